@@ -1,0 +1,42 @@
+//! The two languages of tabulam, from bytes to resolved terms and claims, and back to text.
+
+pub mod ast;
+pub mod queries;
+
+mod claim;
+mod decode;
+mod diagnostic;
+mod digest;
+mod lexer;
+mod literal;
+mod module;
+mod op;
+mod parser;
+mod place;
+mod print;
+mod problem;
+mod resolve;
+mod stack;
+mod term;
+
+pub use claim::{
+    Claim, ClaimOptions, Language, Model, Observation, Relation, Statement, Subtyping,
+};
+pub use decode::{MAX_FILE_BYTES, ReadError, decode};
+pub use diagnostic::{Diagnostic, Label};
+pub use digest::Digest;
+pub use literal::{Literal, LiteralKind};
+pub use module::{Module, ModuleItem};
+pub use op::Op;
+pub use parser::{is_name, reserved_words};
+pub use place::{Namespace, NodeId, Site, Span};
+pub use print::excerpt;
+pub use resolve::Resolved;
+pub use stack::deep;
+pub use term::{Definition, Form, Kind, Open, Term};
+
+/// An unbounded integer.
+pub type Int = dashu_int::IBig;
+
+/// The name of a variable or definition.
+pub type Name = smol_str::SmolStr;

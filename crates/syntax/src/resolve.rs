@@ -1,0 +1,400 @@
+//! Name resolution for one item: from surface syntax to core terms, literals and claims.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::ast::{self, Binding, Expr, ExprId, Ident, Item, ItemKind, Type, TypeId, ValueId};
+use crate::digest::Content;
+use crate::literal::Shape;
+use crate::parser::Parsed;
+use crate::problem::Problem;
+use crate::{
+    Claim, Definition, Digest, Form, Kind, Language, Literal, LiteralKind, Name, Namespace, NodeId,
+    Open, Site, Statement, Term, deep,
+};
+
+/// What an item amounts to once its names are resolved.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Resolved {
+    /// An import.
+    Import,
+    /// A term definition. In `.sf` the term is erased.
+    Definition(Definition),
+    /// A named value, or in `.lam` a named intersection type.
+    Literal(Digest, Literal),
+    /// A type alias of System F, which is read from the item's syntax.
+    Alias(Digest),
+    /// A claim.
+    Claim(Arc<Claim>),
+    /// A bare term. It may have free variables; see [`Module::unbound`](crate::Module::unbound).
+    Term(Open),
+    /// The item has an error, or uses a definition that has one.
+    Broken,
+}
+
+/// The result of resolving one item.
+#[derive(Debug)]
+pub(crate) struct Resolution {
+    pub(crate) resolved: Resolved,
+    /// Each mention of a name that the item does not bind itself.
+    pub(crate) uses: Vec<(NodeId, Namespace, Name)>,
+    pub(crate) errors: Vec<(Site, Problem)>,
+}
+
+/// What an item can see of the names that it mentions, in the order of [`Item::mentions`].
+#[derive(Clone, Debug)]
+pub(crate) struct Visible(pub(crate) Vec<Option<Resolved>>);
+
+pub(crate) fn resolve(parsed: &Parsed, visible: &Visible) -> Resolution {
+    let item = &*parsed.item;
+    let outside = item
+        .mentions()
+        .zip(&visible.0)
+        .filter_map(|((node, ..), found)| Some((node, found.as_ref()?)));
+    let mut resolver = Resolver {
+        item,
+        language: parsed.language,
+        outside: outside.collect(),
+        locals: FxHashMap::default(),
+        depth: 0,
+        type_variables: FxHashMap::default(),
+        free: matches!(item.kind, ItemKind::Term(_)).then(IndexSet::default),
+        content: Content::default(),
+        broken: false,
+        uses: Vec::new(),
+        errors: Vec::new(),
+    };
+    resolver.content.add_digest(&parsed.digest);
+    let resolved = resolver.item();
+    let Resolver { broken, uses, errors, .. } = resolver;
+    Resolution { resolved: if broken { Resolved::Broken } else { resolved }, uses, errors }
+}
+
+struct Resolver<'a> {
+    item: &'a Item,
+    language: Language,
+    outside: FxHashMap<NodeId, &'a Resolved>,
+    /// For each name, the levels of the variables in scope that have it, innermost last.
+    locals: FxHashMap<&'a Name, Vec<u32>>,
+    depth: u32,
+    /// How many type variables in scope have each name.
+    type_variables: FxHashMap<&'a Name, u32>,
+    /// The free variables met so far, innermost first, where they are allowed.
+    free: Option<IndexSet<Name, FxBuildHasher>>,
+    /// The item's tree, followed by the digest of each definition that it uses.
+    content: Content,
+    broken: bool,
+    uses: Vec<(NodeId, Namespace, Name)>,
+    errors: Vec<(Site, Problem)>,
+}
+
+impl<'a> Resolver<'a> {
+    fn item(&mut self) -> Resolved {
+        match &self.item.kind {
+            ItemKind::Import(..) => Resolved::Import,
+            ItemKind::Def(binding) => {
+                let body = self.bound_value(binding);
+                Resolved::Definition(Definition::with_digest(
+                    binding.ident.name.clone(),
+                    body,
+                    self.content.digest(),
+                ))
+            }
+            ItemKind::Value(_, value) => {
+                let literal = self.value(*value);
+                Resolved::Literal(self.content.digest(), literal)
+            }
+            ItemKind::Type(_, ty) if self.language == Language::Untyped => {
+                let literal = self.intersection(*ty);
+                Resolved::Literal(self.content.digest(), literal)
+            }
+            ItemKind::Type(_, ty) => {
+                self.polymorphic(Some(*ty));
+                Resolved::Alias(self.content.digest())
+            }
+            ItemKind::Claim(claim) => {
+                let statement = self.statement(claim);
+                let (digest, language) = (self.content.digest(), self.language);
+                let ast::Claim { asserted, options, .. } = *claim;
+                Resolved::Claim(Arc::new(Claim { digest, language, asserted, options, statement }))
+            }
+            ItemKind::Term(term) => {
+                let term = self.term(*term);
+                Resolved::Term(Open {
+                    variables: self.free.take().into_iter().flatten().rev().collect(),
+                    term,
+                })
+            }
+            ItemKind::Broken(_) | ItemKind::BrokenClaim(_) | ItemKind::BrokenImport => {
+                Resolved::Broken
+            }
+        }
+    }
+
+    fn statement(&mut self, claim: &'a ast::Claim) -> Statement {
+        let (value_shape, env_shape) = Shape::of(claim.options.model);
+        match &claim.statement {
+            ast::Statement::Member(value, term, env) => Statement::Member {
+                value: self.shaped(*value, value_shape),
+                env: self.environment(env, |resolver, value| resolver.shaped(value, env_shape)),
+                term: self.term(*term),
+            },
+            ast::Statement::Observes(term, observation) => {
+                Statement::Observes { term: self.term(*term), observation: observation.clone() }
+            }
+            ast::Statement::Relates(variables, left, relation, right) => Statement::Relates {
+                variables: variables.iter().map(|ident| self.declare(ident)).collect(),
+                left: self.term(*left),
+                relation: *relation,
+                right: self.term(*right),
+            },
+            ast::Statement::HasType(term, ty, _) if self.language == Language::SystemF => {
+                self.term(*term);
+                self.polymorphic(Some(*ty));
+                Statement::Typed { term: *term, ty: *ty }
+            }
+            ast::Statement::HasType(term, ty, env) => Statement::HasType {
+                env: self.environment(env, Self::intersection),
+                term: self.term(*term),
+                ty: self.intersection(*ty),
+            },
+            ast::Statement::Subtype(sub, sup) => {
+                Statement::Subtype { sub: self.intersection(*sub), sup: self.intersection(*sup) }
+            }
+            ast::Statement::InType(value, ty) => {
+                self.polymorphic(Some(*ty));
+                Statement::InType { value: self.shaped(*value, value_shape), ty: *ty }
+            }
+        }
+    }
+
+    fn environment<T: Copy>(
+        &mut self,
+        env: &'a [(Ident, T)],
+        mut literal: impl FnMut(&mut Self, T) -> Literal,
+    ) -> Vec<(Name, Literal)> {
+        env.iter().map(|(ident, element)| (self.declare(ident), literal(self, *element))).collect()
+    }
+
+    /// Binds a variable for the rest of the claim.
+    fn declare(&mut self, ident: &'a Ident) -> Name {
+        if self.locals.insert(&ident.name, vec![self.depth]).is_some() {
+            self.error(Site::here(ident.node), Problem::BoundTwice(ident.name.clone()));
+        }
+        self.depth += 1;
+        ident.name.clone()
+    }
+
+    fn term(&mut self, id: ExprId) -> Term {
+        let item = self.item;
+        let kind = deep(|| match &item[id] {
+            Expr::Num(number) => Kind::Num(number.clone()),
+            Expr::Name(name) => self.variable(id.into(), name),
+            Expr::Lam(ident, annotation, body) => {
+                self.polymorphic(*annotation);
+                Kind::Lam(ident.name.clone(), self.under(ident, *body))
+            }
+            Expr::App(function, argument) => Kind::App(self.term(*function), self.term(*argument)),
+            Expr::Prim(op, left, right) => Kind::Prim(*op, self.term(*left), self.term(*right)),
+            Expr::If(condition, yes, no) => {
+                Kind::If(self.term(*condition), self.term(*yes), self.term(*no))
+            }
+            Expr::Let(binding, body) => {
+                let value = self.bound_value(binding);
+                let function =
+                    Kind::Lam(binding.ident.name.clone(), self.under(&binding.ident, *body));
+                Kind::App(Term::at(Some(id.into()), function), value)
+            }
+            Expr::TypeLam(ident, body) => {
+                Kind::Extra(Form::Seal, self.under_type(ident, |resolver| resolver.term(*body)))
+            }
+            Expr::TypeApp(function, argument) => {
+                let function = self.term(*function);
+                self.polymorphic(*argument);
+                Kind::Extra(Form::Open, function)
+            }
+            Expr::Fix(ident, annotation, body) => {
+                self.polymorphic(*annotation);
+                Kind::Extra(Form::Fix(ident.name.clone()), self.under(ident, *body))
+            }
+        });
+        Term::at(Some(id.into()), kind)
+    }
+
+    /// `rec f = e` binds `Z (\f. e)`.
+    fn bound_value(&mut self, binding: &'a Binding) -> Term {
+        self.polymorphic(binding.annotation);
+        if !binding.recursive {
+            return self.term(binding.value);
+        }
+        let origin = Some(binding.value.into());
+        let generator =
+            Kind::Lam(binding.ident.name.clone(), self.under(&binding.ident, binding.value));
+        Term::at(origin, Kind::App(Term::z(), Term::at(origin, generator)))
+    }
+
+    fn under(&mut self, ident: &'a Ident, body: ExprId) -> Term {
+        self.locals.entry(&ident.name).or_default().push(self.depth);
+        self.depth += 1;
+        let body = self.term(body);
+        self.depth -= 1;
+        self.locals.entry(&ident.name).or_default().pop();
+        body
+    }
+
+    fn under_type<T>(&mut self, ident: &'a Ident, inside: impl FnOnce(&mut Self) -> T) -> T {
+        *self.type_variables.entry(&ident.name).or_default() += 1;
+        let result = inside(self);
+        *self.type_variables.entry(&ident.name).or_default() -= 1;
+        result
+    }
+
+    fn variable(&mut self, node: NodeId, name: &Name) -> Kind {
+        if let Some(level) = self.locals.get(name).and_then(|levels| levels.last()) {
+            return Kind::Var(self.depth - 1 - level);
+        }
+        if let Some(free) = self.free.as_mut().filter(|_| !self.outside.contains_key(&node)) {
+            self.uses.push((node, Namespace::Term, name.clone()));
+            return Kind::Var(self.depth + free.insert_full(name.clone()).0 as u32);
+        }
+        match self.defined(node, Namespace::Term, name) {
+            Some(Resolved::Definition(definition)) => Kind::Def(definition.clone()),
+            _ => Kind::Num(0.into()),
+        }
+    }
+
+    /// Looks a name up outside the item. Without an answer the item is broken, and whatever the
+    /// caller puts in its place is thrown away.
+    fn defined(&mut self, node: NodeId, namespace: Namespace, name: &Name) -> Option<&'a Resolved> {
+        self.uses.push((node, namespace, name.clone()));
+        let found = self.outside.get(&node).copied();
+        match found.map(Resolved::digest) {
+            Some(Some(digest)) => self.content.add_digest(digest),
+            Some(None) => self.broken = true,
+            None => {
+                self.error(Site::here(node), Problem::Unbound { namespace, name: name.clone() })
+            }
+        }
+        found
+    }
+
+    fn named(&mut self, node: NodeId, namespace: Namespace, name: &Name) -> LiteralKind {
+        match self.defined(node, namespace, name) {
+            Some(Resolved::Literal(_, literal)) => {
+                LiteralKind::Named(namespace, name.clone(), literal.clone())
+            }
+            _ => LiteralKind::Set(Vec::new()),
+        }
+    }
+
+    fn shaped(&mut self, id: ValueId, shape: Shape) -> Literal {
+        let literal = self.value(id);
+        if let Some((site, expected)) = literal.misfit(shape).filter(|_| !self.broken) {
+            self.error(site, Problem::Misshapen(expected));
+        }
+        literal
+    }
+
+    fn value(&mut self, id: ValueId) -> Literal {
+        let item = self.item;
+        let kind = deep(|| match &item[id] {
+            ast::Value::Num(number) => LiteralKind::Num(number.clone()),
+            ast::Value::Set(members) => {
+                LiteralKind::Set(members.iter().map(|member| self.value(*member)).collect())
+            }
+            ast::Value::Pair(input, output) => {
+                LiteralKind::Pair(self.value(*input), self.value(*output))
+            }
+            ast::Value::Abs(body) => LiteralKind::Abs(body.map(|body| self.value(body))),
+            ast::Value::Wrong => LiteralKind::Wrong,
+            ast::Value::Name(name) => self.named(id.into(), Namespace::Value, name),
+        });
+        Literal::new(id.into(), kind)
+    }
+
+    fn intersection(&mut self, id: TypeId) -> Literal {
+        let item = self.item;
+        let kind = deep(|| match &item[id] {
+            Type::Num(number) => LiteralKind::Num(number.clone()),
+            Type::Arrow(input, output) => {
+                let entry =
+                    LiteralKind::Pair(self.intersection(*input), self.intersection(*output));
+                LiteralKind::Set(vec![Literal::new(id.into(), entry)])
+            }
+            Type::Meet(parts) => {
+                LiteralKind::Meet(parts.iter().map(|part| self.function_type(*part)).collect())
+            }
+            Type::Name(name) => self.named(id.into(), Namespace::Type, name),
+            Type::Top => LiteralKind::Set(Vec::new()),
+            Type::Nat | Type::Forall(..) => unreachable!("only `.sf` files have these types"),
+        });
+        Literal::new(id.into(), kind)
+    }
+
+    fn function_type(&mut self, id: TypeId) -> Literal {
+        let literal = self.intersection(id);
+        if let LiteralKind::Num(_) = literal.unfolded().kind() {
+            self.error(Site::here(id.into()), Problem::MeetOfNumber);
+        }
+        literal
+    }
+
+    /// Checks that the names in a type of System F are bound. Elaborating it is another layer's job.
+    fn polymorphic(&mut self, id: Option<TypeId>) {
+        let (Some(id), item) = (id, self.item) else { return };
+        deep(|| match &item[id] {
+            Type::Arrow(input, output) => {
+                self.polymorphic(Some(*input));
+                self.polymorphic(Some(*output));
+            }
+            Type::Forall(ident, body) => {
+                self.under_type(ident, |resolver| resolver.polymorphic(Some(*body)))
+            }
+            Type::Name(name) if self.type_variables.get(name).is_none_or(|count| *count == 0) => {
+                self.defined(id.into(), Namespace::Type, name);
+            }
+            _ => {}
+        });
+    }
+
+    fn error(&mut self, site: Site, problem: Problem) {
+        self.broken = true;
+        self.errors.push((site, problem));
+    }
+}
+
+impl Resolved {
+    /// Covers a definition or claim and all that it reaches.
+    pub fn digest(&self) -> Option<&Digest> {
+        match self {
+            Resolved::Definition(definition) => Some(definition.digest()),
+            Resolved::Literal(digest, _) | Resolved::Alias(digest) => Some(digest),
+            Resolved::Claim(claim) => Some(&claim.digest),
+            Resolved::Import | Resolved::Term(_) | Resolved::Broken => None,
+        }
+    }
+}
+
+impl Visible {
+    fn digests(&self) -> impl Iterator<Item = Option<Option<&Digest>>> {
+        self.0.iter().map(|found| found.as_ref().map(Resolved::digest))
+    }
+}
+
+impl PartialEq for Visible {
+    fn eq(&self, other: &Visible) -> bool {
+        self.digests().eq(other.digests())
+    }
+}
+
+impl Eq for Visible {}
+
+impl Hash for Visible {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.digests().for_each(|digest| digest.hash(state));
+    }
+}

@@ -1,0 +1,406 @@
+//! Core terms: de Bruijn indices, shared subterms, and links to definitions.
+
+use std::hash::{Hash, Hasher};
+use std::sync::{Arc, LazyLock};
+
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+
+use crate::digest::Content;
+use crate::{Digest, Int, Name, NodeId, Op, deep};
+
+/// A term. Cloning is cheap, and `==` is equality up to the names of bound variables.
+#[derive(Clone)]
+pub struct Term(Arc<Node>);
+
+/// The outermost form of a [`Term`].
+#[derive(Clone)]
+pub enum Kind {
+    /// An integer.
+    Num(Int),
+    /// A variable, counted from the nearest binder outward.
+    Var(u32),
+    /// A defined name, which stands for its closed term.
+    Def(Definition),
+    /// `\x. e`. The name only guides the printer.
+    Lam(Name, Term),
+    /// `f a`
+    App(Term, Term),
+    /// `a ⊕ b`
+    Prim(Op, Term, Term),
+    /// `if c then a else b`
+    If(Term, Term, Term),
+    /// A form that erased `.sf` terms have and `.lam` terms lack.
+    Extra(Form, Term),
+}
+
+/// What remains of the typed forms when types are erased.
+#[derive(Clone, Debug)]
+pub enum Form {
+    /// `/\a. e`, which binds no term variable.
+    Seal,
+    /// `e []`
+    Open,
+    /// `fix f. e`, which binds one.
+    Fix(Name),
+}
+
+/// A closed term with a name. Equal definitions have equal [`Digest`]s.
+#[derive(Clone)]
+pub struct Definition(Arc<(Name, Term, Digest)>);
+
+/// A term together with the names of its free variables, outermost first.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Open {
+    /// The last of these is variable 0.
+    pub variables: Vec<Name>,
+    /// The term.
+    pub term: Term,
+}
+
+struct Node {
+    kind: Kind,
+    origin: Option<NodeId>,
+    scope: u32,
+    size: u64,
+    hash: u64,
+}
+
+impl Term {
+    /// A term that comes from no source text.
+    pub fn new(kind: Kind) -> Term {
+        Term::at(None, kind)
+    }
+
+    /// A term that comes from this node of its item.
+    pub fn at(origin: Option<NodeId>, kind: Kind) -> Term {
+        let mut hasher = FxHasher::default();
+        kind.hash_head(&mut hasher);
+        let mut scope = if let Kind::Var(index) = kind { index.saturating_add(1) } else { 0 };
+        let mut size = 1u64;
+        for child in kind.children() {
+            hasher.write_u64(child.0.hash);
+            scope = scope.max(child.0.scope.saturating_sub(kind.binders()));
+            size = size.saturating_add(child.0.size);
+        }
+        Term(Arc::new(Node { kind, origin, scope, size, hash: hasher.finish() }))
+    }
+
+    /// An integer.
+    pub fn num(number: impl Into<Int>) -> Term {
+        Term::new(Kind::Num(number.into()))
+    }
+
+    /// A variable.
+    pub fn var(index: u32) -> Term {
+        Term::new(Kind::Var(index))
+    }
+
+    /// `\name. body`
+    pub fn lam(name: impl Into<Name>, body: Term) -> Term {
+        Term::new(Kind::Lam(name.into(), body))
+    }
+
+    /// `function argument`
+    pub fn app(function: Term, argument: Term) -> Term {
+        Term::new(Kind::App(function, argument))
+    }
+
+    /// `left ⊕ right`
+    pub fn prim(op: Op, left: Term, right: Term) -> Term {
+        Term::new(Kind::Prim(op, left, right))
+    }
+
+    /// `if condition then yes else no`
+    pub fn cond(condition: Term, yes: Term, no: Term) -> Term {
+        Term::new(Kind::If(condition, yes, no))
+    }
+
+    /// `\f. (\x. f (\v. x x v)) (\x. f (\v. x x v))`, through which `rec` recurs.
+    pub fn z() -> Term {
+        static Z: LazyLock<Term> = LazyLock::new(|| {
+            let again = Term::app(Term::app(Term::var(1), Term::var(1)), Term::var(0));
+            let half = Term::lam("x", Term::app(Term::var(1), Term::lam("v", again)));
+            Term::lam("f", Term::app(half.clone(), half))
+        });
+        Z.clone()
+    }
+
+    /// The outermost form.
+    pub fn kind(&self) -> &Kind {
+        &self.0.kind
+    }
+
+    /// The node of its item that the term was read from.
+    pub fn origin(&self) -> Option<NodeId> {
+        self.0.origin
+    }
+
+    /// How many enclosing binders the term needs: one more than its largest free index.
+    pub fn scope(&self) -> u32 {
+        self.0.scope
+    }
+
+    /// Whether the term has no free variable.
+    pub fn is_closed(&self) -> bool {
+        self.0.scope == 0
+    }
+
+    /// The number of nodes when written as a tree, counting a defined name as one.
+    pub fn size(&self) -> u64 {
+        self.0.size
+    }
+
+    /// Identifies this very node while it lives, for memoizing a walk over shared subterms.
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
+    /// Whether a walk may meet this node again, and it is large enough to be worth remembering.
+    pub(crate) fn is_shared(&self) -> bool {
+        self.size() >= WORTH_SHARING && Arc::strong_count(&self.0) > 1
+    }
+
+    /// The term itself, or what it stands for if it is a defined name.
+    pub fn unfolded(&self) -> &Term {
+        let mut term = self;
+        while let Kind::Def(definition) = term.kind() {
+            term = definition.body();
+        }
+        term
+    }
+
+    /// The same form and origin around new children.
+    pub fn map(&self, mut child: impl FnMut(&Term) -> Term) -> Term {
+        let kind = match self.kind() {
+            Kind::Num(_) | Kind::Var(_) | Kind::Def(_) => return self.clone(),
+            Kind::Lam(name, body) => Kind::Lam(name.clone(), child(body)),
+            Kind::App(function, argument) => Kind::App(child(function), child(argument)),
+            Kind::Prim(op, left, right) => Kind::Prim(*op, child(left), child(right)),
+            Kind::If(condition, yes, no) => Kind::If(child(condition), child(yes), child(no)),
+            Kind::Extra(form, body) => Kind::Extra(form.clone(), child(body)),
+        };
+        Term::at(self.origin(), kind)
+    }
+
+    /// The term as seen from under `by` more binders.
+    pub fn shifted(&self, by: u32) -> Term {
+        if by == 0 { self.clone() } else { self.substitute(|index| Term::var(index + by)) }
+    }
+
+    /// `body[x := argument]`, where `self` is the body of a binder of `x`.
+    pub fn instantiate(&self, argument: &Term) -> Term {
+        self.substitute(|index| index.checked_sub(1).map_or_else(|| argument.clone(), Term::var))
+    }
+
+    /// Replaces every free variable at once, without capture. Shared subterms stay shared.
+    pub fn substitute(&self, replacement: impl FnMut(u32) -> Term) -> Term {
+        Substitution { replacement, done: FxHashMap::default(), shifted: FxHashMap::default() }
+            .apply(self, 0)
+    }
+}
+
+struct Substitution<F> {
+    replacement: F,
+    done: FxHashMap<(usize, u32), Term>,
+    shifted: FxHashMap<(u32, u32), Term>,
+}
+
+/// Below this size, redoing a shared subterm is cheaper than remembering it.
+const WORTH_SHARING: u64 = 32;
+
+impl<F: FnMut(u32) -> Term> Substitution<F> {
+    fn apply(&mut self, term: &Term, depth: u32) -> Term {
+        if term.scope() <= depth {
+            return term.clone();
+        }
+        if let Kind::Var(index) = *term.kind() {
+            return self.variable(index - depth, depth);
+        }
+        let key = (term.address(), depth);
+        let shared = term.is_shared();
+        if shared && let Some(done) = self.done.get(&key) {
+            return done.clone();
+        }
+        let inner = depth + term.kind().binders();
+        let result = deep(|| term.map(|child| self.apply(child, inner)));
+        if shared {
+            self.done.insert(key, result.clone());
+        }
+        result
+    }
+
+    fn variable(&mut self, index: u32, depth: u32) -> Term {
+        let replacement = (self.replacement)(index);
+        match *replacement.kind() {
+            _ if depth == 0 || replacement.is_closed() => replacement,
+            Kind::Var(index) => Term::var(index + depth),
+            _ => self
+                .shifted
+                .entry((index, depth))
+                .or_insert_with(|| replacement.shifted(depth))
+                .clone(),
+        }
+    }
+}
+
+impl Kind {
+    /// The direct subterms, left to right. A defined name has none.
+    pub fn children(&self) -> impl DoubleEndedIterator<Item = &Term> {
+        match self {
+            Kind::Num(_) | Kind::Var(_) | Kind::Def(_) => [None, None, None],
+            Kind::Lam(_, body) | Kind::Extra(_, body) => [Some(body), None, None],
+            Kind::App(left, right) | Kind::Prim(_, left, right) => [Some(left), Some(right), None],
+            Kind::If(condition, yes, no) => [Some(condition), Some(yes), Some(no)],
+        }
+        .into_iter()
+        .flatten()
+    }
+
+    /// How many variables this form binds in its children.
+    pub fn binders(&self) -> u32 {
+        u32::from(matches!(self, Kind::Lam(..) | Kind::Extra(Form::Fix(_), _)))
+    }
+
+    /// Hashes all that `==` compares, the children apart.
+    fn hash_head(&self, state: &mut impl Hasher) {
+        std::mem::discriminant(self).hash(state);
+        match self {
+            Kind::Num(number) => number.hash(state),
+            Kind::Var(index) => index.hash(state),
+            Kind::Def(definition) => state.write(definition.digest().as_bytes()),
+            Kind::Prim(op, ..) => op.hash(state),
+            Kind::Extra(form, _) => std::mem::discriminant(form).hash(state),
+            Kind::Lam(..) | Kind::App(..) | Kind::If(..) => {}
+        }
+    }
+
+    fn same_head(&self, other: &Kind) -> bool {
+        use std::mem::discriminant;
+        match (self, other) {
+            (Kind::Num(a), Kind::Num(b)) => a == b,
+            (Kind::Var(a), Kind::Var(b)) => a == b,
+            (Kind::Def(a), Kind::Def(b)) => a == b,
+            (Kind::Prim(a, ..), Kind::Prim(b, ..)) => a == b,
+            (Kind::Extra(a, _), Kind::Extra(b, _)) => discriminant(a) == discriminant(b),
+            _ => discriminant(self) == discriminant(other),
+        }
+    }
+}
+
+impl PartialEq for Term {
+    fn eq(&self, other: &Term) -> bool {
+        fn equal(a: &Term, b: &Term, seen: &mut FxHashSet<(usize, usize)>) -> bool {
+            if Arc::ptr_eq(&a.0, &b.0) {
+                return true;
+            }
+            if a.0.hash != b.0.hash || !a.kind().same_head(b.kind()) {
+                return false;
+            }
+            // A difference ends the whole comparison, so a pair met again was equal.
+            if a.size() >= WORTH_SHARING && !seen.insert((a.address(), b.address())) {
+                return true;
+            }
+            deep(|| a.kind().children().zip(b.kind().children()).all(|(a, b)| equal(a, b, seen)))
+        }
+        equal(self, other, &mut FxHashSet::default())
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.hash);
+    }
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        if !matches!(self.kind, Kind::Num(_) | Kind::Var(_)) {
+            deep(|| self.kind = Kind::Var(0));
+        }
+    }
+}
+
+impl Definition {
+    /// Gives `body` a name, unless it has a free variable.
+    pub fn new(name: impl Into<Name>, body: Term) -> Option<Definition> {
+        let name = name.into();
+        let mut content = Content::default();
+        content.add(&name);
+        content.add_digest(&structure(&body, &mut FxHashMap::default()));
+        body.is_closed().then(|| Definition::with_digest(name, body, content.digest()))
+    }
+
+    pub(crate) fn with_digest(name: Name, body: Term, digest: Digest) -> Definition {
+        Definition(Arc::new((name, body, digest)))
+    }
+
+    /// The name.
+    pub fn name(&self) -> &Name {
+        &self.0.0
+    }
+
+    /// The closed term.
+    pub fn body(&self) -> &Term {
+        &self.0.1
+    }
+
+    /// Covers the definition and every definition that it reaches.
+    pub fn digest(&self) -> &Digest {
+        &self.0.2
+    }
+}
+
+fn structure(term: &Term, done: &mut FxHashMap<usize, Digest>) -> Digest {
+    if let Some(digest) = done.get(&term.address()) {
+        return *digest;
+    }
+    let mut content = Content::default();
+    term.kind().hash_head(&mut content);
+    for child in term.kind().children() {
+        content.add_digest(&deep(|| structure(child, done)));
+    }
+    *done.entry(term.address()).or_insert(content.digest())
+}
+
+impl PartialEq for Definition {
+    fn eq(&self, other: &Definition) -> bool {
+        self.digest() == other.digest()
+    }
+}
+
+impl Eq for Definition {}
+
+impl Hash for Definition {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.digest().hash(state);
+    }
+}
+
+impl std::fmt::Debug for Definition {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl Open {
+    /// A term with no free variable.
+    pub fn closed(term: Term) -> Open {
+        Open { variables: Vec::new(), term }
+    }
+
+    /// Both terms over one list of variables, in which equal names are the same variable.
+    pub fn align(&self, other: &Open) -> (Vec<Name>, Term, Term) {
+        let all: indexmap::IndexSet<&Name> =
+            self.variables.iter().chain(&other.variables).collect();
+        let reindex = |open: &Open| {
+            open.term.substitute(|index| {
+                let name = &open.variables[open.variables.len() - 1 - index as usize];
+                let level = all.get_index_of(name).expect("every name was collected");
+                Term::var((all.len() - 1 - level) as u32)
+            })
+        };
+        (all.iter().copied().cloned().collect(), reindex(self), reindex(other))
+    }
+}
