@@ -34,6 +34,9 @@ pub struct SourceFile {
     pub language: Language,
     /// Its text as [`decode`](crate::decode) gives it.
     pub text: Result<Arc<str>, ReadError>,
+    /// Files whose definitions it sees though its text does not import them, as with `--import`.
+    #[default]
+    pub prelude: Vec<SourceFile>,
 }
 
 /// The file, parsed and resolved.
@@ -48,10 +51,14 @@ pub fn module(db: &dyn Db, file: SourceFile) -> Arc<Module> {
     if let Err(error) = file.text(db) {
         builder.unreadable(error);
     }
+    for &target in file.prelude(db) {
+        let name = target.path(db).display().to_string();
+        builder.import(Span::default(), import(db, file, target, &name));
+    }
     for &(span, item) in items(db, file) {
         let parsed = parsed_item(db, item);
         if let ItemKind::Import(path, _) = &parsed.item.kind {
-            builder.import(span, import(db, file, path));
+            builder.import(span, import(db, file, locate(db, file, path), path));
         }
         let resolution = resolved_item(db, ItemInScope::new(db, item, builder.visible(parsed)));
         builder.push(span, parsed.clone(), resolution.clone());
@@ -67,7 +74,7 @@ pub fn imports(db: &dyn Db, file: SourceFile) -> Vec<SourceFile> {
         ItemKind::Import(path, _) => Some(path),
         _ => None,
     });
-    paths.map(|path| locate(db, file, path)).collect()
+    file.prelude(db).iter().copied().chain(paths.map(|path| locate(db, file, path))).collect()
 }
 
 /// The files whose definitions `file` may use, each after those that it imports.
@@ -103,9 +110,9 @@ fn reached(db: &dyn Db, file: SourceFile) -> Vec<SourceFile> {
 fn import<'db>(
     db: &'db dyn Db,
     file: SourceFile,
+    target: SourceFile,
     path: &str,
 ) -> Result<&'db Arc<Module>, ImportError> {
-    let target = locate(db, file, path);
     match target.text(db) {
         Err(error) => Err(ImportError::Read(path.into(), error.clone())),
         Ok(_) if reached(db, target).contains(&file) => Err(ImportError::Cycle(path.into())),
