@@ -1,0 +1,39 @@
+//! The commands. Each has a file with its `Args` and a `run` that the REPL can call too.
+
+mod completions;
+
+use anyhow::Result;
+
+use crate::session::Session;
+use crate::status::Status;
+
+/// Decides what lambda terms mean, in Siek's elementary semantics and its relatives
+#[derive(clap::Parser, Debug)]
+#[command(name = "tabulam", version, after_help = AFTER_HELP)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+const AFTER_HELP: &str = r"Example:
+  tabulam check -e 'assert {1 -> 2, 5 -> 6} in \n. n + 1'
+
+Exit status:
+  0  everything holds
+  1  a claim fails, or a file has an error
+  2  bad usage, an unreadable path, or no file to check
+  3  nothing fails, but something is unknown";
+
+#[derive(clap::Subcommand, Debug)]
+pub(crate) enum Command {
+    Completions(completions::Args),
+}
+
+impl Command {
+    /// An `Err` is bad usage or a failure to read or write. What is wrong in a file is a [`Status`].
+    pub(crate) fn run(&self, session: &mut Session) -> Result<Status> {
+        match self {
+            Command::Completions(args) => completions::run(args, session),
+        }
+    }
+}

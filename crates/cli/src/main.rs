@@ -1,0 +1,53 @@
+//! The `tabulam` command. It reads files, asks the libraries, and shows their answers; it knows
+//! nothing of how a verdict is reached.
+
+#![allow(dead_code, reason = "the commands that use these helpers are still to come")]
+
+mod budget;
+mod commands;
+mod db;
+mod input;
+mod interrupt;
+mod lines;
+mod render;
+mod session;
+mod status;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::Cli;
+use crate::session::Session;
+use crate::status::Status;
+
+/// The stack of every thread that works on terms. Only the pages that are used cost memory.
+const STACK_BYTES: usize = 64 << 20;
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || run(&cli));
+    let result = worker
+        .map_err(anyhow::Error::from)
+        .and_then(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+    result.unwrap_or_else(|error| explain(&error)).into()
+}
+
+fn run(cli: &Cli) -> anyhow::Result<Status> {
+    let mut session = Session::new();
+    let status = cli.command.run(&mut session);
+    session.out.flush()?;
+    // The system frees a large database much faster than its destructors do.
+    std::mem::forget(session);
+    status
+}
+
+fn explain(error: &anyhow::Error) -> Status {
+    if status::is_closed_pipe(error) {
+        return Status::ClosedPipe;
+    }
+    // If standard error is gone too, there is no one left to tell.
+    let _ = writeln!(io::stderr(), "error: {}", render::printable(&format!("{error:#}")));
+    Status::Usage
+}

@@ -1,0 +1,79 @@
+//! The `json` format: one object on each line.
+
+use serde::Serialize;
+use tabulam_syntax::Label;
+use tabulam_syntax::queries::Db;
+
+use super::{Report, Severity};
+use crate::db::Database;
+use crate::lines::lines;
+
+/// The line for an error.
+pub(super) fn diagnostic(db: &Database, report: &Report) -> String {
+    #[derive(Serialize)]
+    struct Diagnostic<'a> {
+        #[serde(flatten)]
+        place: Place,
+        severity: Severity,
+        code: &'a str,
+        #[serde(flatten)]
+        explanation: Explanation<'a>,
+    }
+    let (place, explanation) = (Place::of(db, &report.primary), Explanation::of(db, report));
+    let Report { severity, code, .. } = *report;
+    line("diagnostic", Diagnostic { place, severity, code, explanation })
+}
+
+/// An object with this `kind` and these `fields`, and a line break.
+pub(crate) fn line(kind: &str, fields: impl Serialize) -> String {
+    #[derive(Serialize)]
+    struct Object<'a, T> {
+        kind: &'a str,
+        #[serde(flatten)]
+        fields: T,
+    }
+    serde_json::to_string(&Object { kind, fields }).expect("the fields are plain data") + "\n"
+}
+
+/// The fields that say why.
+#[derive(Serialize)]
+pub(crate) struct Explanation<'a> {
+    message: &'a str,
+    labels: Vec<Remark<'a>>,
+    notes: &'a [String],
+}
+
+#[derive(Serialize)]
+struct Remark<'a> {
+    #[serde(flatten)]
+    place: Place,
+    message: &'a str,
+}
+
+#[derive(Serialize)]
+struct Place {
+    file: String,
+    line: usize,
+    column: usize,
+    end_line: usize,
+    end_column: usize,
+}
+
+impl<'a> Explanation<'a> {
+    pub(crate) fn of(db: &Database, report: &'a Report) -> Explanation<'a> {
+        let remark =
+            |label: &'a Label| Remark { place: Place::of(db, label), message: &label.message };
+        let labels =
+            report.labels().filter(|label| !label.message.is_empty()).map(remark).collect();
+        Explanation { message: &report.message, labels, notes: &report.notes }
+    }
+}
+
+impl Place {
+    fn of(db: &Database, label: &Label) -> Place {
+        let file = db.source(&label.path);
+        let (line, column) = lines(db, file).position(label.span.start as usize);
+        let (end_line, end_column) = lines(db, file).position(label.span.end as usize);
+        Place { file: db.name(file).to_string(), line, column, end_line, end_column }
+    }
+}

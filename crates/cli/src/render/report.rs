@@ -1,0 +1,75 @@
+//! The one shape that errors and verdicts take before they are drawn.
+
+use tabulam_syntax::{Diagnostic, Label, Module, ModuleItem, excerpt};
+use tabulam_untyped::{Outcome, Verdict};
+
+use super::{one_line, printable};
+
+/// Something to tell the user about a place in a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Report {
+    pub(crate) severity: Severity,
+    pub(crate) code: &'static str,
+    pub(crate) message: String,
+    pub(crate) primary: Label,
+    pub(crate) secondary: Vec<Label>,
+    pub(crate) notes: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Severity {
+    Error,
+    Warning,
+}
+
+/// The most bytes of one message, and of one note, that a person is shown.
+const LONGEST_MESSAGE: usize = 2_000;
+const LONGEST_NOTE: usize = 50_000;
+
+impl Report {
+    /// The report of what came of `item`, at today's positions. It starts within the item itself.
+    pub(crate) fn of_outcome(module: &Module, item: &ModuleItem, outcome: &Outcome) -> Report {
+        let (severity, code) = match outcome.verdict {
+            Verdict::Unknown => (Severity::Warning, "unknown"),
+            Verdict::Error => (Severity::Error, "ill-formed"),
+            Verdict::Fails | Verdict::Holds => (Severity::Error, "fails"),
+        };
+        let reason = &outcome.reason;
+        let mut secondary: Vec<_> =
+            reason.labels.iter().map(|(site, text)| module.locate(item, site, text)).collect();
+        let primary = match reason.labels.iter().position(|(site, _)| site.owner.is_none()) {
+            Some(index) => secondary.remove(index),
+            None => {
+                Label { path: module.path().clone(), span: item.span(), message: String::new() }
+            }
+        };
+        let message = match item.syntax().label() {
+            Some(label) => format!("\"{}\": {}", excerpt(label, 200), reason.message),
+            None => reason.message.clone(),
+        };
+        Report { severity, code, message, primary, secondary, notes: reason.notes.clone() }
+    }
+
+    /// The primary label, then the others.
+    pub(crate) fn labels(&self) -> impl Iterator<Item = &Label> {
+        std::iter::once(&self.primary).chain(&self.secondary)
+    }
+
+    /// The notes, fit for a terminal.
+    pub(super) fn shown_notes(&self) -> impl Iterator<Item = String> {
+        self.notes.iter().map(|note| printable(&excerpt(note, LONGEST_NOTE)).into_owned())
+    }
+}
+
+/// A message, fit for one line of a terminal.
+pub(super) fn shown(message: &str) -> String {
+    one_line(&excerpt(message, LONGEST_MESSAGE))
+}
+
+impl From<Diagnostic> for Report {
+    fn from(diagnostic: Diagnostic) -> Report {
+        let Diagnostic { code, message, primary, secondary, notes } = diagnostic;
+        Report { severity: Severity::Error, code, message, primary, secondary, notes }
+    }
+}

@@ -1,0 +1,59 @@
+//! The `rich` format, drawn by ariadne.
+
+use std::fmt;
+
+use ariadne::{Cache, Color, Config, IndexType, Label, ReportKind, Source};
+
+use super::report::shown;
+use super::snippet::Snippet;
+use super::{Report, Severity};
+
+pub(super) fn render(report: &Report, snippets: &[Snippet], color: bool) -> String {
+    let (word, accent) = match report.severity {
+        Severity::Error => ("error", Color::Red),
+        Severity::Warning => ("warning", Color::Yellow),
+    };
+    let heading = format!("{word}[{}]", report.code);
+    let start = (0, snippets[0].marks[0].range.clone());
+    let mut drawing = ariadne::Report::build(ReportKind::Custom(&heading, accent), start)
+        .with_config(Config::default().with_index_type(IndexType::Byte))
+        .with_message(shown(&report.message));
+    for (id, snippet) in snippets.iter().enumerate() {
+        let mut marks: Vec<_> = snippet.marks.iter().collect();
+        marks.sort_by_key(|mark| mark.range.start);
+        drawing.add_labels(marks.into_iter().map(|mark| {
+            // Without a message, ariadne draws no underline.
+            let message = if mark.message.is_empty() { "here" } else { &mark.message };
+            Label::new((id, mark.range.clone())).with_message(message).with_color(if mark.primary {
+                accent
+            } else {
+                Color::Cyan
+            })
+        }));
+    }
+    drawing.with_notes(report.shown_notes());
+
+    let sources = snippets.iter().map(|snippet| {
+        let source = Source::from(snippet.text.as_str());
+        (snippet.name.as_str(), source.with_display_line_offset(snippet.first_line))
+    });
+    let mut bytes = Vec::new();
+    let written = drawing.finish().write(Sources(sources.collect()), &mut bytes);
+    written.expect("writing to memory cannot fail");
+    let text = String::from_utf8_lossy(&bytes) + "\n";
+    if color { text.into_owned() } else { anstream::adapter::strip_str(&text).to_string() }
+}
+
+struct Sources<'a>(Vec<(&'a str, Source<&'a str>)>);
+
+impl<'s> Cache<usize> for Sources<'s> {
+    type Storage = &'s str;
+
+    fn fetch(&mut self, id: &usize) -> Result<&Source<&'s str>, impl fmt::Debug> {
+        self.0.get(*id).map(|(_, source)| source).ok_or("no such snippet")
+    }
+
+    fn display<'a>(&self, id: &'a usize) -> Option<impl fmt::Display + 'a> {
+        self.0.get(*id).map(|(name, _)| name.to_string())
+    }
+}
