@@ -1,8 +1,12 @@
 //! Derivations: trees of rules, held as graphs so that equal parts are shared.
 
+mod kernel;
+
 use tabulam_syntax::{Model, Name, Subtyping, Term};
 
-use crate::{Dialect, Value};
+pub use kernel::{Flaw, KernelError, Verified, verify, verify_within};
+
+use crate::{Dialect, Notation, Value};
 
 /// A derivation. Nothing about it is trusted until the kernel has checked it.
 #[derive(Clone, Debug)]
@@ -128,4 +132,47 @@ pub enum Rule {
     /// The operands, left to right, up to one that is `wrong`, or all of them if the form cannot use
     /// their values. For `if` the only operand is the condition.
     Wrong,
+}
+
+impl System {
+    /// The model whose values the system uses. Intersection types are held as Siek's.
+    fn model(self) -> Model {
+        if let System::Model(model) = self { model } else { Model::Siek }
+    }
+
+    fn notation(self) -> Notation {
+        match self {
+            System::Model(_) | System::Dialect(_) => Notation::Values,
+            System::Subsumption(_) | System::SyntaxDirected(_) => Notation::Types,
+        }
+    }
+}
+
+impl Rule {
+    /// The name by which files and messages know the rule.
+    pub fn name(self) -> &'static str {
+        match self {
+            Rule::Num => "num",
+            Rule::Var => "var",
+            Rule::Def => "def",
+            Rule::Lam => "lam",
+            Rule::App => "app",
+            Rule::Prim => "prim",
+            Rule::If => "if",
+            Rule::Top => "top",
+            Rule::Meet => "meet",
+            Rule::Subsume => "subsume",
+            Rule::SubInclude => "sub-include",
+            Rule::SubMeet => "sub-meet",
+            Rule::SubArrow => "sub-arrow",
+            Rule::SubDistribute => "sub-distribute",
+            Rule::SubTrans => "sub-trans",
+            Rule::Seal => "seal",
+            Rule::SealNone => "seal-none",
+            Rule::Open => "open",
+            Rule::FixEmpty => "fix-empty",
+            Rule::FixStep => "fix-step",
+            Rule::Wrong => "wrong",
+        }
+    }
 }
