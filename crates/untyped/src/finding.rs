@@ -47,7 +47,7 @@ pub enum Behaviour {
 }
 
 /// A result, as far as it can be seen without applying it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Observed {
     /// A number.
@@ -63,7 +63,7 @@ pub enum Observed {
 }
 
 /// An operation that has no proper result.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Fault {
     /// What happened.
@@ -73,7 +73,7 @@ pub struct Fault {
 }
 
 /// The ways to get stuck or go wrong.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, thiserror::Error)]
 #[non_exhaustive]
 pub enum FaultKind {
     /// Something else was applied.

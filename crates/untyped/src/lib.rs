@@ -1,17 +1,27 @@
 //! Elementary denotational semantics of the untyped lambda calculus, made to run.
 
 pub mod derivation;
+pub mod queries;
 
 mod budget;
+mod check;
+mod extract;
 mod finding;
+mod intersection;
+mod machine;
 mod outcome;
+mod reason;
+mod search;
 mod semantics;
 mod value;
 
 pub use budget::{Budget, Exhausted, Meter};
+pub use check::{Settings, Solver, check, derive_claim};
+pub use extract::{TypingSystem, derive_subtype};
 pub use finding::{
     Behaviour, Descent, Fault, FaultKind, Membership, Mismatch, Observed, Undecided,
 };
+pub use intersection::is_subtype;
 pub use outcome::{Outcome, Reason, Verdict};
 pub use semantics::{Dialect, Program, Semantics};
 pub use value::{Entry, Notation, Shared, Value, ValueNames};

@@ -79,6 +79,16 @@ impl Value {
         Value::Abs(Shared::new(body, summary))
     }
 
+    /// The table with the entries of all of `tables`.
+    pub fn union<'a>(tables: impl IntoIterator<Item = &'a Value>) -> Value {
+        Value::table(tables.into_iter().filter_map(Value::entries).flatten().cloned())
+    }
+
+    /// The integer, if the value is one.
+    pub fn number(&self) -> Option<&Int> {
+        if let Value::Num(number) = self { Some(number) } else { None }
+    }
+
     /// The entries of a table.
     pub fn entries(&self) -> Option<&[Entry]> {
         if let Value::Table(entries) = self { Some(entries) } else { None }
@@ -137,6 +147,20 @@ impl Value {
             Model::Plotkin => Some(Value::pair(Value::set([]), Value::set([]))),
             Model::Engeler => None,
         }
+    }
+}
+
+/// The entries of a table whose input may be below this number, or else below something that is no
+/// number. Entries are sorted, with numbers first, so these are one run of them.
+pub(crate) fn candidates<'a>(entries: &'a [Entry], number: Option<&Int>) -> &'a [Entry] {
+    let inputs_while = |keep: &dyn Fn(&Int) -> bool| {
+        entries.partition_point(|(input, _)| input.number().is_some_and(keep))
+    };
+    match number {
+        Some(number) => {
+            &entries[inputs_while(&|input| input < number)..inputs_while(&|input| input <= number)]
+        }
+        None => &entries[inputs_while(&|_| true)..],
     }
 }
 

@@ -1,9 +1,10 @@
 //! From values as written to values.
 
-use rustc_hash::FxHashMap;
-use tabulam_syntax::{Literal, LiteralKind, Model, deep};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tabulam_syntax::{Literal, LiteralKind, Model, Name, Namespace, Site, deep};
 
 use super::{Entry, Value};
+use crate::Descent;
 
 impl Value {
     /// The value that `literal` stands for in `model`. For an intersection type this is 𝒱.
@@ -12,7 +13,26 @@ impl Value {
     pub fn of_literal(literal: &Literal, model: Model) -> Value {
         Reader { model, named: FxHashMap::default() }.value(literal)
     }
+
+    /// Where the last entry along `path` is written in `literal`, or else the literal itself.
+    pub fn locate(literal: &Literal, model: Model, path: &[Descent]) -> Site {
+        let mut reader = Reader { model, named: FxHashMap::default() };
+        let mut site = Site::here(literal.origin());
+        let mut inside = (literal, None);
+        // Each level reads what is below it again, so a very deep path is followed only part way.
+        for descent in path.iter().take(64) {
+            let Some((entry, output)) = reader.descend(inside, descent) else { break };
+            if let Descent::Entry(..) = descent {
+                site = entry;
+            }
+            inside = output;
+        }
+        site
+    }
 }
+
+/// A literal, with the definition that it is written in.
+type Written<'a> = (&'a Literal, Option<(Namespace, Name)>);
 
 struct Reader {
     model: Model,
@@ -35,17 +55,53 @@ impl Reader {
             }
             LiteralKind::Meet(parts) => {
                 let tables: Vec<Value> = parts.iter().map(|part| self.value(part)).collect();
-                Value::table(tables.iter().filter_map(Value::entries).flatten().cloned())
+                Value::union(&tables)
             }
-            LiteralKind::Named(_, _, inner) => {
-                if let Some(value) = self.named.get(&inner.address()) {
-                    return value.clone();
-                }
-                let value = self.value(inner);
-                self.named.insert(inner.address(), value.clone());
-                value
-            }
+            LiteralKind::Named(_, _, inner) => self.remembered(inner),
         })
+    }
+
+    fn remembered(&mut self, literal: &Literal) -> Value {
+        if let Some(value) = self.named.get(&literal.address()) {
+            return value.clone();
+        }
+        let value = self.value(literal);
+        self.named.insert(literal.address(), value.clone());
+        value
+    }
+
+    /// Finds the place of the entry or `abs` that `descent` goes into, and what it leads to.
+    fn descend<'a>(
+        &mut self,
+        start: Written<'a>,
+        descent: &Descent,
+    ) -> Option<(Site, Written<'a>)> {
+        let (mut pending, mut seen) = (vec![start], FxHashSet::default());
+        while let Some((literal, owner)) = pending.pop() {
+            let inner = match (literal.kind(), descent) {
+                (LiteralKind::Named(namespace, name, inner), _) if seen.insert(inner.address()) => {
+                    pending.push((inner, Some((*namespace, name.clone()))));
+                    continue;
+                }
+                (LiteralKind::Set(parts) | LiteralKind::Meet(parts), _) => {
+                    pending.extend(parts.iter().rev().map(|part| (part, owner.clone())));
+                    continue;
+                }
+                (LiteralKind::Abs(Some(inner)), Descent::Open) => inner,
+                (
+                    LiteralKind::Pair(written_input, written_output),
+                    Descent::Entry(input, output),
+                ) if self.remembered(written_input) == *input
+                    && (self.model == Model::Plotkin
+                        || self.remembered(written_output) == *output) =>
+                {
+                    written_output
+                }
+                _ => continue,
+            };
+            return Some((Site { owner: owner.clone(), node: literal.origin() }, (inner, owner)));
+        }
+        None
     }
 
     fn entry(&mut self, entry: &Literal) -> Option<Entry> {

@@ -1,0 +1,43 @@
+//! Verdicts as salsa queries.
+//!
+//! A claim is keyed by its digest, which covers the definitions that it reaches and nothing else.
+//! So comments, moved lines and unrelated edits recompute no verdict.
+
+use std::sync::Arc;
+
+use tabulam_syntax::Claim;
+use tabulam_syntax::queries::Db;
+
+use crate::{Budget, Meter, Outcome, Settings, check};
+
+/// The outcome of a claim of a `.lam` file.
+pub fn verdict(db: &dyn Db, claim: &Arc<Claim>, settings: &Settings) -> Outcome {
+    claim_verdict(db, Question::new(db, claim, settings)).clone()
+}
+
+/// Runs `decide` inside a query, with a meter that notices when the query is cancelled.
+/// An outcome that is not repeatable is worked out again in the next revision.
+pub fn metered(
+    db: &dyn Db,
+    budget: Budget,
+    decide: impl FnOnce(&mut Meter<'_>) -> Outcome,
+) -> Outcome {
+    let hook = || db.unwind_if_revision_cancelled();
+    let outcome = decide(&mut Meter::new(budget).with_hook(&hook));
+    if !outcome.repeatable {
+        db.report_untracked_read();
+    }
+    outcome
+}
+
+#[salsa::interned]
+struct Question<'db> {
+    claim: Arc<Claim>,
+    settings: Settings,
+}
+
+#[salsa::tracked]
+fn claim_verdict<'db>(db: &'db dyn Db, question: Question<'db>) -> Outcome {
+    let (claim, settings) = (question.claim(db), question.settings(db));
+    metered(db, settings.budget_for(claim), |meter| check(claim, settings, meter))
+}

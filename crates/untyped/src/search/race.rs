@@ -1,0 +1,297 @@
+//! Shares the work between the search and the fast machine.
+//!
+//! The machine is about a hundred times faster, but it stops at a choice and does not notice a loop.
+//! So the two take turns, and whichever finishes first settles the goal. The machine starts on the
+//! whole question. After a choice it goes on with the long calls that have made none.
+//! Turns are counted in steps, so the result never depends on the clock.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
+use tabulam_syntax::{Kind, Model, Name, Term, deep};
+
+use super::table::{Taint, Task};
+use super::{Goal, GoalId, Purpose, Rt, Runtime, Search, Suspended};
+use crate::machine::{Finished, Run};
+use crate::{Behaviour, Exhausted, Membership, Meter, Observed, Program, Semantics, Value};
+
+/// The machine's answer to the whole question.
+pub(super) enum Lead {
+    Membership(Membership),
+    Behaviour(Behaviour),
+}
+
+pub(super) struct Races {
+    /// The machine's run of the whole question, until it meets a choice.
+    whole: Option<Run>,
+    /// In the models that call by name, `whole` runs by value and counts only if it gives a number.
+    by_name: bool,
+    parts: Vec<(GoalId, Run)>,
+    /// Whether the machine may be given single goals.
+    takes_parts: bool,
+    tried: FxHashSet<GoalId>,
+    /// The number of runs of parts that settled nothing, and the steps of all runs of parts.
+    failures: u64,
+    spent_on_parts: u64,
+    /// How much work the search must have done before another part is started.
+    next_entry: u64,
+}
+
+/// Machine steps for each step of the search, while the machine may yet do it all.
+const WHOLE_SHARE: u64 = 512;
+/// The same, once the search is known to be needed.
+const PART_SHARE: u64 = 32;
+const MOST_PARTS: usize = 4;
+/// Work of the search between attempts to hand a goal over. Shorter calls are not worth compiling.
+const ENTRY_INTERVAL: u64 = 2048;
+
+impl Races {
+    pub(super) fn none() -> Races {
+        let (parts, tried) = Default::default();
+        Races {
+            whole: None,
+            by_name: false,
+            parts,
+            takes_parts: false,
+            tried,
+            failures: 0,
+            spent_on_parts: 0,
+            next_entry: ENTRY_INTERVAL,
+        }
+    }
+
+    pub(super) fn new(
+        program: &Program,
+        wanted: Option<&Value>,
+        purpose: Purpose,
+        meter: &mut Meter<'_>,
+    ) -> Result<Races, Exhausted> {
+        let by_name = program.semantics.by_name();
+        let whole = match (purpose, by_name) {
+            (Purpose::Record, _) => return Ok(Races::none()),
+            (_, false) => Some(Run::new(program, wanted, meter)?),
+            // A closed program that gives a number by value gives just that number by name.
+            (_, true)
+                if program.term.is_closed() && matches!(wanted, None | Some(Value::Num(_))) =>
+            {
+                Some(Run::new(
+                    &Program::closed(Semantics::of(Model::Siek), program.term.clone()),
+                    None,
+                    meter,
+                )?)
+            }
+            (_, true) => None,
+        };
+        Ok(Races { whole, by_name, takes_parts: !by_name, ..Races::none() })
+    }
+
+    /// The machine's first turn, which is long enough to get through a large table.
+    pub(super) fn head_start(
+        &mut self,
+        wanted: Option<&Value>,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Lead>, Exhausted> {
+        let entries = wanted.and_then(Value::entries).map_or(0, <[_]>::len) as u64;
+        self.run_whole(((1 << 14) + 256 * entries).min(meter.remaining() / 2), meter)
+    }
+
+    /// Gives the machine its share for `work` steps of the search.
+    pub(super) fn take_turn(
+        &mut self,
+        search: &mut Search,
+        work: u64,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Lead>, Exhausted> {
+        // A small budget is shared too, or the search would never get to see a loop.
+        let fuel = |share: u64, meter: &Meter<'_>| (work * share).min(meter.remaining() / 4).max(1);
+        let share = if self.whole_leads(meter) { WHOLE_SHARE } else { PART_SHARE };
+        if let Some(lead) = self.run_whole(fuel(share, meter), meter)? {
+            return Ok(Some(lead));
+        }
+        let fuel = fuel(PART_SHARE, meter).div_ceil(self.parts.len().max(1) as u64);
+        for (goal, mut run) in std::mem::take(&mut self.parts) {
+            let before = meter.spent();
+            let finished = optional(run.resume(fuel, meter))?;
+            self.spent_on_parts += meter.spent() - before;
+            match finished {
+                None => self.parts.push((goal, run)),
+                Some(finished) => self.settle(search, goal, finished),
+            }
+        }
+        Ok(None)
+    }
+
+    /// After a sweep: drops the runs that are no longer needed, and starts one on a long call.
+    pub(super) fn enter(
+        &mut self,
+        search: &Search,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Exhausted> {
+        self.parts.retain(|(goal, _)| search.table.is_needed(*goal));
+        let work = search.table.work();
+        if !self.takes_parts
+            || self.whole_leads(meter)
+            || self.parts.len() == MOST_PARTS
+            || work < self.next_entry
+        {
+            return Ok(());
+        }
+        self.next_entry = work + ENTRY_INTERVAL;
+        if let Some((goal, at)) = self.outermost_without_choice(search) {
+            self.tried.insert(goal);
+            if let Some(program) = search.program(at) {
+                meter.charge(program.term.size() / 8)?;
+                self.parts.push((goal, Run::new(&program, None, meter)?));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn bytes(&self) -> u64 {
+        self.whole.iter().chain(self.parts.iter().map(|(_, run)| run)).map(Run::bytes).sum()
+    }
+
+    /// In the last quarter of the budget a loop has become likely, so the search gets more.
+    fn whole_leads(&self, meter: &Meter<'_>) -> bool {
+        self.whole.is_some() && !self.by_name && meter.remaining() > meter.budget().steps / 4
+    }
+
+    fn run_whole(&mut self, fuel: u64, meter: &mut Meter<'_>) -> Result<Option<Lead>, Exhausted> {
+        let Some(run) = &mut self.whole else { return Ok(None) };
+        let mut finished = run.resume(fuel, meter);
+        if self.by_name {
+            // By value the program may well diverge, and that must not cost the search its budget.
+            let greedy = meter.remaining() < meter.budget().steps / 2
+                || run.bytes() > meter.budget().memory / 4;
+            finished = optional(finished)
+                .map(|finished| finished.or(greedy.then_some(Finished::HandOver)));
+        }
+        let lead = match finished? {
+            None => return Ok(None),
+            Some(Finished::Membership(membership)) => Some(Lead::Membership(membership)),
+            Some(Finished::Behaviour(behaviour))
+                if !self.by_name || number(&behaviour).is_some() =>
+            {
+                Some(Lead::Behaviour(behaviour))
+            }
+            Some(_) => None,
+        };
+        self.whole = None;
+        Ok(lead)
+    }
+
+    /// Only a number or a fault can be taken back: the machine's closures are not the search's.
+    fn settle(&mut self, search: &mut Search, goal: GoalId, finished: Finished) {
+        if !search.table.is_open(goal) {
+            return;
+        }
+        match finished {
+            Finished::Behaviour(Behaviour::Stuck(fault)) => {
+                search.stuck(Task::start(goal), fault.kind)
+            }
+            Finished::Behaviour(behaviour) if let Some(number) = number(&behaviour) => {
+                search.give_new(Task::start(goal), Runtime::Given(number));
+            }
+            _ => {
+                // The next goal down may fail the same way, so the search first earns what was spent.
+                const FREE_FAILURES: u64 = 4;
+                self.failures += 1;
+                if self.failures > FREE_FAILURES {
+                    self.next_entry = self.next_entry.max(self.spent_on_parts / 4);
+                }
+                return;
+            }
+        }
+        search.table.state_mut(goal).complete = true;
+    }
+
+    fn outermost_without_choice(&self, search: &Search) -> Option<(GoalId, Suspended)> {
+        let table = &search.table;
+        // The machine has had the root's own term already, and keeps what is below its parts.
+        let whole = if let Goal::Gives(source, _) = table.question(search.root) {
+            source
+        } else {
+            search.root
+        };
+        let mut goals = IndexSet::<GoalId, rustc_hash::FxBuildHasher>::from_iter([search.root]);
+        for next in 0.. {
+            let goal = *goals.get_index(next)?;
+            if let Goal::Eval(at) = table.question(goal)
+                && matches!(search.code.term(at.node).kind(), Kind::App(..))
+                && goal != whole
+                && !table.is_tainted(goal, Taint::Choice)
+                && !self.tried.contains(&goal)
+            {
+                return Some((goal, at));
+            }
+            if self.parts.iter().all(|(running, _)| *running != goal) {
+                goals.extend(table.children(goal).filter(|child| table.is_open(*child)));
+            }
+        }
+        None
+    }
+}
+
+fn number(behaviour: &Behaviour) -> Option<Value> {
+    match behaviour {
+        Behaviour::Gives(results) if let [Observed::Num(number)] = &results[..] => {
+            Some(Value::Num(number.clone()))
+        }
+        _ => None,
+    }
+}
+
+/// A run that the answer does not depend on just ends when it outgrows the memory.
+fn optional(result: Result<Option<Finished>, Exhausted>) -> Result<Option<Finished>, Exhausted> {
+    match result {
+        Err(Exhausted::Memory(_)) => Ok(Some(Finished::HandOver)),
+        other => other,
+    }
+}
+
+impl Search {
+    /// A goal as a program for the machine: its closures become `let`s, and its tables the environment.
+    fn program(&self, at: Suspended) -> Option<Program> {
+        let mut reached = IndexSet::new();
+        self.reach(at, &mut reached, &mut (1 << 16))?;
+        let (given, closures): (Vec<Rt>, Vec<Rt>) =
+            reached.into_iter().partition(|rt| self.runtimes.value(*rt).is_some());
+        let levels: IndexSet<Rt> = given.iter().chain(&closures).copied().collect();
+        let under = |at: Suspended, depth: usize| {
+            self.code.term(at.node).substitute(|index| {
+                let bound = self.code.bindings(at).find(|(variable, _)| *variable == index);
+                let level = bound
+                    .and_then(|(_, rt)| levels.get_index_of(&rt))
+                    .expect("every variable was reached");
+                Term::var((depth - 1 - level) as u32)
+            })
+        };
+        let mut term = under(at, levels.len());
+        for (index, closure) in closures.iter().enumerate().rev() {
+            let (Runtime::Closure(lambda) | Runtime::Recursive(lambda)) = self.runtimes[*closure]
+            else {
+                return None;
+            };
+            term = Term::app(Term::lam("_", term), under(lambda, given.len() + index));
+        }
+        let env =
+            given.iter().map(|rt| (Name::default(), self.runtimes.wanted(*rt).clone())).collect();
+        Some(Program { semantics: self.semantics, env, term })
+    }
+
+    /// Lists the values that `at` reaches, each after those that it reaches, unless they are too large.
+    fn reach(&self, at: Suspended, reached: &mut IndexSet<Rt>, room: &mut u64) -> Option<()> {
+        *room = room.checked_sub(self.code.term(at.node).size())?;
+        for (_, bound) in self.code.bindings(at) {
+            match self.runtimes[bound] {
+                _ if reached.contains(&bound) => continue,
+                Runtime::Closure(inner) | Runtime::Recursive(inner) => {
+                    deep(|| self.reach(inner, reached, room))?
+                }
+                Runtime::Given(_) | Runtime::Exactly(_) => {}
+                _ => return None,
+            }
+            reached.insert(bound);
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,70 @@
+//! Every conformance claim holds, fails when negated, and if true has a derivation that the kernel accepts.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use tabulam_syntax::{Language, Module, Observation, Resolved, Statement};
+use tabulam_untyped::derivation::verify;
+use tabulam_untyped::{Meter, Settings, TypingSystem, Verdict, check, derive_claim};
+
+fn read(name: &str, imports: &[Arc<Module>]) -> Module {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../conformance").join(name);
+    let text = std::fs::read_to_string(path).unwrap().replace("\nimport", "\n-- import");
+    let module = Module::read(&text, Language::Untyped, imports);
+    assert_eq!(module.diagnostics(), []);
+    module
+}
+
+fn conforms(name: &str) {
+    let module = read(name, &[Arc::new(read("prelude.lam", &[]))]);
+    let settings = Settings::default();
+    let meter = || Meter::new(settings.budget);
+    let mut claims = 0;
+    for item in module.items() {
+        let Resolved::Claim(claim) = item.resolved() else { continue };
+        let place = format!("{name}:{}", item.line());
+        claims += 1;
+        let outcome = check(claim, &settings, &mut meter());
+        assert_eq!(outcome.verdict, Verdict::Holds, "{place}: {outcome:?}");
+
+        let mut negated = (**claim).clone();
+        negated.asserted = !claim.asserted;
+        let outcome = check(&negated, &settings, &mut meter());
+        assert_eq!(outcome.verdict, Verdict::Fails, "{place}, negated: {outcome:?}");
+        assert!(!outcome.reason.message.is_empty(), "{place}");
+
+        let derivable = claim.asserted
+            && !matches!(
+                claim.statement,
+                Statement::Observes { observation: Observation::Bad, .. }
+            );
+        for typing in [TypingSystem::Subsumption, TypingSystem::SyntaxDirected] {
+            let derivation = derive_claim(claim, typing, &mut meter()).unwrap();
+            assert_eq!(derivation.is_some(), derivable, "{place}");
+            if let Some(Err(error)) = derivation.as_ref().map(verify) {
+                panic!("{place}, {typing:?}: {error}");
+            }
+        }
+    }
+    assert!(claims > 10, "{name} has only {claims} claims");
+}
+
+#[test]
+fn siek() {
+    conforms("tables.lam");
+    conforms("random/siek.lam");
+}
+
+#[test]
+fn plotkin_and_engeler() {
+    conforms("graphs.lam");
+    conforms("random/plotkin.lam");
+    conforms("random/engeler.lam");
+}
+
+#[test]
+fn intersection_types() {
+    conforms("intersection.lam");
+    conforms("random/intersection.lam");
+    conforms("random/subtyping.lam");
+}
