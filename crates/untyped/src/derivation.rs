@@ -1,9 +1,16 @@
 //! Derivations: trees of rules, held as graphs so that equal parts are shared.
 
+pub mod envelope;
+pub mod presentation;
+
+mod coq;
+mod json;
 mod kernel;
+mod walk;
 
 use tabulam_syntax::{Model, Name, Subtyping, Term};
 
+pub use coq::CoqError;
 pub use kernel::{Flaw, KernelError, Verified, verify, verify_within};
 
 use crate::{Dialect, Notation, Value};
@@ -134,6 +141,18 @@ pub enum Rule {
     Wrong,
 }
 
+impl Derivation {
+    /// The values of `env`, outermost first.
+    pub fn environment(&self, env: Env) -> Vec<&Binding> {
+        let binding = |env: Env| self.bindings.get(env?);
+        let outward = std::iter::successors(binding(env), |inner| binding(inner.outer));
+        // No environment is longer, and so a cycle cannot hold us.
+        let mut bindings: Vec<_> = outward.take(self.bindings.len()).collect();
+        bindings.reverse();
+        bindings
+    }
+}
+
 impl System {
     /// The model whose values the system uses. Intersection types are held as Siek's.
     fn model(self) -> Model {
@@ -149,6 +168,31 @@ impl System {
 }
 
 impl Rule {
+    /// Every rule.
+    pub const ALL: &[Rule] = &[
+        Rule::Num,
+        Rule::Var,
+        Rule::Def,
+        Rule::Lam,
+        Rule::App,
+        Rule::Prim,
+        Rule::If,
+        Rule::Top,
+        Rule::Meet,
+        Rule::Subsume,
+        Rule::SubInclude,
+        Rule::SubMeet,
+        Rule::SubArrow,
+        Rule::SubDistribute,
+        Rule::SubTrans,
+        Rule::Seal,
+        Rule::SealNone,
+        Rule::Open,
+        Rule::FixEmpty,
+        Rule::FixStep,
+        Rule::Wrong,
+    ];
+
     /// The name by which files and messages know the rule.
     pub fn name(self) -> &'static str {
         match self {

@@ -87,7 +87,7 @@ impl ValueNames {
         }
     }
 
-    fn spell_out(&self, value: &Value, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    pub(crate) fn spell_out(&self, value: &Value, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match value {
             Value::Num(number) => write!(f, "{number}"),
             Value::Wrong => f.write_str("wrong"),

@@ -1,0 +1,149 @@
+//! From a derivation to its file.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tabulam_syntax::{Definition, Form, Kind, Model, Name, Term, deep};
+
+use super::{BindingRow, Id, StepRow, SystemRow, TermRow, ValueRow};
+use crate::derivation::envelope::{Interner, Writer};
+use crate::derivation::presentation::unused_name;
+use crate::derivation::{Derivation, Env, Judgement, Step, System};
+use crate::{Dialect, Value};
+
+impl Derivation {
+    /// The derivation as a file that [`Derivation::from_json`] reads.
+    pub fn to_json(&self) -> String {
+        let mut rows = Rows::new();
+        for binding in &self.bindings {
+            let (outer, name) = (rows.env(binding.outer), binding.name.to_string());
+            let row = BindingRow { outer, name, value: rows.value(&binding.value) };
+            let id = rows.bindings.id(row);
+            rows.binding_ids.push(id);
+        }
+        let steps: Vec<_> = self.steps.iter().enumerate().map(|step| rows.step(step)).collect();
+        Writer::new(system(self.system))
+            .list("terms", rows.terms.rows())
+            .list("values", rows.values.rows())
+            .list("bindings", rows.bindings.rows())
+            .list("steps", steps)
+            .finish()
+    }
+}
+
+fn system(system: System) -> SystemRow {
+    match system {
+        System::Model(Model::Siek) => SystemRow::Siek {},
+        System::Model(Model::Plotkin) => SystemRow::Plotkin {},
+        System::Model(Model::Engeler) => SystemRow::Engeler {},
+        System::Dialect(Dialect { goes_wrong, naturals }) => {
+            SystemRow::Dialect { goes_wrong, naturals }
+        }
+        System::Subsumption(relation) => {
+            SystemRow::Subsumption { subtyping: relation.name().into() }
+        }
+        System::SyntaxDirected(relation) => {
+            SystemRow::SyntaxDirected { subtyping: relation.name().into() }
+        }
+    }
+}
+
+struct Rows<'a> {
+    terms: Interner<TermRow>,
+    values: Interner<ValueRow>,
+    bindings: Interner<BindingRow>,
+    term_ids: FxHashMap<usize, Id>,
+    value_ids: FxHashMap<&'a Value, Id>,
+    binding_ids: Vec<Id>,
+    definition_ids: FxHashMap<&'a Definition, Id>,
+    /// A REPL can define a name twice, and a file must not.
+    defined: FxHashSet<Name>,
+}
+
+impl<'a> Rows<'a> {
+    fn new() -> Rows<'a> {
+        Rows {
+            terms: Interner::new('e'),
+            values: Interner::new('v'),
+            bindings: Interner::new('r'),
+            term_ids: FxHashMap::default(),
+            value_ids: FxHashMap::default(),
+            binding_ids: Vec::new(),
+            definition_ids: FxHashMap::default(),
+            defined: FxHashSet::default(),
+        }
+    }
+
+    fn step(&mut self, (index, step): (usize, &'a Step)) -> StepRow {
+        let (rule, premises) = (step.rule.name().into(), step.premises.clone());
+        let row = StepRow { step: index, rule, premises, ..StepRow::default() };
+        match &step.judgement {
+            Judgement::Has { env, term, value } => StepRow {
+                env: self.env(*env),
+                term: Some(self.term(term)),
+                value: Some(self.value(value)),
+                ..row
+            },
+            Judgement::Subtype { sub, sup } => {
+                StepRow { sub: Some(self.value(sub)), sup: Some(self.value(sup)), ..row }
+            }
+        }
+    }
+
+    /// A dangling environment stays dangling, for the reader to refuse.
+    fn env(&self, env: Env) -> Option<Id> {
+        env.map(|index| self.binding_ids.get(index).cloned().unwrap_or_default())
+    }
+
+    fn term(&mut self, term: &'a Term) -> Id {
+        if let Some(id) = self.term_ids.get(&term.address()) {
+            return id.clone();
+        }
+        let id = deep(|| {
+            let row = match term.kind() {
+                Kind::Def(definition) => return self.definition(definition),
+                Kind::Num(number) => TermRow::Num(number.to_string()),
+                Kind::Var(index) => TermRow::Var(*index),
+                Kind::Lam(name, body) => TermRow::Lam(name.to_string(), self.term(body)),
+                Kind::App(f, argument) => TermRow::App(self.term(f), self.term(argument)),
+                Kind::Prim(op, a, b) => TermRow::Prim(op.to_string(), self.term(a), self.term(b)),
+                Kind::If(c, yes, no) => TermRow::If(self.term(c), self.term(yes), self.term(no)),
+                Kind::Extra(Form::Seal, body) => TermRow::Seal(self.term(body)),
+                Kind::Extra(Form::Open, operand) => TermRow::Open(self.term(operand)),
+                Kind::Extra(Form::Fix(f), body) => TermRow::Fix(f.to_string(), self.term(body)),
+            };
+            self.terms.id(row)
+        });
+        self.term_ids.insert(term.address(), id.clone());
+        id
+    }
+
+    fn definition(&mut self, definition: &'a Definition) -> Id {
+        if let Some(id) = self.definition_ids.get(definition) {
+            return id.clone();
+        }
+        let name = unused_name(definition.name(), &mut self.defined);
+        let row = TermRow::Def(name.into(), self.term(definition.body()));
+        self.definition_ids.entry(definition).or_insert(self.terms.id(row)).clone()
+    }
+
+    fn value(&mut self, value: &'a Value) -> Id {
+        if let Some(id) = self.value_ids.get(value) {
+            return id.clone();
+        }
+        let id = deep(|| {
+            let row = match value {
+                Value::Num(_) | Value::Wrong => return value.to_string(),
+                Value::Table(entries) => ValueRow::Table(
+                    entries.iter().map(|(a, b)| (self.value(a), self.value(b))).collect(),
+                ),
+                Value::Pair(pair) => ValueRow::Pair(self.value(&pair.0), self.value(&pair.1)),
+                Value::Set(members) => {
+                    ValueRow::Set(members.iter().map(|v| self.value(v)).collect())
+                }
+                Value::Abs(body) => ValueRow::Abs(body.as_ref().map(|body| self.value(body))),
+            };
+            self.values.id(row)
+        });
+        self.value_ids.insert(value, id.clone());
+        id
+    }
+}
