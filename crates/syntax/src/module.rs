@@ -16,7 +16,7 @@ use crate::parser::{Parsed, parse};
 use crate::problem::Problem;
 use crate::resolve::{Resolution, resolve};
 use crate::{
-    Diagnostic, Label, Language, Name, Namespace, NodeId, Resolved, Site, Span, Term, lexer,
+    Diagnostic, Digest, Label, Language, Name, Namespace, NodeId, Resolved, Site, Span, Term, lexer,
 };
 
 /// A parsed file with its names resolved.
@@ -220,7 +220,15 @@ impl ModuleItem {
 
     /// Each mention of a name that the item does not bind itself.
     pub fn uses(&self) -> impl Iterator<Item = (NodeId, Namespace, &Name)> {
-        self.resolution.uses.iter().map(|(node, namespace, name)| (*node, *namespace, name))
+        self.resolution.uses.iter().map(|(node, namespace, name, _)| (*node, *namespace, name))
+    }
+
+    /// The definitions that the item mentions, each with its [`Resolved::digest`].
+    pub fn definitions_used(&self) -> impl Iterator<Item = (Namespace, &Name, &Digest)> {
+        self.resolution
+            .uses
+            .iter()
+            .filter_map(|(_, namespace, name, digest)| Some((*namespace, name, digest.as_ref()?)))
     }
 
     /// Where one of its nodes is in the file.

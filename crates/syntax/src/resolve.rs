@@ -41,9 +41,12 @@ pub enum Resolved {
 pub(crate) struct Resolution {
     pub(crate) resolved: Resolved,
     /// Each mention of a name that the item does not bind itself.
-    pub(crate) uses: Vec<(NodeId, Namespace, Name)>,
+    pub(crate) uses: Vec<Use>,
     pub(crate) errors: Vec<(Site, Problem)>,
 }
+
+/// A mention of a name, with the digest of its definition unless that is missing or broken.
+pub(crate) type Use = (NodeId, Namespace, Name, Option<Digest>);
 
 /// What an item can see of the names that it mentions, in the order of [`Item::mentions`].
 #[derive(Clone, Debug)]
@@ -88,7 +91,7 @@ struct Resolver<'a> {
     /// The item's tree, followed by the digest of each definition that it uses.
     content: Content,
     broken: bool,
-    uses: Vec<(NodeId, Namespace, Name)>,
+    uses: Vec<Use>,
     errors: Vec<(Site, Problem)>,
 }
 
@@ -258,7 +261,7 @@ impl<'a> Resolver<'a> {
             return Kind::Var(self.depth - 1 - level);
         }
         if let Some(free) = self.free.as_mut().filter(|_| !self.outside.contains_key(&node)) {
-            self.uses.push((node, Namespace::Term, name.clone()));
+            self.uses.push((node, Namespace::Term, name.clone(), None));
             return Kind::Var(self.depth + free.insert_full(name.clone()).0 as u32);
         }
         match self.defined(node, Namespace::Term, name) {
@@ -270,8 +273,8 @@ impl<'a> Resolver<'a> {
     /// Looks a name up outside the item. Without an answer the item is broken, and whatever the
     /// caller puts in its place is thrown away.
     fn defined(&mut self, node: NodeId, namespace: Namespace, name: &Name) -> Option<&'a Resolved> {
-        self.uses.push((node, namespace, name.clone()));
         let found = self.outside.get(&node).copied();
+        self.uses.push((node, namespace, name.clone(), found.and_then(Resolved::digest).copied()));
         match found.map(Resolved::digest) {
             Some(Some(digest)) => self.content.add_digest(digest),
             Some(None) => self.broken = true,

@@ -11,6 +11,7 @@ mod intersection;
 mod machine;
 mod outcome;
 mod reason;
+mod sample;
 mod search;
 mod semantics;
 mod value;
@@ -23,5 +24,6 @@ pub use finding::{
 };
 pub use intersection::is_subtype;
 pub use outcome::{Outcome, Reason, Verdict};
+pub use sample::Sample;
 pub use semantics::{Dialect, Program, Semantics};
 pub use value::{Entry, Notation, Shared, Value, ValueNames};

@@ -1,0 +1,216 @@
+//! Types with de Bruijn indices: well-formedness, shifting and substitution.
+
+mod print;
+
+use std::hash::{Hash, Hasher};
+use std::sync::{Arc, LazyLock};
+
+use rustc_hash::{FxHashMap, FxHasher};
+use tabulam_syntax::{Digest, Name, deep};
+use tabulam_untyped::{Exhausted, Meter};
+
+pub(crate) use print::Names;
+
+/// A type. `==` is one comparison of digests, which ignore the names of variables and see through
+/// aliases, so a type that doubles through many aliases is never expanded.
+#[derive(Clone)]
+pub struct Type(Arc<Node>);
+
+/// The outermost form of a [`Type`].
+#[derive(Clone)]
+pub enum TypeKind {
+    /// `nat`
+    Nat,
+    /// A variable, counted from the nearest binder outward.
+    Var(u32),
+    /// `A -> B`
+    Arrow(Type, Type),
+    /// `forall a. T`. The name only guides the printer.
+    Forall(Name, Type),
+}
+
+struct Node {
+    kind: TypeKind,
+    /// The name that it is printed by.
+    alias: Option<Name>,
+    scope: u32,
+    digest: Digest,
+    /// Covers what the digest leaves out.
+    spelling: u64,
+    /// The number of nodes in print, where an alias counts as one.
+    printed_size: u64,
+}
+
+impl Type {
+    /// `nat`
+    pub fn nat() -> Type {
+        static NAT: LazyLock<Type> = LazyLock::new(|| Type::new(TypeKind::Nat));
+        NAT.clone()
+    }
+
+    /// A variable.
+    pub fn var(index: u32) -> Type {
+        Type::new(TypeKind::Var(index))
+    }
+
+    /// `input -> output`
+    pub fn arrow(input: Type, output: Type) -> Type {
+        Type::new(TypeKind::Arrow(input, output))
+    }
+
+    /// `forall name. body`
+    pub fn forall(name: impl Into<Name>, body: Type) -> Type {
+        Type::new(TypeKind::Forall(name.into(), body))
+    }
+
+    /// The outermost form, looking through any alias.
+    pub fn kind(&self) -> &TypeKind {
+        &self.0.kind
+    }
+
+    /// `threshold ⊢ τ`: every free variable is below the threshold.
+    pub fn is_well_formed(&self, threshold: u32) -> bool {
+        self.0.scope <= threshold
+    }
+
+    /// The number of nodes that printing the type writes, up to `u64::MAX`.
+    pub fn printed_size(&self) -> u64 {
+        self.0.printed_size
+    }
+
+    /// `↑ᵏ꜀(τ)`: adds `by` to each variable from `cutoff` up.
+    pub fn shift(&self, by: u32, cutoff: u32, meter: &mut Meter<'_>) -> Result<Type, Exhausted> {
+        if by == 0 {
+            return Ok(self.clone());
+        }
+        self.map_variables(cutoff, meter, |index, _, _| Ok(Type::var(index + by)))
+    }
+
+    /// `[j ↦ σ]τ`: puts `replacement` for variable `j`, and closes the gap that `j` leaves.
+    pub fn substitute(
+        &self,
+        j: u32,
+        replacement: &Type,
+        meter: &mut Meter<'_>,
+    ) -> Result<Type, Exhausted> {
+        self.map_variables(j, meter, |index, binders, meter| match index == j + binders {
+            true => replacement.shift(binders, 0, meter),
+            false => Ok(Type::var(index - 1)),
+        })
+    }
+
+    /// The same closed type, printed as `name`.
+    pub(crate) fn aliased(&self, name: &Name) -> Type {
+        let Node { kind, scope, digest, spelling, .. } = &*self.0;
+        let (kind, alias, spelling) = (kind.clone(), Some(name.clone()), hash_of((name, spelling)));
+        Type(Arc::new(Node {
+            kind,
+            alias,
+            scope: *scope,
+            digest: *digest,
+            spelling,
+            printed_size: 1,
+        }))
+    }
+
+    pub(crate) fn alias(&self) -> Option<&Name> {
+        self.0.alias.as_ref()
+    }
+
+    /// Equal types with equal spellings print alike.
+    pub(crate) fn spelling(&self) -> u64 {
+        self.0.spelling
+    }
+
+    fn new(kind: TypeKind) -> Type {
+        let (digest, scope, spelling, printed_size) = match &kind {
+            TypeKind::Nat => (Digest::of(&[]), 0, 0, 1),
+            TypeKind::Var(index) => {
+                (Digest::of(&index.to_le_bytes()), index.saturating_add(1), 0, 1)
+            }
+            TypeKind::Arrow(Type(a), Type(b)) => (
+                Digest::of([*a.digest.as_bytes(), *b.digest.as_bytes()].as_flattened()),
+                a.scope.max(b.scope),
+                hash_of((a.spelling, b.spelling)),
+                a.printed_size.saturating_add(b.printed_size).saturating_add(1),
+            ),
+            // The four forms hash inputs of four different lengths, so none is mistaken for another.
+            TypeKind::Forall(name, Type(body)) => (
+                Digest::of(body.digest.as_bytes()),
+                body.scope.saturating_sub(1),
+                hash_of((name, body.spelling)),
+                body.printed_size.saturating_add(1),
+            ),
+        };
+        Type(Arc::new(Node { kind, alias: None, scope, digest, spelling, printed_size }))
+    }
+
+    /// Replaces each variable from `cutoff` up, given its index and the binders passed on the way.
+    fn map_variables(
+        &self,
+        cutoff: u32,
+        meter: &mut Meter<'_>,
+        variable: impl Fn(u32, u32, &mut Meter<'_>) -> Result<Type, Exhausted>,
+    ) -> Result<Type, Exhausted> {
+        Mapping { cutoff, variable, done: FxHashMap::default() }.apply(self, 0, meter)
+    }
+}
+
+struct Mapping<F> {
+    cutoff: u32,
+    variable: F,
+    /// Shared parts stay shared.
+    done: FxHashMap<(Digest, u64, u32), Type>,
+}
+
+impl<F: Fn(u32, u32, &mut Meter<'_>) -> Result<Type, Exhausted>> Mapping<F> {
+    fn apply(&mut self, ty: &Type, binders: u32, meter: &mut Meter<'_>) -> Result<Type, Exhausted> {
+        if ty.is_well_formed(self.cutoff + binders) {
+            return Ok(ty.clone());
+        }
+        let key = (ty.0.digest, ty.0.spelling, binders);
+        if let Some(done) = self.done.get(&key) {
+            return Ok(done.clone());
+        }
+        meter.charge(1)?;
+        let mapped = deep(|| match ty.kind() {
+            TypeKind::Nat => Ok(ty.clone()),
+            TypeKind::Var(index) => (self.variable)(*index, binders, meter),
+            TypeKind::Arrow(input, output) => Ok(Type::arrow(
+                self.apply(input, binders, meter)?,
+                self.apply(output, binders, meter)?,
+            )),
+            TypeKind::Forall(name, body) => {
+                Ok(Type::forall(name.clone(), self.apply(body, binders + 1, meter)?))
+            }
+        })?;
+        self.done.insert(key, mapped.clone());
+        Ok(mapped)
+    }
+}
+
+fn hash_of(parts: impl Hash) -> u64 {
+    let mut hasher = FxHasher::default();
+    parts.hash(&mut hasher);
+    hasher.finish()
+}
+
+impl PartialEq for Type {
+    fn eq(&self, other: &Type) -> bool {
+        self.0.digest == other.0.digest
+    }
+}
+
+impl Eq for Type {}
+
+impl Hash for Type {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.digest.hash(state);
+    }
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        deep(|| self.kind = TypeKind::Nat);
+    }
+}
