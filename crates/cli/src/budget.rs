@@ -1,8 +1,10 @@
 //! The flags that limit work.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
-use tabulam_untyped::{Budget, Meter};
+use clap::ValueEnum;
+use tabulam_untyped::{Budget, Meter, Settings, Solver};
 
 use crate::interrupt;
 
@@ -41,6 +43,30 @@ impl BudgetArgs {
         budget
     }
 
+    /// All that a verdict depends on besides its claim.
+    pub(crate) fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.budget = self.budget();
+        settings.solver = match self.solver {
+            Some(SolverChoice::Z3) => Solver::Z3,
+            None if z3_path().is_some() => Solver::Z3,
+            _ => Solver::None,
+        };
+        settings
+    }
+
+    /// The flags that would give these budgets to another command.
+    pub(crate) fn to_flags(&self) -> Vec<String> {
+        let solver = self.solver.and_then(|solver| solver.to_possible_value());
+        let flags = [
+            self.steps.map(|steps| format!("--steps={steps}")),
+            self.memory.map(|bytes| format!("--memory={bytes}")),
+            self.timeout.map(|time| format!("--timeout={}", time.as_secs_f64())),
+            solver.map(|solver| format!("--solver={}", solver.get_name())),
+        ];
+        flags.into_iter().flatten().collect()
+    }
+
     /// A fresh meter, which also lets Ctrl-C end the work in the REPL.
     pub(crate) fn meter(&self) -> Meter<'static> {
         meter(self.budget())
@@ -50,6 +76,13 @@ impl BudgetArgs {
 /// A fresh meter for `budget`, which also lets Ctrl-C end the work in the REPL.
 pub(crate) fn meter(budget: Budget) -> Meter<'static> {
     Meter::new(budget).with_hook(&interrupt::unwind_if_requested)
+}
+
+/// The z3 that would be run.
+pub(crate) fn z3_path() -> Option<PathBuf> {
+    let name = format!("z3{}", std::env::consts::EXE_SUFFIX);
+    let folders = std::env::var_os("PATH")?;
+    std::env::split_paths(&folders).map(|folder| folder.join(&name)).find(|path| path.is_file())
 }
 
 fn steps(text: &str) -> Result<u64, &'static str> {

@@ -1,6 +1,9 @@
 //! The commands. Each has a file with its `Args` and a `run` that the REPL can call too.
 
+mod check;
 mod completions;
+mod lsp;
+mod repl;
 
 use anyhow::Result;
 
@@ -26,6 +29,9 @@ Exit status:
 
 #[derive(clap::Subcommand, Debug)]
 pub(crate) enum Command {
+    Check(check::Args),
+    Repl(repl::Args),
+    Lsp(lsp::Args),
     Completions(completions::Args),
 }
 
@@ -33,6 +39,9 @@ impl Command {
     /// An `Err` is bad usage or a failure to read or write. What is wrong in a file is a [`Status`].
     pub(crate) fn run(&self, session: &mut Session) -> Result<Status> {
         match self {
+            Command::Check(args) => check::run(args, session),
+            Command::Repl(args) => repl::run(args, session),
+            Command::Lsp(args) => lsp::run(args, session),
             Command::Completions(args) => completions::run(args, session),
         }
     }

@@ -1,12 +1,13 @@
 //! The concrete salsa database, and the one place where source files are read.
 
 use std::io::{self, Read};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use salsa::Setter;
-use tabulam_syntax::queries::{Db, SourceFile};
+use tabulam_syntax::queries::{Db, SourceFile, imports};
 use tabulam_syntax::{Language, MAX_FILE_BYTES, ReadError, decode};
 
 /// A file's decoded text, or why it has none.
@@ -23,55 +24,71 @@ pub(crate) struct Database {
 
 #[derive(Default)]
 struct Files {
-    /// Each file under its canonical path, and under every other path by which it was asked for.
-    by_path: FxHashMap<Arc<Path>, SourceFile>,
+    /// Each file under its canonical path, and under that of each link to it.
+    by_path: IndexMap<Arc<Path>, SourceFile, FxBuildHasher>,
+    /// The canonical path of each folder, under every path by which it was asked for.
+    folders: FxHashMap<PathBuf, PathBuf>,
     /// How the user spelled the files that they named.
     names: FxHashMap<SourceFile, Arc<str>>,
 }
 
 impl Database {
     pub(crate) fn new() -> Database {
-        Database {
-            storage: salsa::Storage::default(),
-            files: Arc::default(),
-            current_dir: canonical(Path::new(".")).into(),
-        }
+        Database::with_storage(salsa::Storage::default())
+    }
+
+    pub(crate) fn with_storage(storage: salsa::Storage<Database>) -> Database {
+        Database { storage, files: Arc::default(), current_dir: canonical(Path::new(".")).into() }
     }
 
     /// The file at a path that the user gave. Output calls it by that path.
     pub(crate) fn named(&self, path: &Path) -> SourceFile {
         let file = self.source(path);
-        let name = path.strip_prefix(".").unwrap_or(path).to_string_lossy();
-        self.files().names.entry(file).or_insert_with(|| name.into());
+        self.call(file, path);
         file
     }
 
+    /// Has output call `file` by this path, unless it has a name already.
+    pub(crate) fn call(&self, file: SourceFile, path: &Path) {
+        let name = path.strip_prefix(".").unwrap_or(path).to_string_lossy();
+        self.files().names.entry(file).or_insert_with(|| name.into());
+    }
+
     /// A file that has this text whatever the disk says. Its imports are found from `path`.
-    pub(crate) fn overlay(
-        &mut self,
-        path: &Path,
-        language: Language,
-        text: Text,
-        prelude: Vec<SourceFile>,
-    ) -> SourceFile {
-        let file = self.file_at(canonical(&self.current_dir.join(path)).into(), |_| text.clone());
+    pub(crate) fn overlay(&mut self, path: &Path, language: Language, text: Text) -> SourceFile {
+        let file = self.file_at(path, |_| text.clone());
         self.set_text(file, text);
         if file.language(self) != language {
             file.set_language(self).to(language);
         }
-        if *file.prelude(self) != prelude {
-            file.set_prelude(self).to(prelude);
-        }
         file
     }
 
-    /// Gives `file` this text, and tells whether that changed it.
-    pub(crate) fn set_text(&mut self, file: SourceFile, text: Text) -> bool {
-        let changed = *file.text(self) != text;
-        if changed {
+    /// Lets `file` see the definitions of `prelude`.
+    pub(crate) fn set_prelude(&mut self, file: SourceFile, prelude: Vec<SourceFile>) {
+        if *file.prelude(self) != prelude {
+            file.set_prelude(self).to(prelude);
+        }
+    }
+
+    /// Gives `file` this text. If it has that already, nothing is cancelled or recomputed.
+    pub(crate) fn set_text(&mut self, file: SourceFile, text: Text) {
+        if *file.text(self) != text {
             let _old = file.set_text(self).to(text);
         }
-        changed
+    }
+
+    /// Brings all that `files` import up to date with the disk, but not `files` themselves.
+    pub(crate) fn reread_imports(&mut self, mut files: Vec<SourceFile>) {
+        let mut seen: FxHashSet<_> = files.iter().copied().collect();
+        while let Some(file) = files.pop() {
+            for import in imports(self, file).clone() {
+                if seen.insert(import) {
+                    self.set_text(import, read(import.path(self)));
+                    files.push(import);
+                }
+            }
+        }
     }
 
     /// What output calls `file`: the user's own spelling, or else its path from the current folder.
@@ -83,16 +100,58 @@ impl Database {
         })
     }
 
-    fn file_at(&self, canonical: Arc<Path>, text: impl FnOnce(&Path) -> Text) -> SourceFile {
-        if let Some(&file) = self.files().by_path.get(&canonical) {
+    /// The file at this canonical path, if it was ever asked for.
+    pub(crate) fn known(&self, path: &Path) -> Option<SourceFile> {
+        self.files().by_path.get(path).copied()
+    }
+
+    /// The paths of the files and links met so far, less the first `skip`.
+    pub(crate) fn paths(&self, skip: usize) -> Vec<Arc<Path>> {
+        self.files().by_path[skip..].keys().cloned().collect()
+    }
+
+    /// Whether a path through `changed` now leads elsewhere than it did, as when a link moves.
+    /// No query can notice that, so the database must then be replaced.
+    pub(crate) fn is_misled(&self, changed: &Path) -> bool {
+        let files = self.files();
+        let may_pass = |folder: &Path| folder.iter().any(|name| Some(name) == changed.file_name());
+        files.by_path.get(changed).is_some_and(|file| **file.path(self) != canonical(changed))
+            || files
+                .folders
+                .iter()
+                .any(|(folder, real)| may_pass(folder) && *real != canonical(folder))
+    }
+
+    /// `path` with its folder made canonical. Many files share a folder, so that is done once.
+    fn in_real_folder(&self, path: &Path) -> PathBuf {
+        let path = self.current_dir.join(path);
+        let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else { return path };
+        let mut files = self.files();
+        match files.folders.get(folder) {
+            Some(real) => real.join(name),
+            None => files.folders.entry(folder.into()).or_insert(canonical(folder)).join(name),
+        }
+    }
+
+    /// The one file for `path`. `text` is asked only if the file is new.
+    fn file_at(&self, path: &Path, text: impl FnOnce(&Path) -> Text) -> SourceFile {
+        let path: Arc<Path> = self.in_real_folder(path).into();
+        if let Some(file) = self.known(&path) {
             return file;
         }
-        // Read without the lock, so that threads do not wait for each other's disks.
-        let text = text(&canonical);
-        let language = Language::of_path(&canonical).unwrap_or(Language::Untyped);
-        let mut files = self.files();
-        let entry = files.by_path.entry(canonical.clone());
-        *entry.or_insert_with(|| SourceFile::new(self, canonical, language, text))
+        let real = if path.is_symlink() { canonical(&path).into() } else { path.clone() };
+        let file = self.known(&real).unwrap_or_else(|| {
+            // Without the lock, so that threads do not wait for each other's reading.
+            let text = text(&real);
+            let language = Language::of_path(&real).or(Language::of_path(&path));
+            let new =
+                || SourceFile::new(self, real.clone(), language.unwrap_or(Language::Untyped), text);
+            *self.files().by_path.entry(real.clone()).or_insert_with(new)
+        });
+        if real != path {
+            self.files().by_path.insert(path, file);
+        }
+        file
     }
 
     fn files(&self) -> MutexGuard<'_, Files> {
@@ -106,13 +165,7 @@ impl salsa::Database for Database {}
 #[salsa::db]
 impl Db for Database {
     fn source(&self, path: &Path) -> SourceFile {
-        let path = self.current_dir.join(path);
-        if let Some(&file) = self.files().by_path.get(&*path) {
-            return file;
-        }
-        let file = self.file_at(canonical(&path).into(), read);
-        self.files().by_path.insert(path.into(), file);
-        file
+        self.file_at(path, read)
     }
 }
 
@@ -145,10 +198,11 @@ pub(crate) fn unreadable(error: io::Error) -> ReadError {
 
 /// The one path of a file. The part of it that does not exist yet is taken as written.
 pub(crate) fn canonical(path: &Path) -> PathBuf {
+    let path = &std::path::absolute(path).unwrap_or_else(|_| path.into());
     let existing = path.ancestors().find_map(|ancestor| {
         Some((dunce::canonicalize(ancestor).ok()?, path.strip_prefix(ancestor).ok()?))
     });
     let Some((mut result, rest)) = existing else { return path.to_owned() };
-    result.extend(rest.components().filter(|part| *part != Component::CurDir));
+    result.extend(rest);
     result
 }

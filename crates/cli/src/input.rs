@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use tabulam_syntax::queries::{SourceFile, dependencies, module};
-use tabulam_syntax::{Diagnostic, Language, Module, ModuleItem, Open, ReadError, Resolved, decode};
+use tabulam_syntax::{Language, Module, ModuleItem, Open, ReadError, Resolved, decode};
 use tabulam_untyped::{Outcome, Reason, Verdict};
 
-use crate::db::{self, Database, Text};
+use crate::analysis::errors;
+use crate::db::{self, Text};
 use crate::render::Report;
 use crate::session::Session;
 use crate::status::Status;
@@ -76,37 +77,53 @@ impl InputArgs {
 impl ScopeArgs {
     /// Reads the file at `path`, which may also be `-` or a pipe.
     pub(crate) fn load_file(&self, session: &mut Session, path: &Path) -> Result<Input> {
-        if path == Path::new("-") {
-            return self.load(session, Path::new("<stdin>"), db::read_stream(io::stdin(), 0));
-        }
-        // The user named this file, so waiting on it is what they asked for.
-        let text = match std::fs::File::open(path) {
-            Ok(stream) => db::read_stream(stream, 0),
-            Err(error) => Err(db::unreadable(error)),
-        };
-        let input = self.load(session, path, text)?;
-        session.db.named(path);
-        Ok(input)
+        let file = self.open(session, path)?;
+        self.load(session, file)
     }
 
     /// Reads `text` as a file in the current folder that messages call `name`.
     pub(crate) fn load_text(&self, session: &mut Session, name: &str, text: &str) -> Result<Input> {
-        self.load(session, Path::new(name), decode(text.as_bytes()).map(Arc::from))
+        let file = self.enter(session, Path::new(name), decode(text.as_bytes()).map(Arc::from))?;
+        self.load(session, file)
     }
 
-    fn load(&self, session: &mut Session, path: &Path, text: Text) -> Result<Input> {
-        readable(path, &text)?;
-        let db = &mut session.db;
+    /// As [`ScopeArgs::load_file`], but gives the file no prelude and does not parse it.
+    pub(crate) fn open(&self, session: &mut Session, path: &Path) -> Result<SourceFile> {
+        if path == Path::new("-") {
+            return self.enter(session, Path::new("<stdin>"), db::read_stream(io::stdin(), 0));
+        }
+        // The user named this file, so if it is a pipe, waiting on it is what they asked for.
+        let stream = std::fs::File::open(path).map_err(db::unreadable);
+        let file =
+            self.enter(session, path, stream.and_then(|stream| db::read_stream(stream, 0)))?;
+        session.db.call(file, path);
+        Ok(file)
+    }
+
+    /// The files whose definitions an input sees.
+    pub(crate) fn prelude(&self, session: &Session) -> Result<Vec<SourceFile>> {
         let mut prelude = session.prelude.clone();
         for path in &self.imports {
-            let import = db.named(path);
-            readable(path, import.text(db))?;
+            let import = session.db.named(path);
+            readable(path, import.text(&session.db))?;
             prelude.push(import);
         }
-        let implied = Language::of_path(path).or(prelude.first().map(|file| file.language(db)));
-        let language = self.typed.then_some(Language::SystemF).or(implied);
-        let file = db.overlay(path, language.unwrap_or(Language::Untyped), text, prelude);
-        Ok(Input { file, module: module(db, file).clone() })
+        Ok(prelude)
+    }
+
+    fn enter(&self, session: &mut Session, path: &Path, text: Text) -> Result<SourceFile> {
+        readable(path, &text)?;
+        let of_prelude = self.prelude(session)?.first().map(|file| file.language(&session.db));
+        let language =
+            self.typed.then_some(Language::SystemF).or(Language::of_path(path)).or(of_prelude);
+        Ok(session.db.overlay(path, language.unwrap_or(Language::Untyped), text))
+    }
+
+    fn load(&self, session: &mut Session, file: SourceFile) -> Result<Input> {
+        let mut prelude = self.prelude(session)?;
+        prelude.retain(|&import| import != file);
+        session.db.set_prelude(file, prelude);
+        Ok(Input { file, module: module(&session.db, file).clone() })
     }
 }
 
@@ -189,9 +206,4 @@ impl BareTerm<'_> {
         })?;
         Ok(Status::Failure)
     }
-}
-
-/// The errors in `file` itself, in order.
-pub(crate) fn errors(db: &Database, file: SourceFile) -> Vec<Diagnostic> {
-    module(db, file).diagnostics().to_vec()
 }

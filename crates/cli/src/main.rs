@@ -3,13 +3,19 @@
 
 #![allow(dead_code, reason = "the commands that use these helpers are still to come")]
 
+mod analysis;
 mod budget;
+mod cache;
+mod check;
 mod commands;
 mod db;
 mod input;
 mod interrupt;
 mod lines;
+mod lsp;
+mod parallel;
 mod render;
+mod repl;
 mod session;
 mod status;
 
@@ -22,16 +28,13 @@ use crate::commands::Cli;
 use crate::session::Session;
 use crate::status::Status;
 
-/// The stack of every thread that works on terms. Only the pages that are used cost memory.
-const STACK_BYTES: usize = 64 << 20;
-
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || run(&cli));
+    let worker = parallel::roomy_thread().spawn(move || run(&cli));
     let result = worker
         .map_err(anyhow::Error::from)
         .and_then(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-    result.unwrap_or_else(|error| explain(&error)).into()
+    result.unwrap_or_else(|error| explain(&error)).code().into()
 }
 
 fn run(cli: &Cli) -> anyhow::Result<Status> {

@@ -11,10 +11,12 @@ use std::borrow::Cow;
 
 use anstream::stream::RawStream;
 use anstream::{AutoStream, ColorChoice};
+use ariadne::{Color, Fmt};
 
 pub(crate) use report::{Report, Severity};
 
 use crate::db::Database;
+use crate::status::Status;
 
 /// The values of `--format`.
 #[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +45,16 @@ impl Style {
             format.unwrap_or(if stream.is_terminal() { Format::Rich } else { Format::Plain });
         let color = format == Format::Rich && AutoStream::choice(stream) != ColorChoice::Never;
         Style { format, color }
+    }
+
+    /// `text` in the colour of `status`.
+    pub(crate) fn tint(self, status: Status, text: &str) -> String {
+        let color = match status {
+            Status::Success => Color::Green,
+            Status::Unknown | Status::Interrupted => Color::Yellow,
+            _ => Color::Red,
+        };
+        text.fg(self.color.then_some(color)).to_string()
     }
 
     /// The text of `report`, which ends with a line break.

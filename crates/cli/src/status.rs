@@ -1,7 +1,6 @@
 //! How a command ends.
 
 use std::io;
-use std::process::ExitCode;
 
 use tabulam_untyped::Verdict;
 
@@ -33,9 +32,10 @@ impl From<Verdict> for Status {
     }
 }
 
-impl From<Status> for ExitCode {
-    fn from(status: Status) -> ExitCode {
-        ExitCode::from(match status {
+impl Status {
+    /// The number that the process ends with.
+    pub(crate) fn code(self) -> u8 {
+        match self {
             Status::Success => 0,
             Status::Failure => 1,
             Status::Usage => 2,
@@ -43,7 +43,7 @@ impl From<Status> for ExitCode {
             // What a shell reports for SIGINT and SIGPIPE.
             Status::Interrupted => 130,
             Status::ClosedPipe => 141,
-        })
+        }
     }
 }
 

@@ -28,7 +28,7 @@ pub use digest::Digest;
 pub use literal::{Literal, LiteralKind};
 pub use module::{Module, ModuleItem};
 pub use op::Op;
-pub use parser::{is_name, reserved_words};
+pub use parser::{is_name, is_unfinished, reserved_words};
 pub use place::{Namespace, NodeId, Site, Span};
 pub use print::excerpt;
 pub use resolve::Resolved;

@@ -67,6 +67,16 @@ pub fn is_name(name: &str, language: Language) -> bool {
         && !reserved_words(language).contains(&name)
 }
 
+/// Whether `text` breaks off in the middle of its last item, so that more text could mend it.
+pub fn is_unfinished(text: &str, language: Language) -> bool {
+    let Some(last) = lexer::split(text).pop() else { return false };
+    parse(&text[last.range()], language).errors.first().is_some_and(|(_, problem)| match problem {
+        Problem::Expected { found, .. } => found == END_OF_ITEM,
+        Problem::Unclosed(_) | Problem::OpenComment => true,
+        _ => false,
+    })
+}
+
 /// The words that cannot be names in `language`.
 pub fn reserved_words(language: Language) -> &'static [&'static str] {
     const WORDS: [&str; 12] = [
@@ -77,6 +87,8 @@ pub fn reserved_words(language: Language) -> &'static [&'static str] {
         Language::SystemF => &WORDS,
     }
 }
+
+const END_OF_ITEM: &str = "the end of the item";
 
 type Parse<T> = Result<T, Box<SyntaxError>>;
 
@@ -174,9 +186,7 @@ impl<'a> Parser<'a> {
 
     fn expected<T>(&self, expected: &'static str) -> Parse<T> {
         let (span, found) = match self.peek() {
-            Token::End => {
-                (self.tokens[self.next.saturating_sub(1)].1, "the end of the item".into())
-            }
+            Token::End => (self.tokens[self.next.saturating_sub(1)].1, END_OF_ITEM.into()),
             _ => (self.span(), format!("`{}`", excerpt(&self.text[self.span().range()], 40))),
         };
         fail(span, Problem::Expected { expected, found })

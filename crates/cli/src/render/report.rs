@@ -1,6 +1,9 @@
 //! The one shape that errors and verdicts take before they are drawn.
 
-use tabulam_syntax::{Diagnostic, Label, Module, ModuleItem, excerpt};
+use std::path::Path;
+use std::sync::Arc;
+
+use tabulam_syntax::{Diagnostic, Label, Module, ModuleItem, Span, excerpt};
 use tabulam_untyped::{Outcome, Verdict};
 
 use super::{one_line, printable};
@@ -28,6 +31,19 @@ const LONGEST_MESSAGE: usize = 2_000;
 const LONGEST_NOTE: usize = 50_000;
 
 impl Report {
+    /// What there is to say of a claim: nothing if it holds, or if its fault is reported elsewhere.
+    pub(crate) fn of_claim(
+        module: &Module,
+        item: &ModuleItem,
+        outcome: &Outcome,
+    ) -> Option<Report> {
+        match outcome.verdict {
+            Verdict::Holds => None,
+            Verdict::Error if outcome.reason.message.is_empty() => None,
+            _ => Some(Report::of_outcome(module, item, outcome)),
+        }
+    }
+
     /// The report of what came of `item`, at today's positions. It starts within the item itself.
     pub(crate) fn of_outcome(module: &Module, item: &ModuleItem, outcome: &Outcome) -> Report {
         let (severity, code) = match outcome.verdict {
@@ -49,6 +65,12 @@ impl Report {
             None => reason.message.clone(),
         };
         Report { severity, code, message, primary, secondary, notes: reason.notes.clone() }
+    }
+
+    /// The report of a panic during the work on a file.
+    pub(crate) fn of_bug(path: &Arc<Path>, message: String) -> Report {
+        let primary = Label { path: path.clone(), span: Span::default(), message: String::new() };
+        Diagnostic { code: "internal", message, primary, secondary: vec![], notes: vec![] }.into()
     }
 
     /// The primary label, then the others.

@@ -5,7 +5,7 @@ use std::fmt;
 use ariadne::{Cache, Color, Config, IndexType, Label, ReportKind, Source};
 
 use super::report::shown;
-use super::snippet::Snippet;
+use super::snippet::{Mark, Snippet};
 use super::{Report, Severity};
 
 pub(super) fn render(report: &Report, snippets: &[Snippet], color: bool) -> String {
@@ -14,7 +14,13 @@ pub(super) fn render(report: &Report, snippets: &[Snippet], color: bool) -> Stri
         Severity::Warning => ("warning", Color::Yellow),
     };
     let heading = format!("{word}[{}]", report.code);
-    let start = (0, snippets[0].marks[0].range.clone());
+    // Ariadne numbers the margin from the start of its source, so empty lines stand in for those
+    // before each snippet.
+    let place = |id: usize, mark: &Mark| {
+        let padding = snippets[id].first_line;
+        (id, padding + mark.range.start..padding + mark.range.end)
+    };
+    let start = place(0, &snippets[0].marks[0]);
     let mut drawing = ariadne::Report::build(ReportKind::Custom(&heading, accent), start)
         .with_config(Config::default().with_index_type(IndexType::Byte))
         .with_message(shown(&report.message));
@@ -24,7 +30,7 @@ pub(super) fn render(report: &Report, snippets: &[Snippet], color: bool) -> Stri
         drawing.add_labels(marks.into_iter().map(|mark| {
             // Without a message, ariadne draws no underline.
             let message = if mark.message.is_empty() { "here" } else { &mark.message };
-            Label::new((id, mark.range.clone())).with_message(message).with_color(if mark.primary {
+            Label::new(place(id, mark)).with_message(message).with_color(if mark.primary {
                 accent
             } else {
                 Color::Cyan
@@ -34,8 +40,7 @@ pub(super) fn render(report: &Report, snippets: &[Snippet], color: bool) -> Stri
     drawing.with_notes(report.shown_notes());
 
     let sources = snippets.iter().map(|snippet| {
-        let source = Source::from(snippet.text.as_str());
-        (snippet.name.as_str(), source.with_display_line_offset(snippet.first_line))
+        (snippet.name.as_str(), Source::from("\n".repeat(snippet.first_line) + &snippet.text))
     });
     let mut bytes = Vec::new();
     let written = drawing.finish().write(Sources(sources.collect()), &mut bytes);
@@ -44,12 +49,12 @@ pub(super) fn render(report: &Report, snippets: &[Snippet], color: bool) -> Stri
     if color { text.into_owned() } else { anstream::adapter::strip_str(&text).to_string() }
 }
 
-struct Sources<'a>(Vec<(&'a str, Source<&'a str>)>);
+struct Sources<'a>(Vec<(&'a str, Source)>);
 
-impl<'s> Cache<usize> for Sources<'s> {
-    type Storage = &'s str;
+impl Cache<usize> for Sources<'_> {
+    type Storage = String;
 
-    fn fetch(&mut self, id: &usize) -> Result<&Source<&'s str>, impl fmt::Debug> {
+    fn fetch(&mut self, id: &usize) -> Result<&Source, impl fmt::Debug> {
         self.0.get(*id).map(|(_, source)| source).ok_or("no such snippet")
     }
 

@@ -1,0 +1,250 @@
+//! The language server.
+//!
+//! This thread only applies edits. Each request, and each pass over the diagnostics, runs on a
+//! thread of its own with a clone of the database, and the next edit cancels it.
+
+mod convert;
+mod describe;
+mod diagnostics;
+mod requests;
+mod scope;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use anyhow::Result;
+use indexmap::IndexMap;
+use lsp_server::{Connection, ErrorCode, Message, Notification, Request, RequestId, Response};
+use lsp_types::notification::{self as notice, Notification as _};
+use lsp_types::request::{self, Request as _};
+use lsp_types::{NumberOrString, TextDocumentItem, Uri};
+use rustc_hash::FxHashMap;
+use salsa::{CancellationToken, Database as _};
+use serde_json::json;
+use tabulam_syntax::queries::SourceFile;
+use tabulam_syntax::{Language, decode};
+use tabulam_untyped::Settings;
+
+use crate::db::Database;
+use crate::interrupt::{Abort, contain};
+use crate::parallel::roomy_thread;
+use crate::status::Status;
+
+/// Answers the client until it leaves. It is a failure if it leaves without `shutdown`.
+pub(crate) fn serve(
+    connection: Connection,
+    db: &mut Database,
+    settings: Settings,
+) -> Result<Status> {
+    let (id, params) = connection.initialize_start()?;
+    let info = json!({ "name": "tabulam", "version": env!("CARGO_PKG_VERSION") });
+    connection
+        .initialize_finish(id, json!({ "capabilities": capabilities(), "serverInfo": info }))?;
+
+    let client = Client(Arc::new(connection));
+    if params["capabilities"]["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"] == true {
+        client.ask_for_file_events();
+    }
+    let (documents, running) = Default::default();
+    let mut server = Server { db, settings, client: client.clone(), documents, running };
+    let mut status = Status::Failure;
+    for message in &client.0.receiver {
+        match message {
+            Message::Request(request) if request.method == request::Shutdown::METHOD => {
+                client.send(Response::new_ok(request.id, ()));
+                status = Status::Success;
+            }
+            Message::Request(request) => server.start(request),
+            Message::Notification(notice) if notice.method == notice::Exit::METHOD => break,
+            Message::Notification(notice) => {
+                if let Err(error) = server.take_note(notice) {
+                    let params = json!({ "type": 1, "message": error.to_string() });
+                    client.send(Notification::new(notice::LogMessage::METHOD.into(), params));
+                }
+            }
+            Message::Response(_) => {}
+        }
+    }
+    server.db.trigger_cancellation();
+    Ok(status)
+}
+
+fn capabilities() -> serde_json::Value {
+    json!({
+        "positionEncoding": "utf-16",
+        "textDocumentSync": {
+            "openClose": true,
+            "change": lsp_types::TextDocumentSyncKind::INCREMENTAL,
+            "save": true,
+        },
+        "hoverProvider": true,
+        "definitionProvider": true,
+        "documentSymbolProvider": true,
+        "workspaceSymbolProvider": true,
+        "completionProvider": {},
+        "inlayHintProvider": true,
+    })
+}
+
+struct Server<'a> {
+    db: &'a mut Database,
+    settings: Settings,
+    client: Client,
+    /// The one that was edited last comes last.
+    documents: IndexMap<Uri, Document>,
+    /// The requests that have no answer yet.
+    running: Arc<Running>,
+}
+
+/// A file that is open in the editor.
+#[derive(Clone)]
+struct Document {
+    file: SourceFile,
+    version: i32,
+    /// As the editor has it, but for line endings. The database has none if it cannot be decoded.
+    text: Arc<str>,
+}
+
+/// The state of the server at one moment, for another thread.
+struct Snapshot {
+    db: Database,
+    settings: Settings,
+    documents: IndexMap<Uri, Document>,
+}
+
+#[derive(Default)]
+struct Running(Mutex<FxHashMap<RequestId, CancellationToken>>);
+
+#[derive(Clone)]
+struct Client(Arc<Connection>);
+
+impl Server<'_> {
+    fn start(&self, request: Request) {
+        let (snapshot, client, running) =
+            (self.snapshot(), self.client.clone(), self.running.clone());
+        let Request { id, method, params } = request;
+        running.lock().insert(id.clone(), snapshot.db.cancellation_token());
+        spawn(move || {
+            // While the database stays attached, salsa does not reset the token.
+            let answer =
+                contain(|| snapshot.db.attach(|_| requests::answer(&snapshot, &method, params)));
+            let withdrawn = running.lock().remove(&id).is_none();
+            let answer = answer.unwrap_or_else(|abort| match abort {
+                Abort::Cancelled if withdrawn => {
+                    Err((ErrorCode::RequestCanceled, "cancelled".into()))
+                }
+                Abort::Cancelled => {
+                    Err((ErrorCode::ContentModified, "the text has changed".into()))
+                }
+                Abort::Panicked(bug) => Err((ErrorCode::InternalError, bug)),
+            });
+            client.send(match answer {
+                Ok(result) => Response::new_ok(id, result),
+                Err((code, message)) => Response::new_err(id, code as i32, message),
+            });
+        });
+    }
+
+    fn take_note(&mut self, notice: Notification) -> Result<()> {
+        match notice.method.as_str() {
+            notice::Cancel::METHOD => {
+                let id = match params::<notice::Cancel>(notice)?.id {
+                    NumberOrString::Number(number) => number.into(),
+                    NumberOrString::String(text) => text.into(),
+                };
+                self.running.lock().remove(&id).inspect(|token| token.cancel());
+                return Ok(());
+            }
+            notice::DidOpenTextDocument::METHOD => {
+                self.open(params::<notice::DidOpenTextDocument>(notice)?.text_document);
+            }
+            notice::DidChangeTextDocument::METHOD => {
+                self.change(params::<notice::DidChangeTextDocument>(notice)?);
+            }
+            notice::DidCloseTextDocument::METHOD => {
+                self.close(params::<notice::DidCloseTextDocument>(notice)?.text_document.uri);
+            }
+            notice::DidSaveTextDocument::METHOD | notice::DidChangeWatchedFiles::METHOD => {}
+            _ => return Ok(()),
+        }
+        // Not every editor tells of changes to the files that it does not have open.
+        self.db.reread_imports(self.documents.values().map(|document| document.file).collect());
+        // Even if nothing has changed, so that one pass at most is ever publishing.
+        self.db.trigger_cancellation();
+        let (snapshot, client) = (self.snapshot(), self.client.clone());
+        spawn(move || _ = contain(|| diagnostics::publish_all(&snapshot, &client)));
+        Ok(())
+    }
+
+    fn open(&mut self, document: TextDocumentItem) {
+        let TextDocumentItem { uri, language_id, version, text } = document;
+        let path = convert::path(&uri);
+        let by_id = if language_id.ends_with("sf") { Language::SystemF } else { Language::Untyped };
+        let language = Language::of_path(&path).unwrap_or(by_id);
+        let file = self.db.overlay(&path, language, decode(text.as_bytes()).map(Arc::from));
+        self.documents
+            .insert(uri, Document { file, version, text: convert::with_line_feeds(&text).into() });
+    }
+
+    fn change(&mut self, params: lsp_types::DidChangeTextDocumentParams) {
+        let Some((uri, mut document)) =
+            self.documents.shift_remove_entry(&params.text_document.uri)
+        else {
+            return;
+        };
+        document.version = params.text_document.version;
+        document.text = params.content_changes.iter().fold(document.text, convert::edited);
+        self.db.set_text(document.file, decode(document.text.as_bytes()).map(Arc::from));
+        self.documents.insert(uri, document);
+    }
+
+    fn close(&mut self, uri: Uri) {
+        self.documents.shift_remove(&uri);
+        // First, so that no pass that is still running publishes after this.
+        self.db.trigger_cancellation();
+        self.client.publish(uri, Vec::new(), None);
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        Snapshot {
+            db: self.db.clone(),
+            settings: self.settings.clone(),
+            documents: self.documents.clone(),
+        }
+    }
+}
+
+impl Running {
+    fn lock(&self) -> MutexGuard<'_, FxHashMap<RequestId, CancellationToken>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Client {
+    /// If the client has gone, the main loop finds that out too.
+    fn send(&self, message: impl Into<Message>) {
+        let _ = self.0.sender.send(message.into());
+    }
+
+    fn publish(&self, uri: Uri, diagnostics: Vec<lsp_types::Diagnostic>, version: Option<i32>) {
+        let params = lsp_types::PublishDiagnosticsParams { uri, diagnostics, version };
+        self.send(Notification::new(notice::PublishDiagnostics::METHOD.into(), params));
+    }
+
+    fn ask_for_file_events(&self) {
+        let registration = json!({
+            "id": "sources",
+            "method": notice::DidChangeWatchedFiles::METHOD,
+            "registerOptions": { "watchers": [{ "globPattern": "**/*.{lam,sf}" }] },
+        });
+        let params = json!({ "registrations": [registration] });
+        self.send(Request::new(0.into(), request::RegisterCapability::METHOD.into(), params));
+    }
+}
+
+fn params<N: notice::Notification>(notice: Notification) -> serde_json::Result<N::Params> {
+    serde_json::from_value(notice.params)
+}
+
+fn spawn(work: impl FnOnce() + Send + 'static) {
+    roomy_thread().spawn(work).expect("the system has room for one more thread");
+}

@@ -1,0 +1,133 @@
+//! Reading an entry: the prompt, history, completion and lines that go on.
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use rustyline::completion::{Completer, FilenameCompleter};
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Context};
+use tabulam_syntax::{Language, Module, is_unfinished};
+
+use super::{COMMANDS, split_options, split_word};
+use crate::{analysis, cache};
+
+pub(super) struct Editor {
+    lines: rustyline::Editor<Words, FileHistory>,
+    /// Where the history is kept. Input from a pipe has none.
+    history: Option<PathBuf>,
+    interactive: bool,
+}
+
+/// The words to complete.
+struct Words(Vec<String>);
+
+impl Editor {
+    pub(super) fn new() -> rustyline::Result<Editor> {
+        let config =
+            Config::builder().completion_type(CompletionType::List).max_history_size(1000)?;
+        let mut lines = rustyline::Editor::with_config(config.build())?;
+        let interactive = io::stdin().is_terminal();
+        let folder = cache::default_folder()
+            .filter(|folder| interactive && std::fs::create_dir_all(folder).is_ok());
+        let history = folder.map(|folder| folder.join("history"));
+        if let Some(path) = &history {
+            // There is none on the first day, and the REPL works without.
+            let _ = lines.load_history(path);
+        }
+        Ok(Editor { lines, history, interactive })
+    }
+
+    pub(super) fn is_interactive(&self) -> bool {
+        self.interactive
+    }
+
+    /// The next entry, or `None` at the end of the input. `scope` has the names to complete.
+    pub(super) fn read(&mut self, scope: &Module) -> rustyline::Result<Option<String>> {
+        let language = scope.language();
+        if self.interactive {
+            let names = scope.names().map(|(_, name)| name.as_str());
+            let words =
+                analysis::keywords(language).map(String::from).chain(names.map(String::from));
+            self.lines.set_helper(Some(Words(words.collect())));
+        }
+        let mut entry = String::new();
+        loop {
+            let mark = if entry.is_empty() { '>' } else { '|' };
+            let prompt = if self.interactive {
+                format!("{}{mark} ", language.extension())
+            } else {
+                String::new()
+            };
+            match self.lines.readline(&prompt) {
+                Ok(line) if line.trim().is_empty() && entry.is_empty() => continue,
+                Ok(line) if line.trim().is_empty() => break,
+                // Indented, so that it continues the item whatever it starts with.
+                Ok(line) if !entry.is_empty() => entry.extend(["\n  ", &line]),
+                Ok(line) => entry = line,
+                Err(ReadlineError::Interrupted) => {
+                    entry.clear();
+                    continue;
+                }
+                Err(ReadlineError::Eof) if entry.is_empty() => return Ok(None),
+                Err(ReadlineError::Eof) => break,
+                Err(error) => return Err(error),
+            }
+            if !goes_on(&entry, language) {
+                break;
+            }
+        }
+        self.lines.add_history_entry(&entry)?;
+        if let Some(path) = &self.history {
+            let _ = self.lines.append_history(path);
+        }
+        Ok(Some(entry))
+    }
+}
+
+fn goes_on(entry: &str, language: Language) -> bool {
+    let Some(command) = entry.trim_start().strip_prefix(':') else {
+        return is_unfinished(entry, language);
+    };
+    let (typed, rest) = split_word(command);
+    super::find_command(typed).is_some_and(|(name, takes, _)| {
+        matches!(takes, "TERM" | "CLAIM") && is_unfinished(split_options(name, rest).1, language)
+    })
+}
+
+impl Completer for Words {
+    type Candidate = String;
+
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
+        let before = &line[..cursor];
+        if before.starts_with(":l") && before.contains(' ') || before.starts_with("import \"") {
+            let (start, paths) = FilenameCompleter::new().complete_path(line, cursor)?;
+            return Ok((start, paths.into_iter().map(|path| path.replacement).collect()));
+        }
+        let in_name =
+            |char: char| (char.is_alphanumeric() || "_'".contains(char)) && !"λΛ".contains(char);
+        let start = before.trim_end_matches(in_name).len();
+        let mut words: Vec<String> = match &before[..start] {
+            ":" => COMMANDS.iter().map(|(name, ..)| name.to_string()).collect(),
+            _ => self.0.clone(),
+        };
+        words.retain(|word| word.starts_with(&before[start..]));
+        words.sort();
+        Ok((start, words))
+    }
+}
+
+impl rustyline::hint::Hinter for Words {
+    type Hint = String;
+}
+
+impl rustyline::highlight::Highlighter for Words {}
+
+impl rustyline::validate::Validator for Words {}
+
+impl rustyline::Helper for Words {}
