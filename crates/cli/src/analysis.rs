@@ -8,7 +8,12 @@ use tabulam_untyped::{Outcome, Reason, Settings, Verdict};
 
 /// The errors in `file` itself, in order.
 pub(crate) fn errors(db: &dyn Db, file: SourceFile) -> Vec<Diagnostic> {
-    module(db, file).diagnostics().to_vec()
+    let mut errors = module(db, file).diagnostics().to_vec();
+    if file.language(db) == Language::SystemF {
+        errors.extend_from_slice(tabulam_systemf::queries::diagnostics(db, file));
+        errors.sort_by_key(|error| error.primary.span.start);
+    }
+    errors
 }
 
 /// The outcome of the claim that is item `index` of `file`.
@@ -23,6 +28,9 @@ fn verdict_at(db: &dyn Db, file: SourceFile, index: usize, settings: Settings) -
     match (module(db, file).items()[index].resolved(), file.language(db)) {
         (Resolved::Claim(claim), Language::Untyped) => {
             tabulam_untyped::queries::verdict(db, claim, &settings)
+        }
+        (Resolved::Claim(_), Language::SystemF) => {
+            tabulam_systemf::queries::verdict(db, file, index, &settings)
         }
         _ => broken(),
     }
