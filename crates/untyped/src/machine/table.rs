@@ -1,0 +1,216 @@
+//! Where results meet the claim's values: "this result has that value", and applying a table.
+
+use tabulam_syntax::Subtyping;
+
+use super::code::{ARGUMENTS, Code, LINK};
+use super::task::{Next, Task};
+use super::word::Word;
+use super::{Finished, Run};
+use crate::intersection::is_subtype;
+use crate::{Descent, Entry, Exhausted, FaultKind, Membership, Meter, Mismatch, Shared, Value};
+
+/// Something that waits to hear whether a result has a value.
+pub(super) enum Check {
+    /// A closure has a table if it has each entry. The one at `index` is being tried.
+    Entries { closure: Word, table: Table, index: usize },
+    /// A seal has `abs(v)` if its result has `v`.
+    Inside,
+    /// A table is applied. Whether the argument has the input at `index` is being tried.
+    Lookup(Lookup),
+}
+
+pub(super) struct Lookup {
+    table: Table,
+    argument: Word,
+    index: usize,
+    /// An earlier entry whose input the argument has.
+    matched: Option<usize>,
+    site: u32,
+}
+
+type Table = Shared<Vec<Entry>>;
+
+impl Run {
+    /// Starts to decide whether `result` has `wanted`.
+    pub(super) fn compare(
+        &mut self,
+        result: Word,
+        wanted: Value,
+        meter: &mut Meter,
+    ) -> Result<Next, Exhausted> {
+        meter.charge(1)?;
+        let has = match (&wanted, self.heap.unbox(result)) {
+            (_, Some(given)) => self.given_has(given, &wanted, meter)?,
+            (Value::Num(number), _) => {
+                result.as_small().is_some_and(|small| i64::try_from(number) == Ok(small))
+            }
+            (Value::Table(table), _) if result.is_closure() => {
+                return Ok(self.try_entry(result, table.clone(), 0));
+            }
+            (Value::Abs(body), _) if result.is_seal() => {
+                // `abs(none)` is not monotone: smaller tables in scope may make the body empty.
+                let Some(inside) = Option::clone(body) else { return Ok(Next::HandOver) };
+                self.checks.push(Check::Inside);
+                self.push(Task::Expect(inside));
+                return Ok(self.force(result));
+            }
+            _ => false,
+        };
+        Ok(if has { Next::Answer(None) } else { Next::mismatch(wanted, self.observe(result)) })
+    }
+
+    pub(super) fn answer(
+        &mut self,
+        mismatch: Option<Box<Mismatch>>,
+        meter: &mut Meter,
+    ) -> Result<Next, Exhausted> {
+        let finish = |membership| Next::Finish(Box::new(Finished::Membership(membership)));
+        Ok(match (self.checks.pop(), mismatch) {
+            (Some(Check::Entries { closure, table, index }), None) => {
+                self.try_entry(closure, table, index + 1)
+            }
+            (Some(Check::Entries { table, index, .. }), Some(mut mismatch)) => {
+                let (input, output) = table[index].clone();
+                mismatch.path.push(Descent::Entry(input, output));
+                Next::Answer(Some(mismatch))
+            }
+            (Some(Check::Inside), mut mismatch) => {
+                mismatch.iter_mut().for_each(|mismatch| mismatch.path.push(Descent::Open));
+                Next::Answer(mismatch)
+            }
+            (Some(Check::Lookup(Lookup { matched: Some(_), .. })), None) => Next::HandOver,
+            (Some(Check::Lookup(lookup)), mismatch) => {
+                let matched = if mismatch.is_none() { Some(lookup.index) } else { lookup.matched };
+                self.try_input(Lookup { index: lookup.index + 1, matched, ..lookup }, meter)?
+            }
+            (None, None) => finish(Membership::Member),
+            (None, Some(mut mismatch)) => {
+                mismatch.path.reverse();
+                finish(Membership::NotMember(*mismatch))
+            }
+        })
+    }
+
+    /// Applies what is not a closure, in the current frame.
+    pub(super) fn apply_given(
+        &mut self,
+        callee: Word,
+        argument: Word,
+        meter: &mut Meter,
+    ) -> Result<Next, Exhausted> {
+        let Some(Value::Table(table)) = self.heap.unbox(callee) else {
+            return Ok(self.misuse(FaultKind::NotAFunction));
+        };
+        let link = self.register(LINK);
+        let Some(number) = self.as_number(argument) else {
+            let index = table.partition_point(|(input, _)| matches!(input, Value::Num(_)));
+            let (table, site) = (table.clone(), self.site);
+            self.push(Task::Resume(link));
+            return self.try_input(Lookup { table, argument, index, matched: None, site }, meter);
+        };
+        Ok(match entries_at(table, &Value::Num(number.into_owned())) {
+            [] => self.stuck(FaultKind::NoEntry),
+            [(_, output)] => match self.given(&output.clone()) {
+                Next::Give(result) => self.follow(link, result),
+                failure => failure,
+            },
+            _ => Next::HandOver,
+        })
+    }
+
+    fn given_has(
+        &self,
+        given: &Value,
+        wanted: &Value,
+        meter: &mut Meter,
+    ) -> Result<bool, Exhausted> {
+        match (given, wanted, self.semantics.order) {
+            _ if given == wanted => Ok(true),
+            (Value::Table(_), Value::Table(_), order) if order != Subtyping::Invariant => {
+                is_subtype(order, given, wanted, meter)
+            }
+            _ => {
+                let mut inside = wanted;
+                while let Value::Abs(body) = inside
+                    && let Some(body) = &**body
+                {
+                    meter.charge(1)?;
+                    inside = body;
+                }
+                meter.charge(inside.entries().map_or(0, <[Entry]>::len) as u64)?;
+                Ok(wanted.below(given))
+            }
+        }
+    }
+
+    /// Goes on with [`Check::Entries`] at `index`.
+    fn try_entry(&mut self, closure: Word, table: Table, index: usize) -> Next {
+        let Some((input, output)) = table.get(index) else { return Next::Answer(None) };
+        // Only here can a variable be bound to `wrong`, which no word stands for.
+        if matches!(input, Value::Wrong) {
+            return Next::HandOver;
+        }
+        let argument = self.heap.import(input);
+        self.push(Task::Expect(output.clone()));
+        self.checks.push(Check::Entries { closure, table, index });
+        self.set_register(ARGUMENTS, argument);
+        self.start(closure);
+        if !closure.takes(1) {
+            self.pc = Code::adapt(1);
+        }
+        Next::Execute
+    }
+
+    /// Goes on with [`Check::Lookup`]. An entry with the output already found is no choice.
+    fn try_input(&mut self, mut lookup: Lookup, meter: &mut Meter) -> Result<Next, Exhausted> {
+        let found = lookup.matched.map(|index| &lookup.table[index].1);
+        let rest = &lookup.table[lookup.index..];
+        let skipped = rest.iter().take_while(|(_, output)| found == Some(output)).count();
+        meter.charge(skipped as u64)?;
+        // Lookups can nest without end while the frames stay where they are.
+        meter.hold(self.bytes())?;
+        Ok(match (rest.get(skipped), found) {
+            (Some((input, _)), _) => {
+                let next = Next::Compare(lookup.argument, input.clone());
+                lookup.index += skipped;
+                self.checks.push(Check::Lookup(lookup));
+                next
+            }
+            (None, Some(output)) => self.given(output),
+            (None, None) => {
+                self.site = lookup.site;
+                self.stuck(FaultKind::NoEntry)
+            }
+        })
+    }
+}
+
+impl Check {
+    pub(super) fn root(&mut self) -> Option<&mut Word> {
+        match self {
+            Check::Entries { closure, .. } => Some(closure),
+            Check::Lookup(lookup) => Some(&mut lookup.argument),
+            Check::Inside => None,
+        }
+    }
+}
+
+/// The first two entries, at most, whose input is `number`.
+fn entries_at<'a>(entries: &'a [Entry], number: &Value) -> &'a [Entry] {
+    let is_below = |(input, _): &Entry| input < number;
+    // Inputs are often consecutive, and then the distance from the first is the position.
+    let guess = || match (number, entries.first()?) {
+        (Value::Num(number), (Value::Num(first), _)) => {
+            let distance = i64::try_from(number).ok()?.checked_sub(i64::try_from(first).ok()?)?;
+            usize::try_from(distance).ok()
+        }
+        _ => None,
+    };
+    let is_first = |&index: &usize| {
+        entries.get(index).is_some_and(|(input, _)| input == number)
+            && (index == 0 || entries[index - 1].0 != *number)
+    };
+    let rest =
+        &entries[guess().filter(is_first).unwrap_or_else(|| entries.partition_point(is_below))..];
+    &rest[..rest.iter().take(2).take_while(|(input, _)| input == number).count()]
+}

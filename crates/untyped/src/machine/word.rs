@@ -1,0 +1,159 @@
+//! The machine's values: one word each.
+//!
+//! ```text
+//! small integer   the number, 63 bits                          0
+//! closure         address, 32 | entry, 24 | arity, 4 |      0001
+//! seal            address, 32 |                             0011
+//! boxed           index, 32   |                             0101
+//! ```
+//!
+//! A closure carries its entry point and arity in the word itself. So a call reads no memory,
+//! objects on the heap need no header, and a function that captures nothing needs no object.
+
+use tabulam_syntax::Op;
+
+use super::code::Reg;
+
+/// A value at run time. The default is the number 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Word(u64);
+
+/// What a [`Word`] is.
+#[derive(Clone, Copy)]
+pub(super) enum Tag {
+    /// An integer of at most 63 bits.
+    Small,
+    /// A function, perhaps partly applied. With arity 0 it is the unevaluated body of a seal.
+    Closure,
+    /// `/\a. e`: one cell on the heap, which holds the body or its result.
+    Seal,
+    /// A big integer, or a table or `abs` from the claim.
+    Boxed,
+}
+
+/// Entry points must be below this.
+pub(super) const MAX_ENTRY: usize = 1 << 24;
+/// Addresses must be below this.
+pub(super) const MAX_ADDRESS: usize = u32::MAX as usize;
+
+const CLOSURE: u64 = 1;
+const SEAL: u64 = 3;
+const BOXED: u64 = 5;
+const MOVED: u64 = 7;
+
+impl Word {
+    /// Stands in for a global that has not been evaluated.
+    pub(super) const UNSET: Word = Word(BOXED | u64::MAX << 32);
+
+    pub(super) fn int(number: i32) -> Word {
+        Word((i64::from(number) << 1) as u64)
+    }
+
+    pub(super) fn small(number: i64) -> Option<Word> {
+        number.checked_mul(2).map(|doubled| Word(doubled as u64))
+    }
+
+    /// A closure that still lacks its [address](Word::at).
+    pub(super) fn closure(entry: usize, arity: u8) -> Word {
+        Word((entry as u64) << 8 | u64::from(arity) << 4 | CLOSURE)
+    }
+
+    pub(super) fn seal(address: usize) -> Word {
+        Word(SEAL).at(address)
+    }
+
+    pub(super) fn boxed(index: usize) -> Word {
+        Word(BOXED).at(index)
+    }
+
+    /// What the collector leaves in the first field of an object that it has copied.
+    pub(super) fn moved(address: usize) -> Word {
+        Word(MOVED).at(address)
+    }
+
+    /// The way back from a call: the next instruction, and how far below the caller's frame starts.
+    /// It looks like an integer, so the collector passes over it.
+    pub(super) fn link(pc: usize, distance: Reg) -> Word {
+        Word((pc as u64) << 32 | u64::from(distance) << 8)
+    }
+
+    /// The two parts of a [link](Word::link).
+    pub(super) fn unlink(self) -> (usize, usize) {
+        (self.address(), usize::from((self.0 >> 8) as u8))
+    }
+
+    pub(super) fn tag(self) -> Tag {
+        match self.0 & 7 {
+            CLOSURE => Tag::Closure,
+            SEAL => Tag::Seal,
+            BOXED => Tag::Boxed,
+            _ => Tag::Small,
+        }
+    }
+
+    pub(super) fn as_small(self) -> Option<i64> {
+        (self.0 & 1 == 0).then_some(self.0 as i64 >> 1)
+    }
+
+    /// Whether this is a closure that takes exactly `count` arguments.
+    pub(super) fn takes(self, count: u8) -> bool {
+        self.0 as u8 == count << 4 | CLOSURE as u8
+    }
+
+    pub(super) fn is_closure(self) -> bool {
+        self.0 & 7 == CLOSURE
+    }
+
+    pub(super) fn is_seal(self) -> bool {
+        self.0 & 7 == SEAL
+    }
+
+    pub(super) fn is_moved(self) -> bool {
+        self.0 & 7 == MOVED
+    }
+
+    pub(super) fn arity(self) -> u8 {
+        self.0 as u8 >> 4
+    }
+
+    pub(super) fn entry(self) -> usize {
+        (self.0 as u32 >> 8) as usize
+    }
+
+    pub(super) fn address(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+
+    /// The same value, with its object at another address.
+    pub(super) fn at(self, address: usize) -> Word {
+        Word(u64::from(self.0 as u32) | (address as u64) << 32)
+    }
+
+    /// Two small integers, each doubled, which keeps their order and their sums.
+    #[inline(always)]
+    pub(super) fn both_small(self, other: Word) -> Option<(i64, i64)> {
+        ((self.0 | other.0) & 1 == 0).then_some((self.0 as i64, other.0 as i64))
+    }
+
+    /// `self ⊕ other`, if the operands and the result are all small integers.
+    #[inline(always)]
+    pub(super) fn apply(self, op: Op, other: Word, naturals: bool) -> Option<Word> {
+        let (a, b) = self.both_small(other)?;
+        let truth = |holds: bool| 2 * i64::from(holds);
+        let doubled = match op {
+            Op::Add => a.checked_add(b)?,
+            Op::Sub if naturals => a.checked_sub(b)?.max(0),
+            Op::Sub => a.checked_sub(b)?,
+            Op::Mul => a.checked_mul(b >> 1)?,
+            Op::Div => a.checked_div(b)?.checked_mul(2)?,
+            Op::Rem => a.checked_rem(b)?,
+            Op::Eq => truth(a == b),
+            Op::Ne => truth(a != b),
+            Op::Lt => truth(a < b),
+            Op::Le => truth(a <= b),
+            Op::Gt => truth(a > b),
+            Op::Ge => truth(a >= b),
+        };
+        Some(Word(doubled as u64))
+    }
+}
