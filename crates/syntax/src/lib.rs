@@ -7,6 +7,7 @@ mod claim;
 mod decode;
 mod diagnostic;
 mod digest;
+mod flat;
 mod lexer;
 mod literal;
 mod module;
@@ -25,6 +26,7 @@ pub use claim::{
 pub use decode::{MAX_FILE_BYTES, ReadError, decode};
 pub use diagnostic::{Diagnostic, Label};
 pub use digest::Digest;
+pub use flat::{FlatTerm, Head};
 pub use literal::{Literal, LiteralKind};
 pub use module::{Module, ModuleItem};
 pub use op::Op;

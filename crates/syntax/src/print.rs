@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::op::Precedence;
-use crate::{Form, Int, Kind, Name, Open, Term, deep};
+use crate::{Form, Int, Kind, Name, Op, Open, Term, deep};
 
 impl Term {
     /// Prints the term, given the names of its free variables, outermost first.
@@ -58,7 +58,7 @@ impl fmt::Display for Open {
 
 /// Where a term stands, from the place that takes anything to the one that takes only atoms.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Position {
+pub(crate) enum Position {
     Free,
     /// The left operand of such an operator.
     Left(Precedence),
@@ -67,11 +67,13 @@ enum Position {
 }
 
 impl Position {
-    fn right_of(precedence: Precedence) -> Position {
-        match precedence {
-            Precedence::Comparison => Position::Left(Precedence::Sum),
-            Precedence::Sum => Position::Left(Precedence::Product),
-            Precedence::Product => Position::Function,
+    /// Where the left and the right operand of `op` stand.
+    pub(crate) fn around(op: Op) -> (Position, Position) {
+        let [sum, product] = [Precedence::Sum, Precedence::Product].map(Position::Left);
+        match op.precedence() {
+            Precedence::Comparison => (sum, sum),
+            Precedence::Sum => (sum, product),
+            Precedence::Product => (product, Position::Function),
         }
     }
 
@@ -135,11 +137,10 @@ impl<'a, 'f> Printer<'a, 'f> {
                 self.after(" ", argument, Position::Argument)
             }
             Kind::Prim(op, left, right) => {
-                let tighter = Position::right_of(op.precedence());
-                let chains = op.precedence() != Precedence::Comparison;
-                self.term(left, if chains { Position::Left(op.precedence()) } else { tighter })?;
+                let (before, after) = Position::around(*op);
+                self.term(left, before)?;
                 write!(self.out, " {op}")?;
-                self.after(" ", right, tighter)
+                self.after(" ", right, after)
             }
             Kind::If(condition, yes, no) => {
                 self.after("if ", condition, Position::Free)?;
@@ -177,11 +178,8 @@ impl<'a, 'f> Printer<'a, 'f> {
         if !captures && !self.defined.contains(hint) {
             return hint.clone();
         }
-        // A few primes read best. Numbering by depth then finds a name without a long search.
-        let primed = (1..=2).map(|primes| format!("{hint}{}", "'".repeat(primes)));
-        let numbered = (depth..).map(|number| format!("{hint}_{number}"));
         let free = |name: &Name| !self.levels.contains_key(name) && !self.defined.contains(name);
-        primed.chain(numbered).map(Name::from).find(free).expect("the candidates never run out")
+        variants(hint, depth).find(free).expect("the candidates never run out")
     }
 
     fn may_use(&mut self, term: &Term, index: u32) -> bool {
@@ -195,6 +193,13 @@ impl<'a, 'f> Printer<'a, 'f> {
         let index = index + term.kind().binders();
         deep(|| term.kind().children().any(|child| self.may_use(child, index)))
     }
+}
+
+/// Other names for a binder under `depth` others, without end.
+pub(crate) fn variants(hint: &Name, depth: usize) -> impl Iterator<Item = Name> {
+    // A few primes read best. Numbering by depth then finds a name without a long search.
+    let primed = (1..=2).map(move |primes| format!("{hint}{}", "'".repeat(primes)));
+    primed.chain((depth..).map(move |number| format!("{hint}_{number}"))).map(Name::from)
 }
 
 fn defined_names(term: &Term) -> FxHashSet<Name> {
