@@ -2,11 +2,14 @@
 
 pub mod derivation;
 pub mod queries;
+pub mod reduce;
 
 mod budget;
 mod check;
 mod extract;
 mod finding;
+#[cfg(test)]
+mod generate;
 mod intersection;
 mod machine;
 mod outcome;

@@ -61,7 +61,8 @@ impl Semantics {
 }
 
 impl Dialect {
-    const UNTYPED: Dialect = Dialect { goes_wrong: false, naturals: false };
+    /// The untyped calculus itself.
+    pub const UNTYPED: Dialect = Dialect { goes_wrong: false, naturals: false };
 
     /// What `op` gives in this dialect, when on the integers it gives `result`.
     pub fn adjust(self, op: Op, result: Int) -> Int {

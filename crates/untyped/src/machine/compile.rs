@@ -35,7 +35,7 @@ pub(super) fn compile(code: &mut Code, unit: Unit, dialect: Dialect, bytes: u64)
     if term.size() >= MAX_ENTRY as u64 {
         return None;
     }
-    let entry = code.instrs.len();
+    let entry = code.emit(Instr::Header { arity: 0, captures: 0 }) + 1;
     let mut scope = Scope::default();
     scope.variables.extend((0..env.len()).map(Variable::Given));
     let mut compiler = Compiler { code, dialect, bytes, env, owner, nearest: None, scope };

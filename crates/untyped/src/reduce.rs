@@ -1,0 +1,39 @@
+//! The operational semantics: small steps, big steps and normal forms.
+//!
+//! [`step`] and [`evaluate`] are written to be read beside a textbook, and the faster engines are
+//! tested against them.
+//!
+//! ```
+//! use tabulam_syntax::{Language, Module, Open};
+//! use tabulam_untyped::reduce::{Strategy, normalize};
+//! use tabulam_untyped::{Budget, Dialect, Meter};
+//!
+//! let module = Module::read(r"(\f x. f (f x)) (\n. n * (1 + 1))", Language::Untyped, &[]);
+//! let term = Open::closed(module.last_term().unwrap().clone());
+//! let mut meter = Meter::new(Budget::default());
+//! let normal = normalize(&term, Strategy::Normal, Dialect::UNTYPED, &mut meter).unwrap();
+//! assert_eq!(normal.to_string(), r"\x. x * 2 * 2");
+//! ```
+
+mod big;
+mod graph;
+mod normal;
+mod small;
+#[cfg(test)]
+mod tests;
+
+pub use big::evaluate;
+pub use normal::normalize;
+pub use small::{Rule, Step, step};
+
+/// How to reduce towards a normal form, under λ too.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Leftmost and outermost first, with full β. It finds the normal form whenever there is one.
+    #[default]
+    Normal,
+    /// β only on an argument that is a number, a λ or a variable. Every step preserves meaning in
+    /// Siek's model, since nothing that may be stuck, diverge or choose is dropped or copied.
+    Value,
+}
