@@ -3,7 +3,9 @@
 mod check;
 mod completions;
 mod lsp;
+mod normalize;
 mod repl;
+mod step;
 
 use anyhow::Result;
 
@@ -30,6 +32,8 @@ Exit status:
 #[derive(clap::Subcommand, Debug)]
 pub(crate) enum Command {
     Check(check::Args),
+    Step(step::Args),
+    Normalize(normalize::Args),
     Repl(repl::Args),
     Lsp(lsp::Args),
     Completions(completions::Args),
@@ -40,6 +44,8 @@ impl Command {
     pub(crate) fn run(&self, session: &mut Session) -> Result<Status> {
         match self {
             Command::Check(args) => check::run(args, session),
+            Command::Step(args) => step::run(args, session),
+            Command::Normalize(args) => normalize::run(args, session),
             Command::Repl(args) => repl::run(args, session),
             Command::Lsp(args) => lsp::run(args, session),
             Command::Completions(args) => completions::run(args, session),
