@@ -1,7 +1,9 @@
 //! Development tasks, run as `cargo xtask`.
 
+mod bench;
 mod ci;
 mod fixtures;
+mod normal_forms;
 mod workspace;
 
 use clap::Parser;
@@ -11,12 +13,16 @@ use clap::Parser;
 #[command(bin_name = "cargo xtask")]
 enum Task {
     Fixtures(fixtures::Args),
+    NormalForms(normal_forms::Args),
+    Bench(bench::Args),
     Ci(ci::Args),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Fixtures(args) => fixtures::run(&args),
+        Task::NormalForms(args) => normal_forms::run(&args),
+        Task::Bench(args) => bench::run(&args),
         Task::Ci(args) => ci::run(&args),
     }
 }

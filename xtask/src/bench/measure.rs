@@ -1,0 +1,85 @@
+//! Measures whole processes.
+
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use wait4::Wait4;
+
+use super::Bench;
+
+/// What a process took, from its start to its exit.
+#[derive(Clone, Copy)]
+pub(super) struct Cost {
+    pub(super) time: Duration,
+    /// The most memory resident at one time. The system reports no less than xtask's own.
+    pub(super) peak_bytes: u64,
+}
+
+/// A command, and how its output must end.
+pub(super) struct Job {
+    pub(super) command: Command,
+    pub(super) answer: String,
+}
+
+/// Runs `command`, which must succeed. Gives its cost and the last 64 KiB or more of its output.
+pub(super) fn measure(command: &mut Command) -> Result<(Cost, String)> {
+    const KEPT: usize = 1 << 16;
+    let start = Instant::now();
+    let spawned = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
+    let mut child = spawned.with_context(|| format!("cannot start {command:?}"))?;
+    let (mut stdout, mut tail) = (child.stdout.take().context("no pipe")?, Vec::new());
+    while stdout.by_ref().take(KEPT as u64).read_to_end(&mut tail)? == KEPT {
+        tail.drain(..tail.len() - KEPT);
+    }
+    let usage = child.wait4()?;
+    let cost = Cost { time: start.elapsed(), peak_bytes: usage.rusage.maxrss };
+    let output = String::from_utf8_lossy(&tail).into_owned();
+    ensure!(usage.status.success(), "{command:?} ended with {}:\n{output}", usage.status);
+    Ok((cost, output))
+}
+
+impl Bench {
+    /// Runs the jobs in turns, so that a passing load slows them alike. Gives each one's median.
+    pub(super) fn in_turns<const N: usize>(&self, mut jobs: [Job; N]) -> Result<[Cost; N]> {
+        let mut costs = [const { Vec::new() }; N];
+        for _ in 0..self.runs {
+            for (Job { command, answer }, costs) in jobs.iter_mut().zip(&mut costs) {
+                let (cost, output) = measure(command)?;
+                let last = output.lines().last().unwrap_or_default();
+                ensure!(last.ends_with(&**answer), "{command:?} gave {last:.200}, not {answer}");
+                costs.push(cost);
+            }
+        }
+        Ok(costs.map(|mut costs| {
+            costs.sort_by_key(|cost| cost.time);
+            costs[costs.len() / 2]
+        }))
+    }
+
+    /// Checks a file of one claim, which must be computed and hold.
+    pub(super) fn claim(&self, file: &Path) -> Job {
+        let mut command = self.tabulam(["check", "--no-cache", "--steps=1e10", "--format=json"]);
+        command.arg(file);
+        let answer = r#""holds":1,"fails":0,"unknown":0,"errors":0,"computed":1,"reused":0}"#;
+        Job { command, answer: answer.into() }
+    }
+}
+
+impl Cost {
+    /// How many times as long this took as `other`.
+    pub(super) fn over(self, other: Cost) -> f64 {
+        self.time.div_duration_f64(other.time)
+    }
+}
+
+impl fmt::Display for Cost {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let milliseconds = self.time.as_secs_f64() * 1e3;
+        let decimals = usize::from(milliseconds < 10.0);
+        write!(f, "{milliseconds:.decimals$} ms, {} MiB", self.peak_bytes.div_ceil(1 << 20))
+    }
+}
