@@ -170,7 +170,7 @@ impl<'a> Elaborator<'a> {
 
 impl<'a> Scope<'a> {
     fn index(&self, name: &Name) -> Option<u32> {
-        Some(self.depth - 1 - self.levels.get(name)?.last()?)
+        self.levels.get(name)?.last().map(|level| self.depth - 1 - level)
     }
 
     fn enter(&mut self, name: &'a Name) {

@@ -144,7 +144,38 @@ def bare = \x. x
 def loop = fix f:Church. f
 def plain = 1 [nat]
 assert 0 in use",
-        expect![""],
+        expect![[r#"
+            mismatched types: expected `a`, found `a -> a`
+              `s`: this has type `a -> a`
+              `Church`: expected because of this type
+              = is an argument missing?
+            expected a function, found `forall a. a -> a`
+              `id`: this has type `forall a. a -> a`
+              `1`: it is applied to this
+              = is a type application missing? Write `[nat]` after the polymorphic term
+            mismatched types: expected `nat`, found `Church`
+              `c`: this has type `Church`
+              = `+` takes numbers
+              = is a type application missing? Write `[T]` after the polymorphic term
+            mismatched types: expected `Church`, found `nat`
+              `3`: this has type `nat`
+              `\c:Church. c`: this function has type `Church -> Church`
+              = is a type abstraction missing? Write `/\a. e`
+            mismatched types: expected `nat`, found `forall a. a -> a`
+              `id`: this has type `forall a. a -> a`
+              `\x:nat. x`: expected because of this branch
+              = is a type application missing? Write `[T]` after the polymorphic term
+            `x` needs a type annotation
+              `x`: write `x:T`
+              = without it the term has a meaning, but no type
+            `fix` is typed at function types only, and `Church` is not one
+              `fix f:Church. f`: 
+              = put the type abstraction outside: `/\a. fix f:A -> B. e`
+            expected a `forall` type, found `nat`
+              `1`: this has type `nat`
+              `nat`: it is applied to this type
+            Error the claim rests on `zero`, which is ill typed
+        "#]],
     );
 }
 

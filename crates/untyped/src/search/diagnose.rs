@@ -22,6 +22,7 @@ impl Search {
     /// Follows the failed root goal into the value for as long as one result is to blame.
     pub(super) fn mismatch(&self) -> Mismatch {
         let (mut path, mut goal) = (Vec::new(), self.root);
+        let mut seen = FxHashSet::default();
         loop {
             let failed = self.table.children(goal).filter(|child| self.table.has_failed(*child));
             match self.table.question(goal) {
@@ -31,6 +32,10 @@ impl Search {
                         Some(has) => goal = has,
                         None => return self.ends_in(path, wanted, self.behaviour_of(source)),
                     }
+                }
+                // `fix f. f` has a table only if it has that table.
+                Goal::Has(_, wanted) if !seen.insert(goal) => {
+                    return self.ends_in(path, wanted, Behaviour::Loops);
                 }
                 Goal::Has(result, wanted) => {
                     // Children are listed newest first, so this is the first entry at fault.
