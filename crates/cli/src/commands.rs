@@ -2,10 +2,12 @@
 
 mod check;
 mod completions;
+mod explain;
 mod lsp;
 mod normalize;
 mod repl;
 mod step;
+mod verify;
 
 use anyhow::Result;
 
@@ -34,6 +36,8 @@ pub(crate) enum Command {
     Check(check::Args),
     Step(step::Args),
     Normalize(normalize::Args),
+    Explain(explain::Args),
+    Verify(verify::Args),
     Repl(repl::Args),
     Lsp(lsp::Args),
     Completions(completions::Args),
@@ -46,6 +50,8 @@ impl Command {
             Command::Check(args) => check::run(args, session),
             Command::Step(args) => step::run(args, session),
             Command::Normalize(args) => normalize::run(args, session),
+            Command::Explain(args) => explain::run(args, session),
+            Command::Verify(args) => verify::run(args, session),
             Command::Repl(args) => repl::run(args, session),
             Command::Lsp(args) => lsp::run(args, session),
             Command::Completions(args) => completions::run(args, session),

@@ -152,6 +152,14 @@ pub enum Observation {
     Bad,
 }
 
+impl Claim {
+    /// The same statement, with `refute` for `assert` or the reverse.
+    pub fn negated(&self) -> Claim {
+        let digest = Digest::of(self.digest.as_bytes());
+        Claim { digest, asserted: !self.asserted, ..self.clone() }
+    }
+}
+
 impl Language {
     /// The language that a file's extension stands for, in any case.
     pub fn of_path(path: &Path) -> Option<Language> {

@@ -29,7 +29,7 @@ pub use digest::Digest;
 pub use flat::{FlatTerm, Head};
 pub use literal::{Literal, LiteralKind};
 pub use module::{Module, ModuleItem};
-pub use op::Op;
+pub use op::{Op, Precedence};
 pub use parser::{is_name, is_unfinished, reserved_words};
 pub use place::{Namespace, NodeId, Site, Span};
 pub use print::excerpt;

@@ -33,9 +33,12 @@ pub enum Op {
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Precedence {
+pub enum Precedence {
+    /// `==`, `<` and the like, which do not chain.
     Comparison,
+    /// `+` and `-`
     Sum,
+    /// `*`, `/` and `%`
     Product,
 }
 
@@ -83,7 +86,8 @@ impl Op {
         Op::ALL.iter().copied().find(|op| op.symbol() == symbol)
     }
 
-    pub(crate) fn precedence(self) -> Precedence {
+    /// How tightly it binds.
+    pub fn precedence(self) -> Precedence {
         self.notation().1
     }
 

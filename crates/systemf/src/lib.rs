@@ -17,6 +17,7 @@
 //! assert_eq!(ty.contains(&value, &[], &mut Meter::new(Budget::default())), Ok(false));
 //! ```
 
+pub mod derivation;
 pub mod queries;
 
 mod check;

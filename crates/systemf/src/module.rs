@@ -59,6 +59,14 @@ impl ModuleTypes {
         }
     }
 
+    /// Decides the claim at `index` as if it said `refute` for `assert`, or the reverse.
+    pub fn check_negation(&self, module: &Module, index: usize, meter: &mut Meter<'_>) -> Outcome {
+        match self.claim(&module.items()[index]) {
+            Ok((claim, subject)) => decide(&claim.negated(), || type_item(&subject).typing, meter),
+            Err(outcome) => outcome,
+        }
+    }
+
     pub(crate) fn build(
         module: &Module,
         imports: &[&ModuleTypes],

@@ -117,6 +117,16 @@ impl Type {
         self.0.alias.as_ref()
     }
 
+    /// The same type, printed by its outermost form.
+    pub(crate) fn unaliased(&self) -> Type {
+        Type::new(self.kind().clone())
+    }
+
+    /// Identifies this very node while it lives, for memoizing a walk over shared parts.
+    pub(crate) fn address(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
     /// Equal types with equal spellings print alike.
     pub(crate) fn spelling(&self) -> u64 {
         self.0.spelling

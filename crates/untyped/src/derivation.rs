@@ -13,7 +13,7 @@ use tabulam_syntax::{Model, Name, Subtyping, Term};
 pub use coq::CoqError;
 pub use kernel::{Flaw, KernelError, Verified, verify, verify_within};
 
-use crate::{Dialect, Notation, Value};
+use crate::{Dialect, Meter, Notation, Program, Semantics, Undecided, Value};
 
 /// A derivation. Nothing about it is trusted until the kernel has checked it.
 #[derive(Clone, Debug)]
@@ -142,8 +142,23 @@ pub enum Rule {
 }
 
 impl Derivation {
-    /// The values of `env`, outermost first.
-    pub fn environment(&self, env: Env) -> Vec<&Binding> {
+    /// Asks the search whether a step that the kernel could only assume is true.
+    /// `step` must be one of [`Verified::assumed`].
+    pub fn decide_assumed(&self, step: usize, meter: &mut Meter) -> Result<bool, Undecided> {
+        let (System::Dialect(dialect), Judgement::Has { env, term, value }) =
+            (self.system, &self.steps[step].judgement)
+        else {
+            return Ok(false);
+        };
+        let env = self.environment(*env);
+        meter.charge(env.len() as u64)?;
+        let env = env.iter().map(|binding| (binding.name.clone(), binding.value.clone())).collect();
+        let program = Program { semantics: Semantics::dialect(dialect), env, term: term.clone() };
+        Ok(program.has(value, meter)?.is_member())
+    }
+
+    /// The bindings of `env`, outermost first.
+    fn environment(&self, env: Env) -> Vec<&Binding> {
         let binding = |env: Env| self.bindings.get(env?);
         let outward = std::iter::successors(binding(env), |inner| binding(inner.outer));
         // No environment is longer, and so a cycle cannot hold us.

@@ -4,6 +4,7 @@ use std::fmt;
 
 use rustc_hash::FxHashSet;
 use tabulam_syntax::{Name, deep, excerpt};
+use tabulam_untyped::derivation::presentation::unused_name;
 
 use super::{Type, TypeKind};
 
@@ -37,7 +38,7 @@ impl Names {
         let claimed: Vec<_> =
             variables.rev().map(|name| (name, names.taken.insert(name.clone()))).collect();
         for (name, kept) in claimed {
-            let name = if kept { name.clone() } else { names.fresh(name) };
+            let name = if kept { name.clone() } else { unused_name(name, &mut names.taken) };
             names.variables.push(name);
         }
         names.variables.reverse();
@@ -58,17 +59,19 @@ impl Names {
         excerpt(self.display(ty), 200)
     }
 
-    fn fresh(&mut self, hint: &Name) -> Name {
-        let primed = (0..=2).map(|primes| format!("{hint}{}", "'".repeat(primes)));
-        let numbered = (self.taken.len()..).map(|number| format!("{hint}_{number}"));
-        primed
-            .chain(numbered)
-            .map(Name::from)
-            .find(|name| self.taken.insert(name.clone()))
-            .expect("the candidates never run out")
+    /// Brings a variable into scope, under a name that hides nothing.
+    pub(crate) fn enter(&mut self, hint: &Name) -> Name {
+        let name = unused_name(hint, &mut self.taken);
+        self.variables.push(name.clone());
+        name
     }
 
-    fn write(&mut self, ty: &Type, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// Takes the innermost variable out of scope.
+    pub(crate) fn leave(&mut self) {
+        self.variables.pop().map(|name| self.taken.remove(&name));
+    }
+
+    pub(crate) fn write(&mut self, ty: &Type, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(alias) = ty.alias() {
             return f.write_str(alias);
         }
@@ -87,13 +90,10 @@ impl Names {
                 self.write(output, f)
             }
             TypeKind::Forall(hint, body) => {
-                let name = self.fresh(hint);
-                write!(f, "forall {name}. ")?;
-                self.variables.push(name.clone());
-                self.write(body, f)?;
-                self.variables.pop();
-                self.taken.remove(&name);
-                Ok(())
+                let name = self.enter(hint);
+                let written = write!(f, "forall {name}. ").and_then(|()| self.write(body, f));
+                self.leave();
+                written
             }
         })
     }

@@ -7,7 +7,7 @@ use std::hash::Hash;
 
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
-use tabulam_syntax::{Int, Language, Name, excerpt, is_name};
+use tabulam_syntax::{Int, Language, Name, Op, excerpt, is_name};
 
 use crate::{Exhausted, Meter};
 
@@ -102,6 +102,11 @@ pub fn name(text: &str, language: Language) -> Result<Name, RowFault> {
     if is_name(text, language) { Ok(text.into()) } else { Err(RowFault::not_a(text, "a name")) }
 }
 
+/// Reads an operator.
+pub fn operator(text: &str) -> Result<Op, RowFault> {
+    Op::from_symbol(text).ok_or_else(|| RowFault::not_a(text, "an operator"))
+}
+
 /// Builds the text of a file, with one row on each line.
 pub struct Writer(String);
 
@@ -143,6 +148,13 @@ pub struct Row<T> {
     is: T,
 }
 
+impl<T> Row<T> {
+    /// The row at `index` of the list whose ids start with `letter`.
+    pub fn new(letter: char, index: usize, is: T) -> Row<T> {
+        Row { id: format!("{letter}{index}"), is }
+    }
+}
+
 /// A list being written, in which equal rows are one.
 pub struct Interner<T> {
     letter: char,
@@ -162,10 +174,7 @@ impl<T: Hash + Eq> Interner<T> {
 
     /// The rows, in order.
     pub fn rows(&self) -> impl Iterator<Item = Row<&T>> {
-        self.rows
-            .iter()
-            .zip(0..)
-            .map(|(is, index)| Row { id: format!("{}{index}", self.letter), is })
+        self.rows.iter().enumerate().map(|(index, row)| Row::new(self.letter, index, row))
     }
 }
 

@@ -17,7 +17,7 @@ pub struct Presentation {
     pub system: String,
     /// The definitions and short names that the lines use. Each comes after those that it mentions.
     pub glossary: Vec<Gloss>,
-    /// One line for each step of the derivation, under the same index. The last is the conclusion.
+    /// One line for each step of the derivation. The last is the conclusion.
     pub lines: Vec<Line>,
 }
 
@@ -109,6 +109,9 @@ pub fn unused_name(wanted: &Name, taken: &mut HashSet<Name, impl BuildHasher>) -
     let free = primed.chain(numbered).find(|name| taken.insert(name.clone()));
     free.expect("the candidates never run out")
 }
+
+/// How many nodes of its term a premise shows.
+pub const PREMISE_NODES: u64 = 28;
 
 /// A context of up to this many bindings is shown whole.
 pub const WHOLE_CONTEXT: usize = 4;

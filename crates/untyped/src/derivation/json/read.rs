@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use tabulam_syntax::{Definition, Form, Kind, Language, Model, Name, Op, Subtyping, Term, excerpt};
+use tabulam_syntax::{Definition, Form, Kind, Language, Model, Name, Subtyping, Term, excerpt};
 
 use super::{BindingRow, File, Id, StepRow, SystemRow, TermRow, ValueRow};
 use crate::derivation::envelope::{self, FormatError, List, RowFault};
@@ -78,8 +78,7 @@ impl Reader<'_, '_> {
             TermRow::Lam(name, body) => Kind::Lam(self.name(&name)?, term(body)?),
             TermRow::App(function, argument) => Kind::App(term(function)?, term(argument)?),
             TermRow::Prim(op, left, right) => {
-                let op = Op::from_symbol(&op).ok_or_else(|| RowFault::not_a(&op, "an operator"))?;
-                Kind::Prim(op, term(left)?, term(right)?)
+                Kind::Prim(envelope::operator(&op)?, term(left)?, term(right)?)
             }
             TermRow::If(condition, yes, no) => Kind::If(term(condition)?, term(yes)?, term(no)?),
             TermRow::Seal(body) => Kind::Extra(Form::Seal, term(body)?),

@@ -10,11 +10,11 @@ use crate::derivation::{Binding, Derivation, Judgement, System, walk};
 use crate::{Notation, Value, ValueNames};
 
 impl Derivation {
-    /// The judgement of this step as an `assert`, after the definitions that it needs.
+    /// The conclusion as an `assert`, after the definitions that it needs.
     ///
     /// A term may be far larger as text than as a graph: see [`excerpt`](tabulam_syntax::excerpt).
-    pub fn claim(&self, step: usize) -> impl fmt::Display + '_ {
-        fmt::from_fn(move |f| match self.steps.get(step).map(|step| &step.judgement) {
+    pub fn claim(&self) -> impl fmt::Display + '_ {
+        fmt::from_fn(move |f| match self.steps.last().map(|step| &step.judgement) {
             Some(Judgement::Has { env, term, value }) => {
                 has(self.system, &self.environment(*env), term, value, f)
             }

@@ -8,13 +8,12 @@ use rustc_hash::FxHashMap;
 use tabulam_syntax::{Definition, Kind, Model, Site, Term};
 
 use super::conclusion::variable_names;
-use super::{Assumption, Formula, Gloss, Line, Presentation, Sign, WHOLE_CONTEXT, shares};
+use super::{
+    Assumption, Formula, Gloss, Line, PREMISE_NODES, Presentation, Sign, WHOLE_CONTEXT, shares,
+};
 use crate::derivation::kernel::Envs;
 use crate::derivation::{Binding, Derivation, Env, Judgement, Rule, Step, System, Verified, walk};
 use crate::{Dialect, Notation, Value, ValueNames};
-
-/// How many nodes of its term a premise shows.
-const PREMISE_NODES: u64 = 28;
 
 /// How deeply tables are drawn inside tables.
 const DRAWN_DEPTH: usize = 3;

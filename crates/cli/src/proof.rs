@@ -1,0 +1,61 @@
+//! Draws the presentation of a derivation as text, HTML or LaTeX. It knows no rule of any system.
+
+pub(crate) mod html;
+pub(crate) mod latex;
+pub(crate) mod text;
+
+mod lemmas;
+mod tokens;
+
+use tabulam_syntax::{Language, Module, ModuleItem};
+use tabulam_untyped::derivation::presentation::{Gloss, Presentation, Sign};
+
+use crate::evidence::steps_in;
+use tokens::Sort;
+
+/// A derivation, with the item that it explains.
+pub(crate) struct Proof<'a> {
+    pub(crate) presentation: &'a Presentation,
+    pub(crate) module: &'a Module,
+    pub(crate) item: &'a ModuleItem,
+    /// Sentences on how the conclusion bears on the item, where that is not plain.
+    pub(crate) remarks: &'a [String],
+}
+
+impl Proof<'_> {
+    fn label(&self) -> Option<&str> {
+        self.item.syntax().label()
+    }
+
+    /// The sentences that introduce the derivation.
+    fn summary(&self) -> Vec<String> {
+        let Presentation { system, lines, .. } = self.presentation;
+        let checked =
+            format!("A derivation of {}, checked by the kernel.", steps_in(lines.len(), system));
+        let trust = lines.iter().any(|line| line.assumed).then(|| {
+            "A step marked as assumed says that a body has no value, which is beyond the kernel.".into()
+        });
+        [checked].into_iter().chain(trust).chain(self.remarks.iter().cloned()).collect()
+    }
+
+    /// The sort of what a judgement gives its term and its variables.
+    fn result_sort(&self, sign: Sign) -> Sort {
+        match (sign, self.module.language()) {
+            (Sign::Means, _) => Sort::Value,
+            (_, Language::Untyped) => Sort::Intersection,
+            (_, Language::SystemF) => Sort::Polymorphic,
+        }
+    }
+
+    fn subject_sort(&self, sign: Sign) -> Sort {
+        if sign == Sign::Subtype { Sort::Intersection } else { Sort::Term(self.module.language()) }
+    }
+
+    fn gloss_sort(&self, gloss: &Gloss) -> Sort {
+        match gloss.keyword {
+            "value" => Sort::Value,
+            "type" => self.result_sort(Sign::HasType),
+            _ => Sort::Term(self.module.language()),
+        }
+    }
+}

@@ -1,0 +1,242 @@
+//! A derivation as one page that needs nothing else. The tree folds without the script, which adds
+//! the arrow keys and the highlighting.
+
+use std::fmt::{self, Write};
+
+use indexmap::IndexMap;
+use tabulam_syntax::{Module, ModuleItem, Name, Namespace, Site, excerpt};
+use tabulam_untyped::derivation::presentation::{Assumption, Formula, Gloss, Line, Sign};
+
+use super::lemmas::Lemmas;
+use super::tokens::{Sort, Token, tokens};
+use super::{Proof, text};
+use crate::render::printable;
+
+/// Deeper premises start a lemma. Browsers stop nesting elements at a depth of a few hundred.
+const DEEPEST: usize = 16;
+
+/// A derivation of up to this many steps starts with nothing folded.
+const UNFOLDED_STEPS: usize = 120;
+
+/// How many levels of a larger one are open at first.
+const UNFOLDED_LEVELS: usize = 6;
+
+/// A tree whose leaves are together this many characters wide starts as rules, not as an outline.
+const NARROW: usize = 110;
+
+pub(crate) fn render(proof: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let lines = &proof.presentation.lines;
+    let glossary = proof.presentation.glossary.iter().filter(|gloss| gloss.keyword != "def");
+    let mut page = Page {
+        proof,
+        lemmas: Lemmas::by_depth(lines, DEEPEST),
+        glossary: glossary.map(|gloss| (&*gloss.name, gloss)).collect(),
+        sources: IndexMap::from([(None, character_starts(proof.module, proof.item))]),
+    };
+    let item = &proof.module.text()[proof.item.span().range()];
+    let title = proof.label().map_or_else(|| excerpt(item, 120), String::from);
+    let mut leaves = lines.iter().filter(|line| line.premises.is_empty());
+    let narrow = leaves
+        .try_fold(NARROW, |left, line| left.checked_sub(text::judgement(line).to_string().len()))
+        .is_some();
+    write!(
+        f,
+        include_str!("html/head.html"),
+        title = escaped(&title),
+        style = include_str!("html/style.css"),
+        summary = escaped(&proof.summary().join(" ")),
+        layout = if narrow { "rules" } else { "outline" },
+    )?;
+    page.trees(f)?;
+    f.write_str("</main>\n<aside>\n")?;
+    page.sources(f)?;
+    page.tables(f)?;
+    write!(f, "</aside>\n<script>\n{}</script>\n</body>\n</html>\n", include_str!("html/script.js"))
+}
+
+struct Page<'a> {
+    proof: &'a Proof<'a>,
+    lemmas: Lemmas,
+    /// The values and types that have short names. The source shows the definitions.
+    glossary: IndexMap<&'a str, &'a Gloss>,
+    /// The items that the steps point into, each with the byte at which each character starts.
+    sources: IndexMap<Owner, Vec<u32>>,
+}
+
+/// What an item defines, or `None` for the item explained.
+type Owner = Option<(Namespace, Name)>;
+
+impl<'a> Page<'a> {
+    fn trees(&mut self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let small = self.proof.presentation.lines.len() <= UNFOLDED_STEPS;
+        for (number, root) in self.lemmas.iter().collect::<Vec<_>>() {
+            write!(f, "<section id=\"lemma{number}\">")?;
+            if number > 0 {
+                write!(f, "<h2>Lemma {number}</h2>")?;
+            }
+            let open = match (small, number) {
+                (true, _) => usize::MAX,
+                (false, 0) => UNFOLDED_LEVELS,
+                (false, _) => 0,
+            };
+            f.write_str("<div class=\"tree\">\n")?;
+            self.step(root, None, open, f)?;
+            f.write_str("</div></section>\n")?;
+        }
+        Ok(())
+    }
+
+    /// Draws a line with its premises, `open` levels of them unfolded, or else cites its lemma.
+    fn step(
+        &mut self,
+        index: usize,
+        cited: Option<usize>,
+        open: usize,
+        f: &mut fmt::Formatter<'_>,
+    ) -> fmt::Result {
+        let line = &self.proof.presentation.lines[index];
+        let place = line.site.as_ref().map(|site| self.place(site)).unwrap_or_default();
+        let folds = cited.is_none() && !line.premises.is_empty();
+        if folds {
+            let open = if open > 0 { " open" } else { "" };
+            write!(f, "<details class=\"step\"{open}><summary class=\"line\"{place}>")?;
+        } else {
+            write!(f, "<div class=\"step\"><div class=\"line\" tabindex=\"0\"{place}>")?;
+        }
+        match (cited, line.assumed) {
+            (Some(n), _) => {
+                write!(f, "<a class=\"rule\" tabindex=\"-1\" href=\"#lemma{n}\">lemma {n}</a>")
+            }
+            (None, true) => write!(f, "<span class=\"rule assumed\">{}, assumed</span>", line.rule),
+            (None, false) => write!(f, "<span class=\"rule\">{}</span>", line.rule),
+        }?;
+        self.judgement(line, f)?;
+        if !folds {
+            return f.write_str("</div></div>\n");
+        }
+        f.write_str("</summary><div class=\"premises\">\n")?;
+        for &premise in &line.premises {
+            self.step(premise, self.lemmas.number(premise), open.saturating_sub(1), f)?;
+        }
+        f.write_str("</div></details>\n")
+    }
+
+    fn judgement(&self, line: &Line, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (binds, turnstile, sign) = match line.sign {
+            Sign::Means => (" = ", "⊢", "⇒"),
+            Sign::HasType => (" : ", "⊢", ":"),
+            Sign::HasTypeDirectly => (" : ", "⊢₂", ":"),
+            Sign::Subtype => ("", "", "&lt;:"),
+        };
+        let sort = self.proof.result_sort(line.sign);
+        f.write_str("<span class=\"judgement\"><span class=\"context\">")?;
+        for (index, assumption) in line.context.iter().enumerate() {
+            f.write_str(if index == 0 { "" } else { ", " })?;
+            match assumption {
+                Assumption::Omitted => f.write_char('…')?,
+                Assumption::TypeVariable(name) => write!(f, "<var>{}</var>", escaped(name))?,
+                Assumption::Variable(name, value) => {
+                    write!(f, "<var>{}</var>{binds}", escaped(name))?;
+                    self.formula(value, sort, f)?;
+                }
+            }
+        }
+        write!(f, "</span> <span class=\"sign\">{turnstile}</span> ")?;
+        self.code(&line.subject, self.proof.subject_sort(line.sign), f)?;
+        write!(f, " <span class=\"sign\">{sign}</span> <span class=\"result\">")?;
+        self.formula(&line.result, sort, f)?;
+        f.write_str("</span></span>")
+    }
+
+    fn formula(&self, formula: &Formula, sort: Sort, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let entries = match formula {
+            Formula::Text(text) => return self.code(text, sort, f),
+            Formula::Table(entries) => entries,
+        };
+        f.write_str("<table>")?;
+        for (input, output) in entries {
+            f.write_str("<tr><td>")?;
+            self.formula(input, sort, f)?;
+            f.write_str("</td><td>↦</td><td>")?;
+            self.formula(output, sort, f)?;
+            f.write_str("</td></tr>")?;
+        }
+        f.write_str("</table>")
+    }
+
+    fn code(&self, text: &str, sort: Sort, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let named =
+            |name| self.glossary.get_index_of(name).filter(|_| !matches!(sort, Sort::Term(_)));
+        tokens(text, sort).try_for_each(|token| match token {
+            Token::Name(name) if let Some(n) = named(name) => {
+                write!(f, "<a tabindex=\"-1\" href=\"#name{n}\">{}</a>", escaped(name))
+            }
+            Token::Name(name) => write!(f, "<var>{}</var>", escaped(name)),
+            Token::Keyword(word) => write!(f, "<b>{word}</b>"),
+            Token::Number(digits) => write!(f, "{}", escaped(digits)),
+            Token::Sign(sign) => write!(f, "{}", escaped(sign.encode_utf8(&mut [0; 4]))),
+            Token::Space => f.write_char(' '),
+        })
+    }
+
+    /// The attribute that tells the script which source to mark, and which characters of it.
+    fn place(&mut self, site: &Site) -> String {
+        let Some((module, item)) = self.owner(&site.owner) else { return String::new() };
+        let entry = self.sources.entry(site.owner.clone());
+        let source = entry.index();
+        let starts = entry.or_insert_with(|| character_starts(module, item));
+        let span = item.span_of(site.node);
+        let [start, end] =
+            [span.start, span.end].map(|byte| starts.partition_point(|&at| at < byte));
+        format!(" data-place=\"{source} {start} {end}\"")
+    }
+
+    fn owner(&self, owner: &Owner) -> Option<(&'a Module, &'a ModuleItem)> {
+        match owner {
+            Some((namespace, name)) => self.proof.module.lookup(*namespace, name),
+            None => Some((self.proof.module, self.proof.item)),
+        }
+    }
+
+    fn sources(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("<section id=\"sources\" tabindex=\"0\"><h2>Source</h2>\n")?;
+        for (number, owner) in self.sources.keys().enumerate() {
+            let Some((module, item)) = self.owner(owner) else { continue };
+            let file = module.path().file_name().unwrap_or_default().to_string_lossy();
+            let text = &module.text()[item.span().range()];
+            write!(f, "<figure><figcaption>{}:{}</figcaption>", escaped(&file), item.line())?;
+            writeln!(f, "<pre id=\"source{number}\">{}</pre></figure>", escaped(text))?;
+        }
+        f.write_str("</section>\n")
+    }
+
+    fn tables(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some((_, first)) = self.glossary.first() else { return Ok(()) };
+        let heading = if first.keyword == "type" { "Types" } else { "Values" };
+        writeln!(f, "<section id=\"names\" tabindex=\"0\"><h2>{heading}</h2><dl>")?;
+        for (number, gloss) in self.glossary.values().enumerate() {
+            write!(f, "<div id=\"name{number}\"><dt>{}</dt><dd>", escaped(&gloss.name))?;
+            self.formula(&gloss.meaning, self.proof.gloss_sort(gloss), f)?;
+            f.write_str("</dd></div>\n")?;
+        }
+        f.write_str("</dl></section>\n")
+    }
+}
+
+fn character_starts(module: &Module, item: &ModuleItem) -> Vec<u32> {
+    let text = &module.text()[item.span().range()];
+    text.char_indices().map(|(offset, _)| item.span().start + offset as u32).collect()
+}
+
+/// `text` with nothing left that HTML would obey, in an element or an attribute.
+fn escaped(text: &str) -> impl fmt::Display + '_ {
+    fmt::from_fn(move |f| {
+        printable(text).chars().try_for_each(|char| match char {
+            '&' => f.write_str("&amp;"),
+            '<' => f.write_str("&lt;"),
+            '>' => f.write_str("&gt;"),
+            '"' => f.write_str("&quot;"),
+            _ => f.write_char(char),
+        })
+    })
+}
