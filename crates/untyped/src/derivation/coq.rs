@@ -28,6 +28,9 @@ pub enum CoqError {
 
 const MAX_NODES: u64 = 1 << 22;
 
+/// Proves an equation once Coq has inferred the rest of the step, and with it both sides.
+const COMPUTED: &str = "ltac:(reflexivity)";
+
 /// A table of up to this many nodes is written out in the claim, and a larger one is named.
 const STATED_IN_FULL: u64 = 256;
 
@@ -121,9 +124,9 @@ impl<'a> Export<'a> {
                 let outward = std::iter::successors(env, |&inner| self.envs[inner].0);
                 let bound = outward.map(|env| self.envs[env].2).nth(*index as usize);
                 let below = self.below(v, bound.expect("the kernel checked the scope"));
-                format!("@by_var {} _ _ _ {below} eq_refl", env_name(env))
+                format!("by_var {below} {COMPUTED}")
             }
-            Kind::Prim(..) => format!("by_prim {} {} eq_refl", by(0, 0), by(1, 1)),
+            Kind::Prim(..) => format!("by_prim {} {} {COMPUTED}", by(0, 0), by(1, 1)),
             Kind::If(..) if *result(0) == Value::num(0) => {
                 format!("by_else {} {}", by(0, 0), by(1, 2))
             }
