@@ -1,0 +1,69 @@
+//! No file crashes the readers or the kernels, and what a kernel accepts is true: the claim that
+//! `verify` would print reads back, and the search does not refute it.
+
+#![no_main]
+
+use tabulam_syntax::{Language, Module, Resolved, Statement, excerpt};
+use tabulam_systemf::{DIALECT, ModuleTypes, SEMANTICS, derivation as typing};
+use tabulam_untyped::derivation::{Derivation, System, verify_within};
+use tabulam_untyped::{Budget, Meter, Outcome, Program, Settings, Verdict, check};
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    meaning(text);
+    system_f_typing(text);
+});
+
+fn meaning(text: &str) {
+    let Ok(derivation) = Derivation::from_json(text, &mut meter()) else { return };
+    let Ok(verified) = verify_within(&derivation, &mut meter()) else { return };
+    derivation.present(&verified);
+    let _ = derivation.to_coq(None);
+    let again = Derivation::from_json(&derivation.to_json(), &mut meter()).unwrap();
+    assert_eq!(verify_within(&again, &mut meter()).as_ref(), Ok(&verified));
+
+    let language = match derivation.system {
+        System::Dialect(DIALECT) if verified.assumed.is_empty() => Language::SystemF,
+        System::Dialect(_) => return,
+        _ => Language::Untyped,
+    };
+    not_refuted(derivation.claim(), language, |module, last| {
+        let Resolved::Claim(claim) = module.items()[last].resolved() else { panic!("no claim") };
+        match (&claim.statement, language) {
+            (Statement::Member { value, term, env }, Language::SystemF) => {
+                Program::of_claim(SEMANTICS, term, env).check_member(true, value, &mut meter())
+            }
+            _ => check(claim, &Settings::default(), &mut meter()),
+        }
+    });
+}
+
+fn system_f_typing(text: &str) {
+    let Ok(derivation) = typing::Derivation::from_json(text, &mut meter()) else { return };
+    let Ok(verified) = derivation.verify(&mut meter()) else { return };
+    not_refuted(verified.claim(), Language::SystemF, |module, last| {
+        verified.present();
+        ModuleTypes::of(module).check(module, last, &mut meter())
+    });
+}
+
+fn not_refuted(
+    claim: impl std::fmt::Display,
+    language: Language,
+    decide: impl FnOnce(&Module, usize) -> Outcome,
+) {
+    const LONGEST: usize = 10_000;
+    let claim = excerpt(claim, LONGEST);
+    if claim.len() <= LONGEST {
+        let module = Module::read(&claim, language, &[]);
+        assert_eq!(module.diagnostics(), [], "{claim}");
+        let outcome = decide(&module, module.items().len() - 1);
+        assert!(
+            matches!(outcome.verdict, Verdict::Holds | Verdict::Unknown),
+            "{claim}: {outcome:?}"
+        );
+    }
+}
+
+fn meter() -> Meter<'static> {
+    Meter::new(Budget::default().with_steps(100_000))
+}
