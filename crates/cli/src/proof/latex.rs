@@ -23,6 +23,9 @@ const TALLEST: usize = 14;
 /// TeX can measure no box of several metres, so a part of a judgement is cut after this many bytes.
 const LONGEST_IN_TREE: usize = 900;
 
+/// A glossary of more bytes comes last, so that the conclusion is on the first page.
+const SHORT_GLOSSARY: usize = 4000;
+
 /// A number with more digits is shown by its two ends.
 const MOST_DIGITS: usize = 400;
 
@@ -31,11 +34,9 @@ pub(crate) fn render(proof: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     let title = excerpt(proof.label().unwrap_or("Derivation"), LONGEST_IN_TREE);
     writeln!(f, "\\section*{{{}}}", escaped(&title))?;
     writeln!(f, "{}\n", escaped(&proof.summary().join(" ")))?;
-    for gloss in &proof.presentation.glossary {
-        let sort = proof.gloss_sort(gloss);
-        let definition = format!("{} = {}", gloss.name, gloss.meaning);
-        writeln!(f, "\\hangindent=2em ${}$\n", math(&definition, sort, Breaks::Pages))?;
-    }
+    let glossary = glossary(proof);
+    let glossary_first = glossary.len() <= SHORT_GLOSSARY;
+    f.write_str(if glossary_first { &glossary } else { "" })?;
     let lines = &proof.presentation.lines;
     let document = Document { proof, lemmas: Lemmas::new(lines, &too_large(lines)) };
     for (number, root) in document.lemmas.iter() {
@@ -46,7 +47,21 @@ pub(crate) fn render(proof: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         document.tree(root, f)?;
         writeln!(f, "\\end{{tree}}\n")?;
     }
+    if !glossary_first {
+        write!(f, "\\subsection*{{Names}}\n{glossary}")?;
+    }
     writeln!(f, "\\end{{document}}")
+}
+
+fn glossary(proof: &Proof) -> String {
+    let paragraphs = proof.presentation.glossary.iter().map(|gloss| {
+        let definition = format!("{} = {}", gloss.name, gloss.meaning);
+        format!(
+            "\\hangindent=2em ${}$\n\n",
+            math(&definition, proof.gloss_sort(gloss), Breaks::Pages)
+        )
+    });
+    paragraphs.collect()
 }
 
 /// Which lines to set apart: from the leaves down, the widest premises of whatever does not fit.
@@ -89,7 +104,7 @@ impl Document<'_> {
             line.premises.iter().map(|&p| self.lemmas.number(p)).collect();
         let mut count = line.premises.len();
         if let Some(cited) = cited.filter(|_| count * (CITATION_WIDTH + GAP) > PAGE_WIDTH) {
-            writeln!(f, "  \\hypo{{\\wide{{{}}}}}", runs(&cited))?;
+            writeln!(f, "  \\hypo{{{}}}", runs(&cited))?;
             count = 1;
         } else {
             line.premises.iter().try_for_each(|&premise| match self.lemmas.number(premise) {
@@ -132,7 +147,9 @@ fn runs(cited: &[usize]) -> String {
         [first, .., last] => format!("\\lemma{{{first}}}, \\ldots, \\lemma{{{last}}}"),
         _ => format!("\\lemma{{{}}}", run[0]),
     });
-    runs.collect::<Vec<_>>().join(",\\allowbreak\n")
+    let runs: Vec<String> = runs.collect();
+    let list = runs.join(",\\allowbreak\n");
+    if runs.len() * 3 * CITATION_WIDTH > PAGE_WIDTH { format!("\\wide{{{list}}}") } else { list }
 }
 
 /// Where a formula may be broken.
@@ -155,10 +172,14 @@ fn math(text: &str, sort: Sort, breaks: Breaks) -> impl fmt::Display + '_ {
         for count in 1.. {
             let Some(token) = tokens.next() else { break };
             match token {
+                Token::Name(name) if let Some((letter, index)) = numbered(name) => {
+                    write!(f, "{letter}_{{{index}}}")?
+                }
                 Token::Name(name) => write!(f, "\\name{{{}}}", escaped(name))?,
                 Token::Keyword(word) => write!(f, "\\keyword{{{word}}}")?,
                 Token::Number(digits) => number(digits, may_break, f)?,
                 Token::Sign('.') => f.write_str(".\\,")?,
+                Token::Sign(':') if matches!(sort, Sort::Term(_)) => f.write_str("{:}")?,
                 Token::Sign('%') => f.write_str("\\mathbin{\\%}")?,
                 Token::Sign(brace @ ('{' | '}')) => write!(f, "\\{brace}")?,
                 Token::Sign(sign) if sign.is_ascii() => f.write_char(sign)?,
@@ -177,6 +198,12 @@ fn math(text: &str, sort: Sort, breaks: Breaks) -> impl fmt::Display + '_ {
         }
         Ok(())
     })
+}
+
+/// A name such as `t12`, which reads best with a subscript.
+fn numbered(name: &str) -> Option<(&str, &str)> {
+    name.split_at_checked(1)
+        .filter(|(letter, index)| matches!(*letter, "t" | "T") && index.parse::<u32>().is_ok())
 }
 
 fn is_operator(token: Token) -> bool {

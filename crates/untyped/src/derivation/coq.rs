@@ -9,7 +9,7 @@ use tabulam_syntax::{Kind, Model, Term, deep};
 
 use super::{Derivation, Env, Judgement, KernelError, System, verify, walk};
 use crate::Value;
-use terms::{Scope, Terms, number, string};
+use terms::{Scope, Terms, number, operator, string};
 
 /// Why a derivation has no Coq form.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -27,9 +27,6 @@ pub enum CoqError {
 }
 
 const MAX_NODES: u64 = 1 << 22;
-
-/// Proves an equation once Coq has inferred the rest of the step, and with it both sides.
-const COMPUTED: &str = "ltac:(reflexivity)";
 
 /// A table of up to this many nodes is written out in the claim, and a larger one is named.
 const STATED_IN_FULL: u64 = 256;
@@ -124,9 +121,15 @@ impl<'a> Export<'a> {
                 let outward = std::iter::successors(env, |&inner| self.envs[inner].0);
                 let bound = outward.map(|env| self.envs[env].2).nth(*index as usize);
                 let below = self.below(v, bound.expect("the kernel checked the scope"));
-                format!("by_var {below} {COMPUTED}")
+                format!(
+                    "by_var {} {} {below} eq_refl",
+                    env_name(env),
+                    self.terms.nodes[node].variable
+                )
             }
-            Kind::Prim(..) => format!("by_prim {} {} {COMPUTED}", by(0, 0), by(1, 1)),
+            Kind::Prim(op, ..) => {
+                format!("by_prim {} ({v}) {} {} eq_refl", operator(*op), by(0, 0), by(1, 1))
+            }
             Kind::If(..) if *result(0) == Value::num(0) => {
                 format!("by_else {} {}", by(0, 0), by(1, 2))
             }
@@ -142,7 +145,7 @@ impl<'a> Export<'a> {
             Kind::Lam(..) => {
                 let mut proof = String::new();
                 for ((input, _), &premise) in v.entries().into_iter().flatten().zip(premises) {
-                    let inner = self.extend(env, self.terms.nodes[node].binder.clone(), input);
+                    let inner = self.extend(env, self.terms.nodes[node].variable.clone(), input);
                     proof +=
                         &format!("by_entry (s{} ρ) (", self.lemma(premise, children[0], inner));
                 }

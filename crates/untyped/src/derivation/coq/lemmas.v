@@ -34,7 +34,7 @@ Proof.
   - destruct (nth_error _ i) eqn:there; [apply incl_cons |]; eauto using nth_error_In.
 Qed.
 
-Lemma by_var {ρ x v w} : v ⊑ w -> lookup ρ x = Some w -> ρ ⊢ Var x ⇒ v.
+Lemma by_var ρ x {v w} : v ⊑ w -> lookup ρ x = Some w -> ρ ⊢ Var x ⇒ v.
 Proof. eauto using means. Qed.
 
 Lemma by_none {ρ x e} : ρ ⊢ Lam x e ⇒ Table [].
@@ -52,7 +52,7 @@ Lemma by_app {ρ e1 e2 t w a b v} i :
   ρ ⊢ App e1 e2 ⇒ v.
 Proof. eauto using means, nth_error_In. Qed.
 
-Lemma by_prim {ρ o e1 e2 n1 n2 n} :
+Lemma by_prim o n {ρ e1 e2 n1 n2} :
   ρ ⊢ e1 ⇒ Num n1 -> ρ ⊢ e2 ⇒ Num n2 -> compute o n1 n2 = Some n -> ρ ⊢ Prim o e1 e2 ⇒ Num n.
 Proof. apply means_prim. Qed.
 

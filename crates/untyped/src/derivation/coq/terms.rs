@@ -19,8 +19,8 @@ pub(super) struct Node<'a> {
     pub(super) term: &'a Term,
     /// The constructor, with its arguments that are not terms.
     head: String,
-    /// The variable that it binds, as a Coq string.
-    pub(super) binder: String,
+    /// The variable that it binds or is, as a Coq string.
+    pub(super) variable: String,
     pub(super) children: Vec<usize>,
 }
 
@@ -61,16 +61,17 @@ impl<'a> Terms<'a> {
 
     /// Adds a term of the untyped calculus whose definitions have been added.
     pub(super) fn add(&mut self, term: &'a Term, scope: &mut Scope) -> usize {
-        let mut binder = String::new();
+        let mut variable = String::new();
         let head = match term.kind() {
             Kind::Num(n) => format!("Lit {}", number(n)),
             Kind::Var(index) => {
-                format!("Var {}", string(&scope.names[scope.names.len() - 1 - *index as usize]))
+                variable = string(&scope.names[scope.names.len() - 1 - *index as usize]);
+                format!("Var {variable}")
             }
             Kind::Def(definition) => self.definitions[definition].0.clone(),
             Kind::Lam(name, _) => {
-                binder = scope.bind(name);
-                format!("Lam {binder}")
+                variable = scope.bind(name);
+                format!("Lam {variable}")
             }
             Kind::App(..) => "App".into(),
             Kind::Prim(op, ..) => format!("Prim {}", operator(*op)),
@@ -82,7 +83,7 @@ impl<'a> Terms<'a> {
         if let Kind::Lam(..) = term.kind() {
             scope.names.pop().map(|name| scope.taken.remove(&name));
         }
-        self.nodes.push(Node { term, head, binder, children });
+        self.nodes.push(Node { term, head, variable, children });
         self.nodes.len() - 1
     }
 
@@ -130,7 +131,7 @@ pub(super) fn number(number: &Int) -> String {
     if *number < Int::ZERO { format!("({number})") } else { number.to_string() }
 }
 
-fn operator(op: Op) -> &'static str {
+pub(super) fn operator(op: Op) -> &'static str {
     match op {
         Op::Add => "Add",
         Op::Sub => "Sub",

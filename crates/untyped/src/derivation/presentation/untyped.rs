@@ -75,9 +75,9 @@ impl fmt::Display for System {
             System::Model(Model::Engeler) => f.write_str("Engeler's model"),
             System::Dialect(Dialect { goes_wrong, naturals }) => write!(
                 f,
-                "Siek's model for erased polymorphic terms, over the {} and {} wrong",
-                if *naturals { "naturals" } else { "integers" },
-                if *goes_wrong { "with" } else { "without" },
+                "Siek's model of erased terms{}{}",
+                if *naturals { " on naturals" } else { "" },
+                if *goes_wrong { ", with wrong" } else { "" },
             ),
             System::Subsumption(relation) => {
                 write!(f, "{} intersection types with subsumption", relation.name())
