@@ -4,9 +4,12 @@ mod check;
 mod completions;
 mod explain;
 mod lsp;
+mod meaning;
 mod normalize;
 mod repl;
+mod run;
 mod step;
+mod type_of;
 mod verify;
 
 use anyhow::Result;
@@ -34,7 +37,10 @@ Exit status:
 #[derive(clap::Subcommand, Debug)]
 pub(crate) enum Command {
     Check(check::Args),
+    Run(run::Args),
     Step(step::Args),
+    Meaning(meaning::Args),
+    Type(type_of::Args),
     Normalize(normalize::Args),
     Explain(explain::Args),
     Verify(verify::Args),
@@ -48,7 +54,10 @@ impl Command {
     pub(crate) fn run(&self, session: &mut Session) -> Result<Status> {
         match self {
             Command::Check(args) => check::run(args, session),
+            Command::Run(args) => run::run(args, session),
             Command::Step(args) => step::run(args, session),
+            Command::Meaning(args) => meaning::run(args, session),
+            Command::Type(args) => type_of::run(args, session),
             Command::Normalize(args) => normalize::run(args, session),
             Command::Explain(args) => explain::run(args, session),
             Command::Verify(args) => verify::run(args, session),

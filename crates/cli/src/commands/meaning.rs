@@ -1,0 +1,151 @@
+//! `tabulam meaning`
+
+use anyhow::{Result, ensure};
+use tabulam_syntax::{Int, Language, Model, excerpt};
+use tabulam_untyped::{Behaviour, Notation, Outcome, Reason, Sample, Verdict};
+
+use super::run::{program, report_fault};
+use crate::budget::BudgetArgs;
+use crate::input::{BareTerm, InputArgs, Terms};
+use crate::session::Session;
+use crate::status::Status;
+
+/// Show what each term means: a number, or a function's table at some inputs
+#[derive(clap::Args, Debug)]
+#[command(after_help = r"Example:
+  tabulam meaning --model all --at 0,2 -e '\x y. x'")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    at: AtArgs,
+    /// The model, or all three side by side
+    #[arg(long, value_enum, default_value = "siek")]
+    model: ModelChoice,
+    #[command(flatten)]
+    budget: BudgetArgs,
+}
+
+/// The inputs at which a function is shown.
+#[derive(clap::Args, Debug)]
+pub(super) struct AtArgs {
+    /// The inputs to try: numbers and ranges with both ends included, such as `-2..2,10`
+    #[arg(long, value_name = "INPUTS", default_value = "0..5", value_parser = inputs, allow_hyphen_values = true)]
+    at: std::sync::Arc<[Int]>,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
+enum ModelChoice {
+    Siek,
+    Plotkin,
+    Engeler,
+    All,
+}
+
+pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
+    let input = args.input.load(session)?;
+    let typed = input.module.language() == Language::SystemF;
+    ensure!(!typed || args.model == ModelChoice::Siek, "System F has only Siek's model");
+    let models = match args.model {
+        ModelChoice::Siek => &[Model::Siek],
+        ModelChoice::Plotkin => &[Model::Plotkin],
+        ModelChoice::Engeler => &[Model::Engeler],
+        ModelChoice::All => Model::ALL,
+    };
+    input.for_each_term(session, Terms::Closed, |session, term| {
+        let mut status = Status::Success;
+        for &model in models {
+            let heading = if models.len() > 1 {
+                format!("{:9}", format!("{}:", model.name()))
+            } else {
+                String::new()
+            };
+            status = status.max(show(args, session, term, model, &heading)?);
+        }
+        Ok(status)
+    })
+}
+
+fn show(
+    args: &Args,
+    session: &mut Session,
+    term: &BareTerm,
+    model: Model,
+    heading: &str,
+) -> Result<Status> {
+    // A well-typed term goes wrong only on inputs outside its type, and those entries would mislead.
+    let with_wrong =
+        tabulam_systemf::queries::type_of(&session.db, term.input.file, term.index).is_err();
+    let sample = match args.at.sample(term, model, with_wrong, &args.budget) {
+        Ok(sample) => sample,
+        Err(undecided) => return term.undecided(session, undecided),
+    };
+    let values: Vec<String> = sample.values.iter().map(ToString::to_string).collect();
+    let text = match (&values[..], &sample.behaviour) {
+        ([], Behaviour::Gives(_)) => "-- a function, with no value at these inputs".into(),
+        ([], behaviour) => format!("-- nothing: the term {}", behaviour.describe(Notation::Values)),
+        _ => values.join(", "),
+    };
+    writeln!(session.out, "{heading}{text}")?;
+    if let Behaviour::Gives(_) = sample.behaviour {
+        // `wrong` is a meaning like any other, so showing where it comes from is no failure.
+        report_fault(session, term, &sample.behaviour)?;
+    }
+    report_gaps(session, term, &sample)
+}
+
+impl AtArgs {
+    pub(super) fn sample(
+        &self,
+        term: &BareTerm,
+        model: Model,
+        with_wrong: bool,
+        budget: &BudgetArgs,
+    ) -> Result<Sample, tabulam_untyped::Undecided> {
+        program(term, model).sample(&self.at, with_wrong, &mut budget.meter())
+    }
+}
+
+/// Says which entries are missing for want of budget.
+pub(super) fn report_gaps(
+    session: &mut Session,
+    term: &BareTerm,
+    sample: &Sample,
+) -> Result<Status> {
+    if sample.undecided.is_empty() {
+        return Ok(Status::Success);
+    }
+    let arguments =
+        |list: &Vec<Int>| list.iter().map(Int::to_string).collect::<Vec<_>>().join(" then ");
+    let gaps = excerpt(sample.undecided.iter().map(arguments).collect::<Vec<_>>().join(", "), 200);
+    let reason =
+        Reason::new(format!("the budget ran out on these inputs, so they are left out: {gaps}"))
+            .with_note(
+                "raise it with `--steps N` or `--memory SIZE`, or choose other inputs with `--at`",
+            );
+    term.undecided(session, Outcome::new(Verdict::Unknown, reason))
+}
+
+fn inputs(text: &str) -> Result<std::sync::Arc<[Int]>, String> {
+    const MOST: usize = 1_000_000;
+    let number = |text: &str| {
+        text.trim().parse::<Int>().map_err(|_| format!("`{text}` is not a whole number"))
+    };
+    let mut inputs = Vec::new();
+    for part in text.split(',') {
+        let (first, last) =
+            part.split_once("..=").or(part.split_once("..")).unwrap_or((part, part));
+        let (mut next, last) = (number(first)?, number(last)?);
+        if next > last {
+            return Err(format!("the range `{part}` is empty"));
+        }
+        while next <= last {
+            if inputs.len() == MOST {
+                return Err(format!("there are more than {MOST} inputs"));
+            }
+            inputs.push(next.clone());
+            next += 1;
+        }
+    }
+    Ok(inputs.into())
+}
