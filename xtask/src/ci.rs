@@ -24,6 +24,7 @@ const PROGRAMS: &[(&str, &str)] = &[
 /// The tasks to run, each as the arguments of `cargo xtask`.
 const TASKS: &[&[&str]] = &[
     &["fixtures", "--check"], //
+    &["laws"],
 ];
 
 pub(crate) fn run(_: &Args) -> Result<()> {

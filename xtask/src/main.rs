@@ -3,6 +3,7 @@
 mod bench;
 mod ci;
 mod fixtures;
+mod laws;
 mod normal_forms;
 mod workspace;
 
@@ -13,6 +14,7 @@ use clap::Parser;
 #[command(bin_name = "cargo xtask")]
 enum Task {
     Fixtures(fixtures::Args),
+    Laws(laws::Args),
     NormalForms(normal_forms::Args),
     Bench(bench::Args),
     Ci(ci::Args),
@@ -21,6 +23,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Fixtures(args) => fixtures::run(&args),
+        Task::Laws(args) => laws::run(&args),
         Task::NormalForms(args) => normal_forms::run(&args),
         Task::Bench(args) => bench::run(&args),
         Task::Ci(args) => ci::run(&args),
