@@ -1,10 +1,12 @@
 //! `tabulam step`. Each line is a term with a comment, so the whole trace reads back.
 
+use std::io;
+
 use anyhow::Result;
 use rustc_hash::FxHashMap;
 use tabulam_syntax::{Name, Term};
 use tabulam_untyped::reduce::{self, Rule, Step, Strategy};
-use tabulam_untyped::{Outcome, Reason, Verdict};
+use tabulam_untyped::{Exhausted, FaultKind, Outcome, Reason, Verdict};
 
 use super::normalize::{SCREENFUL, StrategyChoice, dialect};
 use crate::budget::BudgetArgs;
@@ -22,8 +24,11 @@ pub(crate) struct Args {
     /// Go on to a normal form, under lambdas too [default: evaluate by value]
     #[arg(long, value_enum)]
     strategy: Option<StrategyChoice>,
-    /// Stop after this many reductions
-    #[arg(long, value_name = "N", default_value_t = 1000)]
+    /// Show this many reductions, and then only the last
+    #[arg(long, value_name = "N", default_value_t = 500)]
+    show: u64,
+    /// Give up after this many reductions
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
     limit: u64,
     #[command(flatten)]
     budget: BudgetArgs,
@@ -49,59 +54,96 @@ fn trace(
     bare: &BareTerm,
 ) -> Result<Status> {
     let (variables, mut meter) = (&bare.open.variables, args.budget.meter());
-    let (mut term, mut rule) = (bare.open.term.clone(), None);
-    let mut history = History::default();
-    for count in 0.. {
-        let step = reduce::step(&term, strategy, dialect(bare.input), &mut meter);
-        show(session, &term, variables, rule, step == Ok(Step::Done))?;
-        if let Some(earlier) = history.visit(&term, count) {
-            let period = count - earlier;
-            let reductions = if period == 1 { "reduction" } else { "reductions" };
+    let mut line = Line { count: 0, rule: None, term: bare.open.term.clone() };
+    let (mut history, mut omitted) = (History::default(), 0u64);
+    let end = loop {
+        if let Some(earlier) = history.visit(&line.term, line.count) {
+            break End::Loops(line.count - earlier);
+        }
+        let (rule, term) = match reduce::step(&line.term, strategy, dialect(bare.input), &mut meter)
+        {
+            Ok(Step::Reduces(..)) if line.count >= args.limit => break End::Limit,
+            Ok(Step::Reduces(rule, term)) => (Some(rule), term),
+            Ok(Step::Stuck(part, fault)) => break End::Stuck(part, fault),
+            Ok(Step::Done) => break End::Done,
+            Err(exhausted) => break End::Exhausted(exhausted),
+        };
+        let size = line.term.size();
+        if line.count <= args.show && size <= LARGEST_SHOWN {
+            line.show(session, variables, std::mem::take(&mut omitted))?;
+        } else if let Err(exhausted) = meter.charge(size) {
+            // Work that shows nothing is charged in full, so that the wait is short.
+            break End::Exhausted(exhausted);
+        } else {
+            omitted += 1;
+        }
+        line = Line { count: line.count + 1, rule, term };
+    };
+
+    if matches!(end, End::Done) || line.term.size() <= LARGEST_SHOWN {
+        line.show(session, variables, omitted)?;
+    }
+    match end {
+        End::Done => {}
+        End::Loops(period) => {
             writeln!(
                 session.out,
-                "-- loops: the same term comes back after {period} {reductions}"
+                "-- loops: this term comes back after {}",
+                counted(period, "reduction")
             )?;
-            break;
         }
-        match step {
-            Ok(Step::Reduces(..)) if count == args.limit => {
-                let reason = Reason::new(format!("the limit of {count} reductions was reached"))
-                    .with_note("raise it with `--limit N`; `run` and `normalize` go to the end");
-                return bare.undecided(session, Outcome::new(Verdict::Unknown, reason));
-            }
-            Ok(Step::Reduces(used, next)) => (term, rule) = (next, Some(used)),
-            Ok(Step::Stuck(part, fault)) => {
-                let why =
-                    fault.map_or("it needs a free variable's value".into(), |f| f.to_string());
-                writeln!(session.out, "-- stuck at `{}`: {why}", part.excerpt(variables, 200))?;
-                break;
-            }
-            Ok(Step::Done) => break,
-            Err(exhausted) => return bare.undecided(session, exhausted),
+        End::Stuck(part, fault) => {
+            let why = fault.map_or("it needs a free variable's value".into(), |f| f.to_string());
+            writeln!(session.out, "-- stuck at `{}`: {why}", part.excerpt(variables, 200))?;
+        }
+        End::Exhausted(exhausted) => return bare.undecided(session, exhausted),
+        End::Limit => {
+            let reason =
+                Reason::new(format!("it goes on after {}", counted(args.limit, "reduction")))
+                    .with_note(
+                        "raise the limit with `--limit N`; `run` and `normalize` are much faster",
+                    );
+            return bare.undecided(session, Outcome::new(Verdict::Unknown, reason));
         }
     }
     Ok(Status::Success)
 }
 
-/// One line: the term, and the rule that gave it.
-fn show(
-    session: &mut Session,
-    term: &Term,
-    variables: &[Name],
+enum End {
+    Done,
+    Loops(u64),
+    Stuck(Term, Option<FaultKind>),
+    Exhausted(Exhausted),
+    Limit,
+}
+
+/// A term, with the number of reductions that led to it and the last one's rule.
+struct Line {
+    count: u64,
     rule: Option<Rule>,
-    is_result: bool,
-) -> std::io::Result<()> {
-    if term.size() > LARGEST_SHOWN && !is_result {
-        write!(session.out, "/* a term of {} nodes */", term.size())?;
-    } else if session.on_terminal {
-        write!(session.out, "{}", term.excerpt(variables, SCREENFUL))?;
-    } else {
-        write!(session.out, "{}", term.display(variables))?;
+    term: Term,
+}
+
+impl Line {
+    /// Prints the line, after `omitted` others that were not printed.
+    fn show(&self, session: &mut Session, variables: &[Name], omitted: u64) -> io::Result<()> {
+        if omitted > 0 {
+            writeln!(session.out, "-- {} not shown", counted(omitted, "term"))?;
+        }
+        if session.on_terminal {
+            write!(session.out, "{}", self.term.excerpt(variables, SCREENFUL))?;
+        } else {
+            write!(session.out, "{}", self.term.display(variables))?;
+        }
+        match &self.rule {
+            Some(rule) => writeln!(session.out, "  -- {rule}"),
+            None => writeln!(session.out),
+        }
     }
-    match rule {
-        Some(rule) => writeln!(session.out, "  -- {rule}"),
-        None => writeln!(session.out),
-    }
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Recent terms, each with the number of reductions that led to it.
