@@ -8,6 +8,7 @@ mod code;
 mod compile;
 mod execute;
 mod fallback;
+mod frame;
 mod heap;
 mod table;
 mod task;
@@ -17,9 +18,9 @@ mod word;
 
 use rustc_hash::FxHashMap;
 
-use self::code::{Code, Reg};
+use self::code::{Blame, Code, Reg};
 use self::compile::Unit;
-use self::execute::WINDOW;
+use self::frame::WINDOW;
 use self::heap::Heap;
 use self::table::Check;
 use self::task::{Next, Task};
@@ -40,8 +41,8 @@ pub(crate) struct Run {
     /// Where the current frame starts.
     base: usize,
     pc: usize,
-    /// The index of the place to blame if the current operation fails.
-    site: u32,
+    /// The operation in progress.
+    blame: Blame,
     /// What waits for a result, innermost last, each with the frame in which that is computed.
     tasks: Vec<(usize, Task)>,
     /// What waits for a decision, innermost last.
@@ -127,7 +128,7 @@ impl Run {
             stack: vec![Word::default(); 2 * WINDOW],
             base: 0,
             pc: Code::LEAVE,
-            site: 0,
+            blame: Blame::default(),
             tasks: Vec::from_iter(wanted.map(|wanted| (0, Task::Expect(wanted.clone())))),
             checks: Vec::new(),
             open_prefixes: 0,
@@ -158,6 +159,7 @@ impl Run {
         if self.stack.len() < self.base + WINDOW {
             self.grow_stack(meter)?;
         }
+        self.heap.prepare(self.code.largest);
         let fuel = fuel.min(meter.remaining()).clamp(1, BURST) as i64;
         let mut left_over = fuel;
         let declined = self.execute(&mut left_over);
@@ -186,6 +188,9 @@ impl Run {
         let length = self.base + self.base / 4 + 2 * WINDOW;
         let growth = length.saturating_sub(self.stack.capacity()) * size_of::<Word>();
         meter.hold(self.bytes() + growth as u64)?;
+        if length > word::MAX_ADDRESS {
+            return Err(Exhausted::Memory(meter.budget().memory));
+        }
         self.stack.reserve_exact(length - self.stack.len());
         self.stack.resize(length, Word::default());
         Ok(())

@@ -61,8 +61,11 @@ pub(super) enum Instr {
     Adapt { count: u8 },
     /// Where a callee returns to when `count` arguments were left over for its result.
     Reapply { count: u8 },
-    /// The entry of a partial application: puts its `held` arguments before the `given` ones.
-    Unpack { held: u8, given: u8, closed: bool },
+    // The entry of a partial application that holds so many arguments: puts them before the others.
+    Unpack1(Unpack),
+    Unpack2(Unpack),
+    Unpack3(Unpack),
+    Unpack4(Unpack),
     /// Describes the function that follows. It is never run.
     Header { arity: u8, captures: u32 },
 
@@ -75,6 +78,21 @@ pub(super) enum Instr {
 }
 
 const _: () = assert!(size_of::<Instr>() == 8);
+
+/// The function that a partial application belongs to.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Unpack {
+    pub(super) arity: u8,
+    /// Whether it captures nothing.
+    pub(super) closed: bool,
+}
+
+/// An operation that may fail: the instruction before `pc`, and for a call, one of its arguments.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Blame {
+    pub(super) pc: u32,
+    pub(super) argument: u8,
+}
 
 /// How to make a closure.
 pub(super) struct Template {
@@ -102,7 +120,7 @@ pub(super) enum Global {
 }
 
 /// All the code of one run. A function of arity 3 is laid out as
-/// `Header, Unpack { held: 2 }, Unpack { held: 1 }, body..`, so holding one more argument takes one
+/// `Header, Unpack2, Unpack1, body..`, so holding one more argument takes one
 /// from both a closure's entry and its arity, and their difference always finds the header.
 pub(super) struct Code {
     pub(super) instrs: Vec<Instr>,
@@ -110,6 +128,8 @@ pub(super) struct Code {
     pub(super) globals: IndexSet<Global, FxBuildHasher>,
     /// The total length of the templates.
     pub(super) captures: usize,
+    /// The most fields that any object has.
+    pub(super) largest: usize,
     /// The places of the operations that can fail. A call has one for each argument.
     sites: Vec<Option<Site>>,
     /// For each instruction, where its places start in `sites`.
@@ -121,11 +141,13 @@ impl Code {
     pub(super) const LEAVE: usize = 0;
 
     /// Where [`Instr::Adapt`] is.
+    #[inline(always)]
     pub(super) fn adapt(count: u8) -> usize {
         usize::from(count)
     }
 
     /// Where [`Instr::Reapply`] is.
+    #[inline(always)]
     pub(super) fn reapply(count: u8) -> usize {
         usize::from(MAX_ARITY + count)
     }
@@ -138,7 +160,15 @@ impl Code {
         let mut first_sites = Vec::with_capacity(instrs.capacity());
         first_sites.resize(instrs.len(), 0);
         let (templates, globals, sites) = Default::default();
-        Code { instrs, templates, globals, captures: 0, sites, first_sites }
+        Code {
+            instrs,
+            templates,
+            globals,
+            captures: 0,
+            largest: MAX_ARITY.into(),
+            sites,
+            first_sites,
+        }
     }
 
     /// Appends an instruction, and gives its position.
@@ -166,12 +196,9 @@ impl Code {
         }
     }
 
-    pub(super) fn first_site(&self, pc: usize) -> u32 {
-        self.first_sites[pc]
-    }
-
-    pub(super) fn site(&self, index: u32) -> Option<Site> {
-        self.sites[index as usize].clone()
+    pub(super) fn site(&self, blame: Blame) -> Option<Site> {
+        let first = self.first_sites[blame.pc as usize - 1];
+        self.sites[first as usize + usize::from(blame.argument)].clone()
     }
 
     /// How many arguments the closure holds, and how many variables its function captures.
@@ -204,7 +231,20 @@ impl Code {
     }
 }
 
+impl Blame {
+    #[inline(always)]
+    pub(super) fn before(pc: usize) -> Blame {
+        Blame { pc: pc as u32, argument: 0 }
+    }
+}
+
 impl Instr {
+    pub(super) fn unpack(held: u8, function: Unpack) -> Instr {
+        [Instr::Unpack1, Instr::Unpack2, Instr::Unpack3, Instr::Unpack4][usize::from(held) - 1](
+            function,
+        )
+    }
+
     pub(super) fn call(to: Reg, callee: Reg, arguments: &[Reg]) -> Instr {
         match *arguments {
             [a] => Instr::Call1 { to, callee, arguments: [a] },

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use tabulam_syntax::{Int, Op};
 
 use super::Run;
-use super::code::{ARGUMENTS, Global, Instr, LINK, Reg, SELF};
+use super::code::{ARGUMENTS, Blame, Global, Instr, LINK, Reg, SELF};
 use super::compile::Unit;
 use super::task::{Failure, Next, Task};
 use super::word::Word;
@@ -15,7 +15,7 @@ impl Run {
     /// Carries out the instruction that [`Run::execute`] declined.
     pub(super) fn fall_back(&mut self, instr: Instr, meter: &mut Meter) -> Result<Next, Exhausted> {
         if !matches!(instr, Instr::Adapt { .. }) {
-            self.site = self.code.first_site(self.pc - 1);
+            self.blame = Blame::before(self.pc);
         }
         let at = |register: Reg| self.register(register);
         let int = |number: i16| Word::int(number.into());
@@ -85,7 +85,7 @@ impl Run {
     }
 
     fn fault(&self, kind: FaultKind) -> Fault {
-        Fault { kind, site: self.code.site(self.site) }
+        Fault { kind, site: self.code.site(self.blame) }
     }
 
     fn operate(

@@ -4,6 +4,7 @@
 //! older ones, but for a seal whose result is filled in later. Collecting copies the live part of
 //! the tail aside and then back; a full collection takes the whole vector as the tail.
 
+use rustc_hash::FxHashMap;
 use tabulam_syntax::Int;
 
 use super::code::Code;
@@ -14,7 +15,7 @@ use crate::budget::int_bytes;
 /// Sizes are in words.
 pub(super) struct Heap {
     pub(super) words: Vec<Word>,
-    boxed: Vec<Value>,
+    boxed: Vec<Boxed>,
     /// The size of all that is in `boxed`.
     boxed_size: usize,
     /// The length of `words` at which to collect. Each new box brings it closer.
@@ -29,6 +30,13 @@ pub(super) struct Heap {
     max_nursery: usize,
 }
 
+/// A value that does not fit in a word.
+struct Boxed {
+    value: Value,
+    /// For a table, the [`Heap::note`]d entries.
+    entries: FxHashMap<Word, Word>,
+}
+
 #[derive(Clone, Copy, Default)]
 struct Generation {
     words: usize,
@@ -40,6 +48,9 @@ struct Generation {
 const FIRST_NURSERY: usize = 1 << 9;
 /// It grows to a size that stays in the processor's cache.
 pub(super) const NURSERY: usize = 1 << 15;
+
+/// The size of a noted entry, with the slack of its hash table.
+const ENTRY_SIZE: usize = 6;
 
 impl Heap {
     pub(super) fn new(max_nursery: usize) -> Heap {
@@ -53,6 +64,24 @@ impl Heap {
     #[inline]
     pub(super) fn is_full(&self) -> bool {
         self.words.len() >= self.limit
+    }
+
+    /// Makes room for all that can be pushed before a collection, in objects of at most `largest`.
+    #[inline]
+    pub(super) fn prepare(&mut self, largest: usize) {
+        let needed = self.limit.max(self.words.len()) + largest;
+        if self.words.capacity() < needed {
+            // This is less than the vector's own doubling, which could pass the budget.
+            self.words.reserve_exact(needed + needed / 8 - self.words.len());
+        }
+    }
+
+    /// Adds a field to the newest object.
+    #[inline(always)]
+    pub(super) fn push(&mut self, field: Word) {
+        // Ruling out growth keeps calls out of the inner loop, and its state in registers.
+        assert!(self.words.len() < self.words.capacity(), "`prepare` makes room");
+        self.words.push(field);
     }
 
     /// The word for a value, which must not be `wrong`.
@@ -71,7 +100,39 @@ impl Heap {
 
     /// The value behind a [`Tag::Boxed`] word.
     pub(super) fn unbox(&self, word: Word) -> Option<&Value> {
-        matches!(word.tag(), Tag::Boxed).then(|| &self.boxed[word.address()])
+        matches!(word.tag(), Tag::Boxed).then(|| &self.boxed[word.address()].value)
+    }
+
+    /// The output of `table` at `input`, if it has been noted.
+    #[inline(never)]
+    pub(super) fn look_up(&self, table: Word, input: Word) -> Option<Word> {
+        self.unbox(table)?;
+        self.boxed[table.address()].entries.get(&input).copied()
+    }
+
+    /// Indexes the one entry that `table` has for `input`, if both sides are small integers.
+    pub(super) fn note(&mut self, table: Word, input: Word, output: Word) {
+        if input.both_small(output).is_some() {
+            self.boxed[table.address()].entries.insert(input, output);
+            self.boxed_size += ENTRY_SIZE;
+            if table.address() < self.old.boxed {
+                self.old.boxed_size += ENTRY_SIZE;
+            }
+            self.limit = self.limit.saturating_sub(ENTRY_SIZE);
+        }
+    }
+
+    /// Makes a seal around a result, or around a closure of no arguments that computes it.
+    #[inline(never)]
+    pub(super) fn seal(&mut self, content: Word) -> Word {
+        self.push(content);
+        Word::seal(self.words.len() - 1)
+    }
+
+    /// The result in a seal, if it has been computed.
+    #[inline(always)]
+    pub(super) fn opened(&self, seal: Word) -> Option<Word> {
+        seal.is_seal().then(|| self.words[seal.address()]).filter(|content| !content.takes(0))
     }
 
     /// Replaces the body of a seal by its result.
@@ -112,7 +173,7 @@ impl Heap {
         self.nursery = (2 * self.nursery).min(self.max_nursery);
         let per_roots = root_count * self.max_nursery / NURSERY;
         self.limit = self.words.len() + self.nursery.max(per_roots).min(room / 32);
-        self.reserve();
+        self.words.shrink_to(4 * (self.limit + NURSERY));
         (!full || self.size() <= most_live).then_some(root_count + self.words.len() - untouched)
     }
 
@@ -121,21 +182,12 @@ impl Heap {
     }
 
     fn keep(&mut self, value: Value) -> Word {
-        let size = boxed_size(&value);
+        let boxed = Boxed::new(value);
+        let size = boxed.size();
         self.boxed_size += size;
         self.limit = self.limit.saturating_sub(size);
-        self.boxed.push(value);
+        self.boxed.push(boxed);
         Word::boxed(self.boxed.len() - 1)
-    }
-
-    /// Grows the vector by less than its own doubling would, which could pass the budget.
-    fn reserve(&mut self) {
-        let wanted = self.limit + self.limit / 8;
-        if self.words.capacity() < self.limit + FIRST_NURSERY {
-            self.words.reserve_exact(wanted + FIRST_NURSERY - self.words.len());
-        } else if self.words.capacity() > 4 * (wanted + NURSERY) {
-            self.words.shrink_to(wanted);
-        }
     }
 
     /// Cheney's algorithm on all that is younger than `self.old`. Gives the number of roots.
@@ -165,9 +217,10 @@ impl Heap {
         let Copier { copies, kept, .. } = copier;
         self.words.truncate(old.words);
         self.words.extend_from_slice(&copies);
-        let take = |index: usize| std::mem::replace(&mut self.boxed[index], Value::Wrong);
-        let survivors: Vec<Value> = kept.into_iter().map(take).collect();
-        self.boxed_size = old.boxed_size + survivors.iter().map(boxed_size).sum::<usize>();
+        let take =
+            |index: usize| std::mem::replace(&mut self.boxed[index], Boxed::new(Value::Wrong));
+        let survivors: Vec<Boxed> = kept.into_iter().map(take).collect();
+        self.boxed_size = old.boxed_size + survivors.iter().map(Boxed::size).sum::<usize>();
         self.boxed.truncate(old.boxed);
         self.boxed.extend(survivors);
         let (words, boxed) = (self.words.len(), self.boxed.len());
@@ -228,8 +281,14 @@ fn small(number: &Int) -> Option<Word> {
     i64::try_from(number).ok().and_then(Word::small)
 }
 
-/// A table belongs to the claim, so only a number's digits count beside the box itself.
-fn boxed_size(value: &Value) -> usize {
-    let digits = if let Value::Num(number) = value { int_bytes(number) as usize } else { 0 };
-    (2 * size_of::<Value>() + digits) / size_of::<Word>()
+impl Boxed {
+    fn new(value: Value) -> Boxed {
+        Boxed { value, entries: FxHashMap::default() }
+    }
+
+    /// A table itself belongs to the claim, and does not count.
+    fn size(&self) -> usize {
+        let digits = if let Value::Num(number) = &self.value { int_bytes(number) } else { 0 };
+        (size_of::<Boxed>() + digits as usize) / size_of::<Word>() + ENTRY_SIZE * self.entries.len()
+    }
 }

@@ -2,7 +2,7 @@
 
 use tabulam_syntax::Subtyping;
 
-use super::code::{ARGUMENTS, Code, LINK};
+use super::code::{ARGUMENTS, Blame, Code, LINK};
 use super::task::{Next, Task};
 use super::word::Word;
 use super::{Finished, Run};
@@ -25,7 +25,7 @@ pub(super) struct Lookup {
     index: usize,
     /// An earlier entry whose input the argument has.
     matched: Option<usize>,
-    site: u32,
+    blame: Blame,
 }
 
 type Table = Shared<Vec<Entry>>;
@@ -104,14 +104,17 @@ impl Run {
         let link = self.register(LINK);
         let Some(number) = self.as_number(argument) else {
             let index = table.partition_point(|(input, _)| matches!(input, Value::Num(_)));
-            let (table, site) = (table.clone(), self.site);
+            let (table, blame) = (table.clone(), self.blame);
             self.push(Task::Resume(link));
-            return self.try_input(Lookup { table, argument, index, matched: None, site }, meter);
+            return self.try_input(Lookup { table, argument, index, matched: None, blame }, meter);
         };
         Ok(match entries_at(table, &Value::Num(number.into_owned())) {
             [] => self.stuck(FaultKind::NoEntry),
             [(_, output)] => match self.given(&output.clone()) {
-                Next::Give(result) => self.follow(link, result),
+                Next::Give(result) => {
+                    self.heap.note(callee, argument, result);
+                    self.follow(link, result)
+                }
                 failure => failure,
             },
             _ => Next::HandOver,
@@ -178,7 +181,7 @@ impl Run {
             }
             (None, Some(output)) => self.given(output),
             (None, None) => {
-                self.site = lookup.site;
+                self.blame = lookup.blame;
                 self.stuck(FaultKind::NoEntry)
             }
         })
@@ -197,20 +200,6 @@ impl Check {
 
 /// The first two entries, at most, whose input is `number`.
 fn entries_at<'a>(entries: &'a [Entry], number: &Value) -> &'a [Entry] {
-    let is_below = |(input, _): &Entry| input < number;
-    // Inputs are often consecutive, and then the distance from the first is the position.
-    let guess = || match (number, entries.first()?) {
-        (Value::Num(number), (Value::Num(first), _)) => {
-            let distance = i64::try_from(number).ok()?.checked_sub(i64::try_from(first).ok()?)?;
-            usize::try_from(distance).ok()
-        }
-        _ => None,
-    };
-    let is_first = |&index: &usize| {
-        entries.get(index).is_some_and(|(input, _)| input == number)
-            && (index == 0 || entries[index - 1].0 != *number)
-    };
-    let rest =
-        &entries[guess().filter(is_first).unwrap_or_else(|| entries.partition_point(is_below))..];
+    let rest = &entries[entries.partition_point(|(input, _)| input < number)..];
     &rest[..rest.iter().take(2).take_while(|(input, _)| input == number).count()]
 }

@@ -66,7 +66,7 @@ impl Run {
     pub(super) fn follow(&mut self, link: Word, result: Word) -> Next {
         let (pc, distance) = link.unlink();
         self.set_register(LINK, result);
-        (self.pc, self.base) = (pc, self.base - distance);
+        (self.pc, self.base) = (pc, self.base - usize::from(distance));
         Next::Execute
     }
 

@@ -15,7 +15,7 @@ use tabulam_syntax::Op;
 use super::code::Reg;
 
 /// A value at run time. The default is the number 0.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Word(u64);
 
 /// What a [`Word`] is.
@@ -45,43 +45,52 @@ impl Word {
     /// Stands in for a global that has not been evaluated.
     pub(super) const UNSET: Word = Word(BOXED | u64::MAX << 32);
 
+    #[inline(always)]
     pub(super) fn int(number: i32) -> Word {
         Word((i64::from(number) << 1) as u64)
     }
 
+    #[inline(always)]
     pub(super) fn small(number: i64) -> Option<Word> {
         number.checked_mul(2).map(|doubled| Word(doubled as u64))
     }
 
     /// A closure that still lacks its [address](Word::at).
+    #[inline(always)]
     pub(super) fn closure(entry: usize, arity: u8) -> Word {
         Word((entry as u64) << 8 | u64::from(arity) << 4 | CLOSURE)
     }
 
+    #[inline(always)]
     pub(super) fn seal(address: usize) -> Word {
         Word(SEAL).at(address)
     }
 
+    #[inline(always)]
     pub(super) fn boxed(index: usize) -> Word {
         Word(BOXED).at(index)
     }
 
     /// What the collector leaves in the first field of an object that it has copied.
+    #[inline(always)]
     pub(super) fn moved(address: usize) -> Word {
         Word(MOVED).at(address)
     }
 
     /// The way back from a call: the next instruction, and how far below the caller's frame starts.
     /// It looks like an integer, so the collector passes over it.
+    #[inline(always)]
     pub(super) fn link(pc: usize, distance: Reg) -> Word {
         Word((pc as u64) << 32 | u64::from(distance) << 8)
     }
 
     /// The two parts of a [link](Word::link).
-    pub(super) fn unlink(self) -> (usize, usize) {
-        (self.address(), usize::from((self.0 >> 8) as u8))
+    #[inline(always)]
+    pub(super) fn unlink(self) -> (usize, Reg) {
+        (self.address(), (self.0 >> 8) as u8)
     }
 
+    #[inline(always)]
     pub(super) fn tag(self) -> Tag {
         match self.0 & 7 {
             CLOSURE => Tag::Closure,
@@ -91,40 +100,49 @@ impl Word {
         }
     }
 
+    #[inline(always)]
     pub(super) fn as_small(self) -> Option<i64> {
         (self.0 & 1 == 0).then_some(self.0 as i64 >> 1)
     }
 
     /// Whether this is a closure that takes exactly `count` arguments.
+    #[inline(always)]
     pub(super) fn takes(self, count: u8) -> bool {
         self.0 as u8 == count << 4 | CLOSURE as u8
     }
 
+    #[inline(always)]
     pub(super) fn is_closure(self) -> bool {
         self.0 & 7 == CLOSURE
     }
 
+    #[inline(always)]
     pub(super) fn is_seal(self) -> bool {
         self.0 & 7 == SEAL
     }
 
+    #[inline(always)]
     pub(super) fn is_moved(self) -> bool {
         self.0 & 7 == MOVED
     }
 
+    #[inline(always)]
     pub(super) fn arity(self) -> u8 {
         self.0 as u8 >> 4
     }
 
+    #[inline(always)]
     pub(super) fn entry(self) -> usize {
         (self.0 as u32 >> 8) as usize
     }
 
+    #[inline(always)]
     pub(super) fn address(self) -> usize {
         (self.0 >> 32) as usize
     }
 
     /// The same value, with its object at another address.
+    #[inline(always)]
     pub(super) fn at(self, address: usize) -> Word {
         Word(u64::from(self.0 as u32) | (address as u64) << 32)
     }

@@ -6,7 +6,7 @@ use tabulam_syntax::{Kind, Term};
 use super::scope::Variable;
 use super::shape::{Shape, is_lambda, parameters};
 use super::{Compiler, Goal};
-use crate::machine::code::{ARGUMENTS, Instr, LINK, MAX_ARITY, Reg, SELF, Template};
+use crate::machine::code::{ARGUMENTS, Instr, LINK, MAX_ARITY, Reg, SELF, Template, Unpack};
 use crate::machine::word::Word;
 
 /// An argument, with the application that passes it.
@@ -48,10 +48,11 @@ impl Compiler<'_> {
         code.instrs[start] = Instr::Closure { to, template: code.templates.len() as u32 };
         code.instrs[start + 1] = Instr::Header { arity, captures: captures.len() as u32 };
         for held in 1..arity {
-            let (given, closed) = (arity - held, captures.is_empty());
-            code.instrs[entry - usize::from(held)] = Instr::Unpack { held, given, closed };
+            let function = Unpack { arity, closed: captures.is_empty() };
+            code.instrs[entry - usize::from(held)] = Instr::unpack(held, function);
         }
         code.captures += captures.len();
+        code.largest = code.largest.max(captures.len());
         let (closure, end) = (Word::closure(entry, arity), code.instrs.len() as u32);
         code.templates.push(Template { closure, captures, end });
         to
