@@ -21,6 +21,9 @@ pub(crate) struct BudgetArgs {
     /// Time on the clock [default: none]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
+    /// Remember no results of calls, and so notice no loop, until a table offers a choice
+    #[arg(long)]
+    no_memo: bool,
     /// The solver for arithmetic that the built-in rules leave open [default: z3 if on PATH]
     #[arg(long, value_enum)]
     pub(crate) solver: Option<SolverChoice>,
@@ -40,6 +43,7 @@ impl BudgetArgs {
         budget.steps = self.steps.unwrap_or(budget.steps);
         budget.memory = self.memory.unwrap_or(budget.memory);
         budget.timeout = self.timeout;
+        budget.memoize = !self.no_memo;
         budget
     }
 

@@ -15,11 +15,14 @@ pub struct Budget {
     pub memory: u64,
     /// Time on the clock.
     pub timeout: Option<Duration>,
+    /// Whether the search gets a share of a run that has made no choice. It remembers the results
+    /// of calls, and so it notices loops.
+    pub memoize: bool,
 }
 
 impl Default for Budget {
     fn default() -> Budget {
-        Budget { steps: 100_000_000, memory: 2 << 30, timeout: None }
+        Budget { steps: 100_000_000, memory: 2 << 30, timeout: None, memoize: true }
     }
 }
 

@@ -96,7 +96,8 @@ pub(super) fn startup(bench: &Bench) -> Result<()> {
 }
 
 fn compare(bench: &Bench, name: &str, with: &Path, without: &Path) -> Result<()> {
-    let [with, without] = bench.in_turns([bench.claim(with), bench.claim(without)])?;
+    let [with, without] =
+        bench.in_turns([with, without].map(|file| bench.claim_without_memo(file)))?;
     row([name.into(), with.to_string(), without.to_string(), format!("{:.2}", with.over(without))]);
     Ok(())
 }

@@ -67,6 +67,13 @@ impl Bench {
         let answer = r#""holds":1,"fails":0,"unknown":0,"errors":0,"computed":1,"reused":0}"#;
         Job { command, answer: answer.into() }
     }
+
+    /// As [`Bench::claim`], making every call that the program makes.
+    pub(super) fn claim_without_memo(&self, file: &Path) -> Job {
+        let mut job = self.claim(file);
+        job.command.arg("--no-memo");
+        job
+    }
 }
 
 impl Cost {

@@ -12,10 +12,11 @@ use crate::workspace;
 
 const WORKLOADS: [&str; 5] = ["fib", "ackermann", "church", "queens", "tree"];
 
+/// The ratios are for `--no-memo`, since the peers remember no results of calls either.
 pub(super) fn run(bench: &Bench) -> Result<()> {
-    let columns = ["tabulam", "OCaml bytecode", "Chez", "LuaJIT", "/ OCaml", "/ Chez", "/ LuaJIT"];
-    heading("Beside other runtimes", &[&["workload"], &columns[..]].concat());
-    let mut products = [1.0; 3];
+    let times = ["workload", "default", "`--no-memo`", "OCaml bytecode", "Chez", "LuaJIT"];
+    heading("Beside other runtimes", &times);
+    let mut ratios = Vec::new();
     for name in WORKLOADS {
         let file = workload(&format!("{name}.lam"));
         let workload = Workload::read(&fs::read_to_string(&file)?)?;
@@ -23,16 +24,21 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
             job(bench, peer, name, &workload)
                 .context("the peers are Debian's ocaml-nox, chezscheme and luajit")
         });
-        let [ours, peers @ ..] = bench.in_turns([bench.claim(&file), ocaml?, chez?, luajit?])?;
-        let ratios = peers.map(|peer| ours.over(peer));
-        products = std::array::from_fn(|peer| products[peer] * ratios[peer]);
-        let costs = peers.map(|cost| cost.to_string());
-        let ratios = ratios.map(|ratio| format!("{ratio:.2}"));
-        row([name.to_string(), ours.to_string()].into_iter().chain(costs).chain(ratios));
+        let jobs = [bench.claim(&file), bench.claim_without_memo(&file), ocaml?, chez?, luajit?];
+        let costs @ [_, ours, peers @ ..] = bench.in_turns(jobs)?;
+        row([name.to_string()].into_iter().chain(costs.map(|cost| cost.to_string())));
+        ratios.push((name, peers.map(|peer| ours.over(peer))));
     }
-    let means = products.map(|product| product.powf(1.0 / WORKLOADS.len() as f64));
-    let label = ["geometric mean", "", "", "", ""].map(String::from);
-    row(label.into_iter().chain(means.map(|mean| format!("{mean:.2}"))));
+
+    let mean = |peer: usize| {
+        let product: f64 = ratios.iter().map(|(_, ratios)| ratios[peer]).product();
+        product.powf(1.0 / ratios.len() as f64)
+    };
+    ratios.push(("geometric mean", std::array::from_fn(mean)));
+    heading("Time with `--no-memo` over theirs", &["workload", "OCaml bytecode", "Chez", "LuaJIT"]);
+    for (name, ratios) in ratios {
+        row([name.to_string()].into_iter().chain(ratios.map(|ratio| format!("{ratio:.2}"))));
+    }
     Ok(())
 }
 

@@ -246,7 +246,7 @@ fn large_inputs_need_no_native_stack() {
 
 #[test]
 fn endless_work_ends_at_its_budget() {
-    let budget = Budget { steps: 5_000_000, memory: 1 << 20, timeout: None };
+    let budget = Budget { steps: 5_000_000, memory: 1 << 20, ..Budget::default() };
     let (steps, memory) = (Exhausted::Steps(budget.steps), Exhausted::Memory(budget.memory));
     let cases = [
         (r"let rec f n = f (n + 1) in f 0", steps),

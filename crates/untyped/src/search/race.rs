@@ -90,6 +90,9 @@ impl Races {
         wanted: Option<&Value>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Lead>, Exhausted> {
+        if !meter.budget().memoize && !self.by_name {
+            return self.run_whole(u64::MAX, meter);
+        }
         let entries = wanted.and_then(Value::entries).map_or(0, <[_]>::len) as u64;
         self.run_whole(((1 << 14) + 256 * entries).min(meter.remaining() / 2), meter)
     }
