@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.lam,*.sf set filetype=tabulam
