@@ -3,6 +3,7 @@
 mod engine;
 mod measure;
 mod peers;
+mod suite;
 mod translate;
 
 use std::ffi::OsStr;
@@ -42,6 +43,8 @@ enum Benchmark {
     Normalize,
     /// Checking a file of one line
     Startup,
+    /// Checking 100,000 claims: cold, from the cache, and in watch mode
+    Suite,
 }
 
 /// What every benchmark works with.
@@ -67,6 +70,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             Benchmark::Derivations => engine::derivations(&bench)?,
             Benchmark::Normalize => engine::normalize(&bench)?,
             Benchmark::Startup => engine::startup(&bench)?,
+            Benchmark::Suite => suite::run(&bench)?,
         }
     }
     Ok(())

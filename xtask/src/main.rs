@@ -5,6 +5,7 @@ mod ci;
 mod fixtures;
 mod laws;
 mod normal_forms;
+mod suite;
 mod workspace;
 
 use clap::Parser;
@@ -17,6 +18,7 @@ enum Task {
     Laws(laws::Args),
     NormalForms(normal_forms::Args),
     Bench(bench::Args),
+    Suite(suite::Args),
     Ci(ci::Args),
 }
 
@@ -26,6 +28,7 @@ fn main() -> anyhow::Result<()> {
         Task::Laws(args) => laws::run(&args),
         Task::NormalForms(args) => normal_forms::run(&args),
         Task::Bench(args) => bench::run(&args),
+        Task::Suite(args) => suite::run(&args),
         Task::Ci(args) => ci::run(&args),
     }
 }
