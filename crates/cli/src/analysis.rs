@@ -1,9 +1,13 @@
 //! What every front end asks about a file. Each question goes to the layer of its language.
 
-#![allow(unreachable_pub, reason = "salsa generates public items")]
+#![allow(clippy::drop_non_drop, reason = "the code that salsa generates has one")]
+
+#[cfg(test)]
+mod tests;
 
 use tabulam_syntax::queries::{Db, SourceFile, imports, module};
 use tabulam_syntax::{Diagnostic, Language, ModuleItem, Resolved, reserved_words};
+use tabulam_systemf::queries::rests_on_ill_typed;
 use tabulam_untyped::{Outcome, Reason, Settings, Verdict};
 
 /// The errors in `file` itself, in order.
@@ -29,7 +33,7 @@ fn verdict_at(db: &dyn Db, file: SourceFile, index: usize, settings: Settings) -
         (Resolved::Claim(claim), Language::Untyped) => {
             tabulam_untyped::queries::verdict(db, claim, &settings)
         }
-        (Resolved::Claim(_), Language::SystemF) => {
+        (Resolved::Claim(_), Language::SystemF) if !rests_on_ill_typed(db, file, index) => {
             tabulam_systemf::queries::verdict(db, file, index, &settings)
         }
         _ => broken(),

@@ -7,6 +7,8 @@ mod monitor;
 mod output;
 mod select;
 mod sources;
+#[cfg(test)]
+mod tests;
 mod watch;
 
 use std::io;
@@ -178,6 +180,10 @@ impl Checker {
         first_shard: Option<usize>,
     ) -> CheckedFile {
         let mut checked = CheckedFile::empty(file, first_shard);
+        if first_shard.is_none() && file.text(db).is_err() {
+            // The error is with the `import`.
+            return checked;
+        }
         checked.imports = imports(db, file).clone();
         let errors = analysis::errors(db, file).into_iter().map(|error| {
             let line = lines(db, file).line_of(error.primary.span.start as usize) + 1;

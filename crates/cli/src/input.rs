@@ -139,7 +139,9 @@ impl Input {
     /// Reports the errors of the input and its imports.
     pub(crate) fn report_errors(&self, session: &mut Session) -> io::Result<Status> {
         let db = &session.db;
-        let files = dependencies(db, self.file).iter().chain([&self.file]);
+        // That an import cannot be read is an error of its importer.
+        let files = dependencies(db, self.file).iter().filter(|file| file.text(db).is_ok());
+        let files = files.chain([&self.file]);
         let reports: Vec<_> = files.flat_map(|&file| errors(db, file)).map(Report::from).collect();
         reports.iter().try_for_each(|report| session.report(report))?;
         Ok(if reports.is_empty() { Status::Success } else { Status::Failure })

@@ -5,8 +5,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use salsa::{CancellationToken, Cancelled};
+use salsa::{CancellationToken, Cancelled, Database as _};
 
+use crate::db::Database;
 use crate::status::Status;
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
@@ -45,7 +46,7 @@ pub(crate) fn unwind_if_requested() {
 pub(crate) fn abortable<T>(token: CancellationToken, work: impl FnOnce() -> T) -> Result<T, Abort> {
     REQUESTED.store(false, Ordering::Relaxed);
     *QUERIES.lock().unwrap_or_else(PoisonError::into_inner) = Some(token);
-    contain(work)
+    catch(work)
 }
 
 /// Why some work has no result.
@@ -57,8 +58,13 @@ pub(crate) enum Abort {
     Panicked(String),
 }
 
-/// Runs `work`, and lets no unwinding get past it.
-pub(crate) fn contain<T>(work: impl FnOnce() -> T) -> Result<T, Abort> {
+/// Runs `work`, which asks `db`, and lets no unwinding get past it.
+pub(crate) fn contain<T>(db: &Database, work: impl FnOnce() -> T) -> Result<T, Abort> {
+    // To a thread that waits for another's query, that thread's cancellation looks like a panic.
+    catch(work).map_err(|abort| catch(|| db.unwind_if_revision_cancelled()).err().unwrap_or(abort))
+}
+
+fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Abort> {
     panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| match payload.downcast_ref() {
         Some(Cancelled::Local | Cancelled::PendingWrite) => Abort::Cancelled,
         _ => {

@@ -1,7 +1,5 @@
 //! From byte offsets to lines and columns, and back.
 
-#![allow(unreachable_pub, reason = "salsa generates public items")]
-
 use std::ops::Range;
 use std::sync::Arc;
 

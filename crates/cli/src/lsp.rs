@@ -8,6 +8,7 @@ mod describe;
 mod diagnostics;
 mod requests;
 mod scope;
+mod verdicts;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -24,9 +25,11 @@ use tabulam_syntax::queries::SourceFile;
 use tabulam_syntax::{Language, decode};
 use tabulam_untyped::Settings;
 
+use self::verdicts::Verdicts;
 use crate::db::Database;
 use crate::interrupt::{Abort, contain};
 use crate::parallel::roomy_thread;
+use crate::renewal::Renewal;
 use crate::status::Status;
 
 /// Answers the client until it leaves. It is a failure if it leaves without `shutdown`.
@@ -45,7 +48,8 @@ pub(crate) fn serve(
         client.ask_for_file_events();
     }
     let (documents, running) = Default::default();
-    let mut server = Server { db, settings, client: client.clone(), documents, running };
+    let (renewal, verdicts) = (Renewal::of(db), Arc::new(Verdicts::new(settings)));
+    let mut server = Server { db, renewal, verdicts, client: client.clone(), documents, running };
     let mut status = Status::Failure;
     for message in &client.0.receiver {
         match message {
@@ -87,7 +91,8 @@ fn capabilities() -> serde_json::Value {
 
 struct Server<'a> {
     db: &'a mut Database,
-    settings: Settings,
+    renewal: Renewal,
+    verdicts: Arc<Verdicts>,
     client: Client,
     /// The one that was edited last comes last.
     documents: IndexMap<Uri, Document>,
@@ -107,7 +112,7 @@ struct Document {
 /// The state of the server at one moment, for another thread.
 struct Snapshot {
     db: Database,
-    settings: Settings,
+    verdicts: Arc<Verdicts>,
     documents: IndexMap<Uri, Document>,
 }
 
@@ -125,13 +130,13 @@ impl Server<'_> {
         running.lock().insert(id.clone(), snapshot.db.cancellation_token());
         spawn(move || {
             // While the database stays attached, salsa does not reset the token.
-            let answer =
-                contain(|| snapshot.db.attach(|_| requests::answer(&snapshot, &method, params)));
-            let withdrawn = running.lock().remove(&id).is_none();
+            let answer = contain(&snapshot.db, || {
+                snapshot.db.attach(|_| requests::answer(&snapshot, &method, params))
+            });
+            if running.lock().remove(&id).is_none() {
+                return;
+            }
             let answer = answer.unwrap_or_else(|abort| match abort {
-                Abort::Cancelled if withdrawn => {
-                    Err((ErrorCode::RequestCanceled, "cancelled".into()))
-                }
                 Abort::Cancelled => {
                     Err((ErrorCode::ContentModified, "the text has changed".into()))
                 }
@@ -144,14 +149,26 @@ impl Server<'_> {
         });
     }
 
+    /// Answers at once, since the request's thread may be waiting for another that has the same work.
+    fn cancel(&self, id: NumberOrString) {
+        let id = match id {
+            NumberOrString::Number(number) => number.into(),
+            NumberOrString::String(text) => text.into(),
+        };
+        if let Some(token) = self.running.lock().remove(&id) {
+            token.cancel();
+            self.client.send(Response::new_err(
+                id,
+                ErrorCode::RequestCanceled as i32,
+                "cancelled".into(),
+            ));
+        }
+    }
+
     fn take_note(&mut self, notice: Notification) -> Result<()> {
         match notice.method.as_str() {
             notice::Cancel::METHOD => {
-                let id = match params::<notice::Cancel>(notice)?.id {
-                    NumberOrString::Number(number) => number.into(),
-                    NumberOrString::String(text) => text.into(),
-                };
-                self.running.lock().remove(&id).inspect(|token| token.cancel());
+                self.cancel(params::<notice::Cancel>(notice)?.id);
                 return Ok(());
             }
             notice::DidOpenTextDocument::METHOD => {
@@ -171,7 +188,7 @@ impl Server<'_> {
         // Even if nothing has changed, so that one pass at most is ever publishing.
         self.db.trigger_cancellation();
         let (snapshot, client) = (self.snapshot(), self.client.clone());
-        spawn(move || _ = contain(|| diagnostics::publish_all(&snapshot, &client)));
+        spawn(move || _ = contain(&snapshot.db, || diagnostics::publish_all(&snapshot, &client)));
         Ok(())
     }
 
@@ -186,6 +203,9 @@ impl Server<'_> {
     }
 
     fn change(&mut self, params: lsp_types::DidChangeTextDocumentParams) {
+        if self.renewal.is_due() {
+            self.renew();
+        }
         let Some((uri, mut document)) =
             self.documents.shift_remove_entry(&params.text_document.uri)
         else {
@@ -204,10 +224,21 @@ impl Server<'_> {
         self.client.publish(uri, Vec::new(), None);
     }
 
+    /// Moves the open documents, and the verdicts of their claims, to a new database.
+    fn renew(&mut self) {
+        self.db.trigger_cancellation();
+        let old = self.db.clone();
+        self.verdicts.keep_only(&old, self.documents.values().map(|document| document.file));
+        self.renewal = Renewal::of(self.db);
+        for Document { file, .. } in self.documents.values_mut() {
+            *file = self.db.overlay(file.path(&old), file.language(&old), file.text(&old).clone());
+        }
+    }
+
     fn snapshot(&self) -> Snapshot {
         Snapshot {
             db: self.db.clone(),
-            settings: self.settings.clone(),
+            verdicts: self.verdicts.clone(),
             documents: self.documents.clone(),
         }
     }

@@ -1,8 +1,7 @@
 //! The `tabulam` command. It reads files, asks the libraries, and shows their answers; it knows
 //! nothing of how a verdict is reached.
 
-#![allow(dead_code, reason = "the commands that use these helpers are still to come")]
-
+mod allocator;
 mod analysis;
 mod budget;
 mod cache;
@@ -17,6 +16,7 @@ mod lsp;
 mod parallel;
 mod proof;
 mod render;
+mod renewal;
 mod repl;
 mod session;
 mod status;
@@ -31,6 +31,7 @@ use crate::session::Session;
 use crate::status::Status;
 
 fn main() -> ExitCode {
+    allocator::grow_in_large_steps();
     let cli = Cli::parse();
     let worker = parallel::roomy_thread().spawn(move || run(&cli));
     let result = worker

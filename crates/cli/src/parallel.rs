@@ -48,7 +48,7 @@ impl Pool<'_> {
             while !stopped.load(Ordering::Relaxed) {
                 let index = next.fetch_add(1, Ordering::Relaxed);
                 let Some(item) = items.get(index) else { break };
-                match contain(|| work(db, item)) {
+                match contain(db, || work(db, item)) {
                     Ok(result) => finish(index, Ok(result)),
                     Err(Abort::Panicked(message)) => finish(index, Err(message)),
                     Err(Abort::Cancelled) => stopped.store(true, Ordering::Relaxed),

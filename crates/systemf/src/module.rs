@@ -142,7 +142,7 @@ impl ModuleTypes {
         Subject { item: item.syntax().clone(), outside: used.collect() }
     }
 
-    fn ill_typed_in(&self, item: &ModuleItem) -> Option<&Name> {
+    pub(crate) fn ill_typed_in(&self, item: &ModuleItem) -> Option<&Name> {
         item.definitions_used()
             .find_map(|(_, _, digest)| self.signatures.get(digest)?.ill_typed.as_ref())
     }

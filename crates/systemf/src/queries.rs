@@ -35,6 +35,11 @@ pub fn verdict(db: &dyn Db, file: SourceFile, index: usize, settings: &Settings)
     }
 }
 
+/// Whether the item at `index` reaches a definition that has one of the [`diagnostics`].
+pub fn rests_on_ill_typed(db: &dyn Db, file: SourceFile, index: usize) -> bool {
+    module_types(db, file).ill_typed_in(&module(db, file).items()[index]).is_some()
+}
+
 /// The types of the definitions in `file`.
 #[salsa::tracked(no_eq)]
 pub(crate) fn module_types(db: &dyn Db, file: SourceFile) -> ModuleTypes {

@@ -33,7 +33,7 @@ pub(super) struct Changes {
 
 impl Changes {
     pub(super) fn is_empty(&self) -> bool {
-        self.texts.is_empty() && self.listing.is_none()
+        self.texts.is_empty() && self.listing.is_none() && !self.links_moved
     }
 }
 
@@ -128,9 +128,9 @@ impl<'a> Monitor<'a> {
                 changes.texts.insert(file, new);
             }
         }
-        if relist || changes.links_moved {
+        if relist {
             let listing = self.sources.list();
-            if changes.links_moved || listing.entries != self.listing.entries {
+            if listing.entries != self.listing.entries {
                 changes.listing = Some(listing);
             } else {
                 changes.listing = None;

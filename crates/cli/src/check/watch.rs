@@ -7,9 +7,9 @@ use anyhow::{Result, bail};
 use super::monitor::{Changes, Monitor};
 use super::sources::Entry;
 use super::{Checker, Files, Printer, Sources};
-use crate::db::Database;
 use crate::interrupt;
 use crate::render::{Format, Style};
+use crate::renewal::Renewal;
 use crate::session::Session;
 use crate::status::Status;
 
@@ -29,17 +29,19 @@ pub(crate) fn watch(
         bail!("cannot watch {}: there is no such file or folder", path.display());
     }
     let mut monitor = Monitor::new(sources)?;
-    let mut files = Files::default();
-    let mut changes = Changes { listing: Some(sources.list()), ..Changes::default() };
+    let (mut files, mut changes) = (Files::default(), Changes::default());
+    let mut renewal: Option<Renewal> = None;
     while !interrupt::requested() {
         if style.format == Format::Rich && session.on_terminal {
             session.out.write_all(CLEAR_SCREEN)?;
         }
-        let Changes { texts, listing, links_moved } = std::mem::take(&mut changes);
-        if links_moved {
+        let Changes { texts, mut listing, links_moved } = std::mem::take(&mut changes);
+        if links_moved || renewal.as_mut().is_none_or(Renewal::is_due) {
+            // The verdicts live on in the checker's cache.
+            renewal = Some(Renewal::of(&mut session.db));
             checker.checked.clear();
-            session.db = Database::new();
             monitor.forget_database();
+            listing = Some(sources.list());
         } else {
             checker.invalidate(texts.keys().copied());
             texts.into_iter().for_each(|(file, text)| session.db.set_text(file, text));

@@ -27,7 +27,7 @@ pub(super) fn publish_all(snapshot: &Snapshot, client: &Client) {
 
 /// A slow claim holds back neither the errors nor the other verdicts.
 fn publish(snapshot: &Snapshot, client: &Client, uri: &Uri, document: &Document) {
-    let (db, settings, file) = (&snapshot.db, &snapshot.settings, document.file);
+    let (db, verdicts, file) = (&snapshot.db, &snapshot.verdicts, document.file);
     let module = module(db, file);
     let own = errors(db, file).into_iter().map(Report::from);
     let errors: Vec<_> =
@@ -38,11 +38,7 @@ fn publish(snapshot: &Snapshot, client: &Client, uri: &Uri, document: &Document)
         .collect();
     let failures: Vec<OnceLock<Report>> = claims.iter().map(|_| OnceLock::new()).collect();
     let work = |db: &Database, &index: &usize| {
-        Report::of_claim(
-            module,
-            &module.items()[index],
-            &analysis::verdict(db, file, index, settings),
-        )
+        Report::of_claim(module, &module.items()[index], &verdicts.of(db, file, index))
     };
     let finish = |index: usize, result: Result<Option<Report>, String>| {
         if let Some(report) = result.unwrap_or_else(|bug| Some(Report::of_bug(module.path(), bug)))

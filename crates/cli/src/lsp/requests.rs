@@ -159,8 +159,7 @@ fn verdicts(snapshot: &Snapshot, params: InlayHintParams) -> Option<Vec<InlayHin
     let hints = claims.filter_map(|(index, item)| {
         let position = snapshot.range(file, item.span()).end;
         let in_view = (params.range.start.line..=params.range.end.line).contains(&position.line);
-        let verdict =
-            in_view.then(|| analysis::verdict(db, file, index, &snapshot.settings).verdict)?;
+        let verdict = in_view.then(|| snapshot.verdicts.of(db, file, index).verdict)?;
         (verdict != Verdict::Error).then(|| InlayHint {
             position,
             label: analysis::word(verdict).to_owned().into(),

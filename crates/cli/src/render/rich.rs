@@ -7,6 +7,7 @@ use ariadne::{Cache, Color, Config, IndexType, Label, ReportKind, Source};
 use super::report::shown;
 use super::snippet::{Mark, Snippet};
 use super::{Report, Severity};
+use crate::lines::Lines;
 
 pub(super) fn render(report: &Report, snippets: &[Snippet], color: bool) -> String {
     let (word, accent) = match report.severity {
@@ -45,8 +46,22 @@ pub(super) fn render(report: &Report, snippets: &[Snippet], color: bool) -> Stri
     let mut bytes = Vec::new();
     let written = drawing.finish().write(Sources(sources.collect()), &mut bytes);
     written.expect("writing to memory cannot fail");
-    let text = String::from_utf8_lossy(&bytes) + "\n";
-    if color { text.into_owned() } else { anstream::adapter::strip_str(&text).to_string() }
+    let text = with_true_columns(String::from_utf8_lossy(&bytes).into_owned(), snippets) + "\n";
+    if color { text } else { anstream::adapter::strip_str(&text).to_string() }
+}
+
+/// Ariadne counts the column in a heading within the text that it is given, which may be clipped.
+fn with_true_columns(mut text: String, snippets: &[Snippet]) -> String {
+    for snippet in snippets {
+        for mark in &snippet.marks {
+            let (line, column) =
+                Lines::new(snippet.text.as_str().into()).position(mark.range.start);
+            let heading =
+                |column| format!(" {}:{}:{column} ", snippet.name, snippet.first_line + line);
+            text = text.replacen(&heading(column), &heading(mark.column), 1);
+        }
+    }
+    text
 }
 
 struct Sources<'a>(Vec<(&'a str, Source)>);

@@ -58,6 +58,15 @@ impl Definitions {
         session.db.set_prelude(input.file, vec![trial]);
         if input.report_errors(session)? == Status::Success {
             self.replace(session, &before, [&kept, text, "\n", &users].concat())?;
+            return Ok(());
+        }
+        let trial = module(&session.db, trial).clone();
+        let mut used = alone.items().iter().flat_map(ModuleItem::uses);
+        if used.any(|(_, kind, name)| {
+            before.lookup(kind, name).is_some() && trial.lookup(kind, name).is_none()
+        }) {
+            session
+                .remark("a definition cannot use the one that it replaces, nor any user of that")?;
         }
         Ok(())
     }

@@ -1,0 +1,252 @@
+//! The language server, with a small client of our own and with Neovim.
+
+use std::io::BufReader;
+use std::process::{Child, Stdio};
+use std::sync::mpsc::{self, Receiver};
+
+use lsp_server::{ErrorCode, Message, Notification, Request, RequestId};
+use serde_json::{Value, json};
+
+use crate::project::{ENDLESS, PATIENCE, Project, Run};
+
+struct Editor {
+    project: Project,
+    server: Child,
+    messages: Receiver<Message>,
+    /// Numbers both the requests and the versions.
+    counter: i32,
+}
+
+impl Editor {
+    fn start(files: &[(&str, &str)]) -> Editor {
+        let project = Project::new(files);
+        let mut server =
+            project.command("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut out = BufReader::new(server.stdout.take().unwrap());
+        let (sender, messages) = mpsc::channel();
+        let mut incoming = std::iter::from_fn(move || Message::read(&mut out).ok()?);
+        std::thread::spawn(move || incoming.try_for_each(|message| sender.send(message).ok()));
+        let mut editor = Editor { project, server, messages, counter: 0 };
+        editor.ask("initialize", json!({ "capabilities": {} })).unwrap();
+        editor.tell("initialized", json!({}));
+        editor
+    }
+
+    fn uri(&self, name: &str) -> String {
+        let path = self.project.path(name).display().to_string().replace('\\', "/");
+        format!("file:///{}", path.trim_start_matches('/').replace(' ', "%20"))
+    }
+
+    fn send(&mut self, message: impl Into<Message>) {
+        message.into().write(self.server.stdin.as_mut().unwrap()).unwrap();
+    }
+
+    fn tell(&mut self, method: &str, params: Value) {
+        self.send(Notification::new(method.into(), params));
+    }
+
+    fn request(&mut self, method: &str, params: Value) -> RequestId {
+        self.counter += 1;
+        self.send(Request::new(self.counter.into(), method.into(), params));
+        self.counter.into()
+    }
+
+    fn answer(&self, id: &RequestId) -> Result<Value, i32> {
+        loop {
+            if let Message::Response(response) = self.messages.recv_timeout(PATIENCE).unwrap()
+                && response.id == *id
+            {
+                return response.response_result.map_err(|error| error.code);
+            }
+        }
+    }
+
+    fn ask(&mut self, method: &str, params: Value) -> Result<Value, i32> {
+        let id = self.request(method, params);
+        self.answer(&id)
+    }
+
+    fn place(&self, name: &str, line: u32, character: u32) -> Value {
+        json!({ "textDocument": { "uri": self.uri(name) }, "position": { "line": line, "character": character } })
+    }
+
+    fn ask_at(&mut self, method: &str, name: &str, line: u32, character: u32) -> Value {
+        self.ask(&format!("textDocument/{method}"), self.place(name, line, character)).unwrap()
+    }
+
+    fn open(&mut self, name: &str, text: &str) {
+        let document =
+            json!({ "uri": self.uri(name), "languageId": "tabulam", "version": 0, "text": text });
+        self.tell("textDocument/didOpen", json!({ "textDocument": document }));
+    }
+
+    fn change(&mut self, name: &str, change: Value) {
+        self.counter += 1;
+        let document = json!({ "uri": self.uri(name), "version": self.counter });
+        self.tell(
+            "textDocument/didChange",
+            json!({ "textDocument": document, "contentChanges": [change] }),
+        );
+    }
+
+    /// Waits until the diagnostics of the file are these, each as its code and range.
+    fn see(&self, name: &str, expected: &[&str]) {
+        let mut last: Option<Vec<String>> = None;
+        while last.as_ref().is_none_or(|last| last != expected) {
+            let message =
+                self.messages.recv_timeout(PATIENCE).unwrap_or_else(|_| panic!("{last:?}"));
+            if let Message::Notification(Notification { params, .. }) = message
+                && params["uri"] == self.uri(name)
+            {
+                let brief = |it: &Value| {
+                    format!("{} {}", it["code"].as_str().unwrap(), range(&it["range"]))
+                };
+                last = Some(params["diagnostics"].as_array().unwrap().iter().map(brief).collect());
+            }
+        }
+    }
+}
+
+impl Drop for Editor {
+    fn drop(&mut self) {
+        let _ = self.server.kill();
+        let _ = self.server.wait();
+    }
+}
+
+fn range(range: &Value) -> String {
+    format!(
+        "{}:{}-{}",
+        range["start"]["line"], range["start"]["character"], range["end"]["character"]
+    )
+}
+
+fn span(line: u32, start: u32, end: u32) -> Value {
+    json!({ "start": { "line": line, "character": start }, "end": { "line": line, "character": end } })
+}
+
+fn fields<'a>(list: &'a Value, name: &str) -> Vec<&'a str> {
+    list.as_array().unwrap().iter().map(|item| item[name].as_str().unwrap()).collect()
+}
+
+#[test]
+fn diagnostics_follow_edits_after_wide_characters() {
+    let mut editor = Editor::start(&[]);
+    editor.open("a b.lam", "def f = λ𝑥. 𝑥 + oops\r\nassert {1 ↦ 2} in f\r\n");
+    editor.see("a b.lam", &["unbound-name 0:18-22"]);
+    editor.change("a b.lam", json!({ "range": span(0, 18, 22), "text": "2" }));
+    editor.see("a b.lam", &["fails 1:8-13"]);
+    editor.change("a b.lam", json!({ "range": span(1, 12, 13), "text": "3" }));
+    editor.see("a b.lam", &[]);
+}
+
+#[test]
+fn an_import_is_read_from_the_editor_while_it_is_open_there() {
+    let mut editor = Editor::start(&[("lib.lam", "def n = 1")]);
+    editor.open("a.lam", "import \"lib.lam\"\nassert {0 -> 1} in \\x. n");
+    editor.see("a.lam", &[]);
+    editor.open("lib.lam", "def n = 2");
+    editor.see("a.lam", &["fails 1:8-14"]);
+    editor
+        .tell("textDocument/didClose", json!({ "textDocument": { "uri": editor.uri("lib.lam") } }));
+    editor.see("a.lam", &[]);
+    editor.project.write("lib.lam", "def n = (");
+    editor.tell("workspace/didChangeWatchedFiles", json!({ "changes": [] }));
+    editor.see("a.lam", &["import 0:0-16"]);
+}
+
+#[test]
+fn definitions_are_found_across_imports_and_under_binders() {
+    let mut editor = Editor::start(&[("my lib.lam", "-- λ\ndef one = 1\ndef x = 0")]);
+    editor.open("a.lam", "import \"my lib.lam\"\ndef f x = λy. x + one + (λx. x) y");
+    let mut target = |line, character| {
+        let found = editor.ask_at("definition", "a.lam", line, character);
+        let name = found["uri"].as_str()?.rsplit('/').next()?.to_owned();
+        Some(format!("{name} {}", range(&found["range"])))
+    };
+    assert_eq!(target(0, 10).unwrap(), "my%20lib.lam 0:0-0");
+    assert_eq!(target(1, 19).unwrap(), "my%20lib.lam 1:4-7");
+    assert_eq!(target(1, 14).unwrap(), "a.lam 1:6-7");
+    assert_eq!(target(1, 29).unwrap(), "a.lam 1:26-27");
+    assert_eq!(target(1, 16), None);
+}
+
+#[test]
+fn hover_shows_a_type_a_meaning_or_a_verdict() {
+    let mut editor = Editor::start(&[("lib.sf", r"def id = /\a. \x:a. x")]);
+    editor.open("a.sf", "import \"lib.sf\"\ndef n = id [nat] 1");
+    editor.open("a.lam", "def square n = n * n\nassert square 2 => 5\nsquare 12");
+    for (name, line, character, expected) in [
+        ("a.sf", 1, 9, "id : forall a. a -> a"),
+        ("a.lam", 1, 9, "3 -> 9"),
+        ("a.lam", 1, 2, "**fails**"),
+        ("a.lam", 2, 8, "144"),
+    ] {
+        let hover = editor.ask_at("hover", name, line, character);
+        assert!(hover["contents"]["value"].as_str().unwrap().contains(expected), "{hover}");
+    }
+}
+
+#[test]
+fn symbols_completion_and_hints() {
+    let mut editor = Editor::start(&[("lib.lam", "def imported = 1")]);
+    let text = "import \"lib.lam\"\nvalue t = 1\ndef f arg = a\nassert \"one\" t in imported\ndef later = 2";
+    editor.open("a.lam", text);
+    assert_eq!(
+        fields(&editor.ask_at("documentSymbol", "a.lam", 0, 0), "name"),
+        ["t", "f", "one", "later"]
+    );
+    let found = editor.ask("workspace/symbol", json!({ "query": "IMP" })).unwrap();
+    assert_eq!(fields(&found, "name"), ["imported"]);
+    let offers = editor.ask_at("completion", "a.lam", 2, 13);
+    assert_eq!(fields(&offers, "label")[..4], ["arg", "t", "imported", "assert"]);
+    let params = json!({ "textDocument": { "uri": editor.uri("a.lam") }, "range": span(3, 0, 99) });
+    assert_eq!(fields(&editor.ask("textDocument/inlayHint", params).unwrap(), "label"), ["holds"]);
+}
+
+#[test]
+fn endless_work_blocks_nothing_and_is_cancelled() {
+    let mut editor = Editor::start(&[]);
+    editor.open("a.lam", &format!("{ENDLESS}\ndef f = oops"));
+    editor.see("a.lam", &["unbound-name 1:8-12"]);
+
+    let hover = editor.request("textDocument/hover", editor.place("a.lam", 0, 1));
+    assert_eq!(fields(&editor.ask_at("documentSymbol", "a.lam", 0, 0), "name")[1], "f");
+    editor.tell("$/cancelRequest", json!({ "id": hover }));
+    assert_eq!(editor.answer(&hover), Err(ErrorCode::RequestCanceled as i32));
+
+    let hover = editor.request("textDocument/hover", editor.place("a.lam", 0, 1));
+    editor.change("a.lam", json!({ "text": "assert {0 -> 1} in \\x. x" }));
+    assert_eq!(editor.answer(&hover), Err(ErrorCode::ContentModified as i32));
+    editor.see("a.lam", &["fails 0:8-14"]);
+}
+
+#[test]
+fn bad_requests_get_errors_and_the_server_leaves_cleanly() {
+    let mut editor = Editor::start(&[]);
+    editor.tell("textDocument/didOpen", json!(7));
+    assert_eq!(editor.ask("nonsense", json!({})), Err(ErrorCode::MethodNotFound as i32));
+    assert_eq!(editor.ask("textDocument/hover", json!({})), Err(ErrorCode::InvalidParams as i32));
+    assert_eq!(editor.ask_at("hover", "never opened.lam", 9, 9), Value::Null);
+    editor.open("a.lam", ENDLESS);
+    assert_eq!(editor.ask("shutdown", Value::Null), Ok(Value::Null));
+    editor.tell("exit", Value::Null);
+    assert!(editor.server.wait().unwrap().success());
+}
+
+#[test]
+#[ignore = "needs neovim"]
+fn neovim_works_with_it_and_its_memory_stays_flat() {
+    let project =
+        Project::new(&[("lib.lam", "def twice f x = f (f x)\n"), ("a.lam", ""), ("b.sf", "")]);
+    let here = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut nvim = project.prepare("nvim");
+    nvim.args(["--headless", "--clean", "-n", "-c", "lua dofile(vim.env.SCRIPT)", "-c", "cquit"])
+        .env("SCRIPT", here.join("tests/cli/neovim.lua"))
+        .env("PLUGIN", here.join("../../editors/neovim"))
+        .env("BINARY", env!("CARGO_BIN_EXE_tabulam"))
+        .env("XDG_CACHE_HOME", project.cache());
+    let run = Run::of(&mut nvim, "");
+    print!("{}", run.out);
+    assert_eq!(run.code, 0, "{}", run.err);
+}

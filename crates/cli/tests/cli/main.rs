@@ -1,0 +1,11 @@
+//! Tests of the `tabulam` binary, as its users run it.
+
+mod cache;
+mod check;
+mod help;
+mod input;
+mod lsp;
+mod project;
+#[cfg(unix)]
+mod repl;
+mod watch;
