@@ -196,13 +196,17 @@ impl Search {
                 // Waiting in proportion to its cost makes sweeping constant time per step.
                 next_sweep = self.table.work() + SLICE.max(2 * swept.cost);
                 swept.notices.into_iter().for_each(|(goal, notice)| self.notice(goal, notice));
-                races.enter(self, meter)?;
+                races.enter(self, swept.cost, meter)?;
             }
             if self.table.is_open(self.root)
                 && !self.table.is_idle()
                 && let Some(lead) = races.take_turn(self, work, meter)?
             {
                 return Ok(Some(lead));
+            }
+            if races.settled_a_part() {
+                // All the work below that goal has become needless.
+                next_sweep = 0;
             }
         }
         Ok(None)

@@ -34,6 +34,7 @@ pub(super) struct Races {
     spent_on_parts: u64,
     /// How much work the search must have done before another part is started.
     next_entry: u64,
+    settled: bool,
 }
 
 /// Machine steps for each step of the search, while the machine may yet do it all.
@@ -56,6 +57,7 @@ impl Races {
             failures: 0,
             spent_on_parts: 0,
             next_entry: ENTRY_INTERVAL,
+            settled: false,
         }
     }
 
@@ -127,6 +129,7 @@ impl Races {
     pub(super) fn enter(
         &mut self,
         search: &Search,
+        sweep_cost: u64,
         meter: &mut Meter<'_>,
     ) -> Result<(), Exhausted> {
         self.parts.retain(|(goal, _)| search.table.is_needed(*goal));
@@ -138,7 +141,7 @@ impl Races {
         {
             return Ok(());
         }
-        self.next_entry = work + ENTRY_INTERVAL;
+        self.next_entry = work + ENTRY_INTERVAL.max(sweep_cost);
         if let Some((goal, at)) = self.outermost_without_choice(search) {
             self.tried.insert(goal);
             if let Some(program) = search.program(at) {
@@ -147,6 +150,11 @@ impl Races {
             }
         }
         Ok(())
+    }
+
+    /// Whether the machine has settled a goal since this was last asked.
+    pub(super) fn settled_a_part(&mut self) -> bool {
+        std::mem::take(&mut self.settled)
     }
 
     pub(super) fn bytes(&self) -> u64 {
@@ -205,6 +213,7 @@ impl Races {
             }
         }
         search.table.state_mut(goal).complete = true;
+        self.settled = true;
     }
 
     fn outermost_without_choice(&self, search: &Search) -> Option<(GoalId, Suspended)> {
