@@ -113,7 +113,7 @@ fn solve(
 ) -> Result<Solved, Undecided> {
     let mut races = Races::new(program, wanted, purpose, meter)?;
     // Most questions end within the machine's head start, before any search is set up.
-    if let Some(lead) = races.head_start(wanted, meter)? {
+    if let Some(lead) = races.head_start(program, wanted, meter)? {
         return Ok(Solved::Machine(lead));
     }
     let mut search = Box::new(Search::new(program, wanted, purpose, meter)?);

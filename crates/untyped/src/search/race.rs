@@ -86,17 +86,23 @@ impl Races {
         Ok(Races { whole, by_name, takes_parts: !by_name, ..Races::none() })
     }
 
-    /// The machine's first turn, which is long enough to get through a large table.
+    /// The machine's first turn. Setting up the search costs as much as the question is large, so the
+    /// turn is long enough to get through a large table or a long program that has no loop.
     pub(super) fn head_start(
         &mut self,
+        program: &Program,
         wanted: Option<&Value>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Lead>, Exhausted> {
-        if !meter.budget().memoize && !self.by_name {
-            return self.run_whole(u64::MAX, meter);
+        let lead = self.run_whole((1 << 14).min(meter.remaining() / 2), meter)?;
+        if self.whole.is_none() {
+            return Ok(lead);
         }
         let entries = wanted.and_then(Value::entries).map_or(0, <[_]>::len) as u64;
-        self.run_whole(((1 << 14) + 256 * entries).min(meter.remaining() / 2), meter)
+        self.run_whole(
+            (256 * entries + 8 * nodes_reached(&program.term)).min(meter.remaining() / 4),
+            meter,
+        )
     }
 
     /// Gives the machine its share for `work` steps of the search.
@@ -241,6 +247,20 @@ impl Races {
         }
         None
     }
+}
+
+/// The size of a term and its definitions, with shared parts counted once.
+fn nodes_reached(term: &Term) -> u64 {
+    let (mut pending, mut seen) = (vec![term], FxHashSet::default());
+    while let Some(term) = pending.pop() {
+        if seen.insert(term.address()) {
+            pending.extend(term.kind().children());
+            if let Kind::Def(definition) = term.kind() {
+                pending.push(definition.body());
+            }
+        }
+    }
+    seen.len() as u64
 }
 
 fn number(behaviour: &Behaviour) -> Option<Value> {
