@@ -12,14 +12,14 @@ use super::{
     Assumption, Formula, Gloss, Line, PREMISE_NODES, Presentation, Sign, WHOLE_CONTEXT, shares,
 };
 use crate::derivation::kernel::Envs;
-use crate::derivation::{Binding, Derivation, Env, Judgement, Rule, Step, System, Verified, walk};
+use crate::derivation::{Binding, Derivation, Env, Judgement, Step, System, Verified, walk};
 use crate::{Dialect, Notation, Value, ValueNames};
 
 /// How deeply tables are drawn inside tables.
 const DRAWN_DEPTH: usize = 3;
 
 impl Derivation {
-    /// The derivation, ready to draw. It takes the kernel's word, since only a sound one can be drawn.
+    /// The derivation, ready to draw. `verified` must be what the kernel said of this derivation.
     pub fn present(&self, verified: &Verified) -> Presentation {
         let mut envs = Envs::default();
         // The kernel has found that each binding refers only to earlier ones.
@@ -49,7 +49,7 @@ impl Derivation {
         let lines =
             self.steps.iter().enumerate().map(|(at, step)| presenter.line(step, at == last));
         let mut lines: Vec<Line> = lines.collect();
-        debug_assert!(verified.assumed.iter().all(|&step| lines[step].assumed));
+        verified.assumed.iter().for_each(|&step| lines[step].assumed = true);
         inherit_sites(&mut lines);
         Presentation {
             system: self.system.to_string(),
@@ -123,7 +123,7 @@ impl Presenter<'_> {
             result: self.formula(result, DRAWN_DEPTH),
             premises: step.premises.clone(),
             site,
-            assumed: step.rule == Rule::SealNone,
+            assumed: false,
         }
     }
 
