@@ -5,10 +5,13 @@
 //! passes only if a counterexample is found, which shows that the generators can find one.
 
 mod ask;
+mod equivalence;
 mod generate;
 mod intersection;
 mod literal;
 mod models;
+mod optimizer;
+mod pairs;
 mod source;
 mod system_f;
 mod typed;
@@ -91,7 +94,8 @@ impl From<tabulam_untyped::Exhausted> for Stop {
 }
 
 fn all() -> impl Iterator<Item = &'static Law> {
-    [models::LAWS, literal::LAWS, intersection::LAWS, system_f::LAWS].into_iter().flatten()
+    let untyped = [models::LAWS, literal::LAWS, intersection::LAWS];
+    untyped.into_iter().chain([equivalence::LAWS, optimizer::LAWS, system_f::LAWS]).flatten()
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {

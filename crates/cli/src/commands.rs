@@ -2,10 +2,12 @@
 
 mod check;
 mod completions;
+mod equiv;
 mod explain;
 mod lsp;
 mod meaning;
 mod normalize;
+mod optimize;
 mod repl;
 mod run;
 mod step;
@@ -42,6 +44,8 @@ pub(crate) enum Command {
     Meaning(meaning::Args),
     Type(type_of::Args),
     Normalize(normalize::Args),
+    Optimize(optimize::Args),
+    Equiv(equiv::Args),
     Explain(explain::Args),
     Verify(verify::Args),
     Repl(repl::Args),
@@ -59,6 +63,8 @@ impl Command {
             Command::Meaning(args) => meaning::run(args, session),
             Command::Type(args) => type_of::run(args, session),
             Command::Normalize(args) => normalize::run(args, session),
+            Command::Optimize(args) => optimize::run(args, session),
+            Command::Equiv(args) => equiv::run(args, session),
             Command::Explain(args) => explain::run(args, session),
             Command::Verify(args) => verify::run(args, session),
             Command::Repl(args) => repl::run(args, session),

@@ -3,6 +3,7 @@
 use tabulam_syntax::{Claim, Literal, Model, Name, Observation, Statement, Subtyping, Term};
 
 use crate::derivation::Derivation;
+use crate::equiv::{Question, Solver, decide};
 use crate::{
     Behaviour, Budget, Membership, Meter, Notation, Observed, Outcome, Program, Reason, Semantics,
     TypingSystem, Undecided, Value, Verdict, derive_subtype, is_subtype, reason,
@@ -16,17 +17,6 @@ pub struct Settings {
     pub budget: Budget,
     /// The outside help for arithmetic in proofs of equivalence.
     pub solver: Solver,
-}
-
-/// An SMT solver.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Solver {
-    /// Only the built-in arithmetic is used.
-    #[default]
-    None,
-    /// `z3`, from `PATH`.
-    Z3,
 }
 
 impl Settings {
@@ -55,8 +45,8 @@ pub fn check(claim: &Claim, settings: &Settings, meter: &mut Meter<'_>) -> Outco
             check_subtype(asserted, options.subtyping, sub, sup, meter)
         }
         Statement::Relates { .. } => {
-            let _ = settings;
-            return Outcome::new(Verdict::Unknown, Reason::new("equivalence is not decided"));
+            let question = Question::of_claim(claim).expect("the claim is a relation");
+            Ok(decide(&question, settings.solver, meter).outcome(asserted))
         }
         Statement::Typed { .. } | Statement::InType { .. } => {
             return Outcome::new(Verdict::Error, Reason::new("this claim is about System F"));

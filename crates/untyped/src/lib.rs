@@ -1,6 +1,7 @@
 //! Elementary denotational semantics of the untyped lambda calculus, made to run.
 
 pub mod derivation;
+pub mod equiv;
 pub mod queries;
 pub mod reduce;
 
@@ -20,7 +21,8 @@ mod semantics;
 mod value;
 
 pub use budget::{Budget, Exhausted, Meter};
-pub use check::{Settings, Solver, check, derive_claim};
+pub use check::{Settings, check, derive_claim};
+pub use equiv::Solver;
 pub use extract::{TypingSystem, derive_subtype};
 pub use finding::{
     Behaviour, Descent, Fault, FaultKind, Membership, Mismatch, Observed, Undecided,

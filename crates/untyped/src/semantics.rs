@@ -24,7 +24,7 @@ pub struct Dialect {
 }
 
 /// A term in an environment: the `E[e]ρ` that questions are asked about.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Program {
     /// The equations to use.
     pub semantics: Semantics,

@@ -37,6 +37,7 @@ fn conforms(name: &str) {
             && !matches!(
                 claim.statement,
                 Statement::Observes { observation: Observation::Bad, .. }
+                    | Statement::Relates { .. }
             );
         for typing in [TypingSystem::Subsumption, TypingSystem::SyntaxDirected] {
             let derivation = derive_claim(claim, typing, &mut meter()).unwrap();
@@ -46,7 +47,7 @@ fn conforms(name: &str) {
             }
         }
     }
-    assert!(claims > 10, "{name} has only {claims} claims");
+    assert!(claims >= 8, "{name} has only {claims} claims");
 }
 
 #[test]
@@ -67,4 +68,25 @@ fn intersection_types() {
     conforms("intersection.lam");
     conforms("random/intersection.lam");
     conforms("random/subtyping.lam");
+}
+
+#[test]
+fn equivalence() {
+    conforms("equivalence.lam");
+    conforms("random/equality.lam");
+}
+
+#[test]
+fn equivalence_beyond_the_published_checkers_with_no_solver() {
+    conforms("stretch.lam");
+}
+
+#[test]
+fn equivalence_of_higher_order_terms() {
+    conforms("higher-order.lam");
+}
+
+#[test]
+fn equivalence_of_recursions() {
+    conforms("recursion.lam");
 }

@@ -26,7 +26,7 @@ impl Sort {
     }
 
     /// What a function takes and gives.
-    fn arrow(self) -> Option<(Sort, Sort)> {
+    pub(super) fn arrow(self) -> Option<(Sort, Sort)> {
         match self {
             Sort::Number => None,
             Sort::Function => Some((Sort::Number, Sort::Number)),

@@ -9,7 +9,7 @@ use std::io;
 use anyhow::{Context, Result, bail};
 use tabulam_syntax::{Module, ModuleItem};
 use tabulam_untyped::derivation::KernelError;
-use tabulam_untyped::{Outcome, TypingSystem, Verdict};
+use tabulam_untyped::{Outcome, Reason, TypingSystem, Verdict};
 
 use crate::budget::BudgetArgs;
 use crate::evidence::Evidence;
@@ -77,6 +77,15 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
                 remarks.iter().try_for_each(|remark| session.remark(remark))?;
             }
             status.max(verdict.into())
+        }
+        Explanation::Related { decision, verdict } if args.format == Format::Text => {
+            let word = if verdict == Verdict::Holds { "holds" } else { "fails" };
+            super::equiv::print(word, &decision, &mut session.out)?;
+            verdict.into()
+        }
+        Explanation::Related { verdict, .. } => {
+            let reason = Reason::new("the relation is proved, and its proof has only a text form");
+            why_not(args.format, module, item, &Outcome::new(verdict, reason), session)?
         }
         Explanation::Underivable(outcome) => why_not(args.format, module, item, &outcome, session)?,
         Explanation::Errors(diagnostics) => {

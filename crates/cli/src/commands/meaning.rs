@@ -2,11 +2,13 @@
 
 use anyhow::{Result, ensure};
 use tabulam_syntax::{Int, Language, Model, excerpt};
+use tabulam_untyped::equiv::general_entries;
 use tabulam_untyped::{Behaviour, Notation, Outcome, Reason, Sample, Verdict};
 
 use super::run::{program, report_fault};
 use crate::budget::BudgetArgs;
 use crate::input::{BareTerm, InputArgs, Terms};
+use crate::render::printable;
 use crate::session::Session;
 use crate::status::Status;
 
@@ -88,10 +90,28 @@ fn show(
     };
     writeln!(session.out, "{heading}{text}")?;
     if let Behaviour::Gives(_) = sample.behaviour {
+        if model == Model::Siek && term.input.module.language() == Language::Untyped {
+            show_general_entries(args, session, term)?;
+        }
         // `wrong` is a meaning like any other, so showing where it comes from is no failure.
         report_fault(session, term, &sample.behaviour)?;
     }
     report_gaps(session, term, &sample)
+}
+
+/// A function of functions has few entries at numbers, if any. Its entries are shown with letters.
+fn show_general_entries(args: &Args, session: &mut Session, term: &BareTerm) -> Result<()> {
+    // They only add to the sample, so there is nothing to report if the budget ends.
+    let general = general_entries(&term.open.term, &mut args.budget.meter()).unwrap_or_default();
+    if general.entries.iter().any(|entry| entry.calls_an_input) {
+        for entry in &general.entries {
+            writeln!(session.out, "-- {}", printable(&entry.to_string()))?;
+        }
+        if !general.complete {
+            writeln!(session.out, "-- and more")?;
+        }
+    }
+    Ok(())
 }
 
 impl AtArgs {

@@ -80,7 +80,8 @@ fn a_flag_selects_the_system_without_subsumption() {
 
 #[test]
 fn types_a_definition_of_system_f() {
-    let project = Project::new(&[("a.sf", "type Id = forall a. a -> a\ndef id : Id = /\\a. \\x:a. x")]);
+    let project =
+        Project::new(&[("a.sf", "type Id = forall a. a -> a\ndef id : Id = /\\a. \\x:a. x")]);
     expect![[r#""#]].assert_eq(&project.run("explain a.sf:2").out);
 }
 
@@ -98,7 +99,8 @@ fn a_false_equation_is_explained_by_a_value_of_one_side() {
 /// Twice the input may give little more than twice the output, however deep or shared the derivation is.
 #[test]
 fn every_format_grows_in_line_with_the_graph() {
-    let doubling = |n| (0..n).map(|i| format!("def d{} = d{i} * d{i}\n", i + 1)).collect::<String>();
+    let doubling =
+        |n| (0..n).map(|i| format!("def d{} = d{i} * d{i}\n", i + 1)).collect::<String>();
     let inputs: [&dyn Fn(usize) -> (&'static str, String); 4] = [
         &|n| ("a.lam", vec!["1"; n].join(" + ")),
         &|n| ("a.lam", "let x = 1 in ".repeat(n) + "x"),
@@ -109,7 +111,8 @@ fn every_format_grows_in_line_with_the_graph() {
         for format in ["text", "json", "html", "latex"] {
             let [small, large] = [500, 1000].map(|n| {
                 let (name, text) = input(n);
-                let run = Project::new(&[(name, &text)]).run(&format!("explain {name} --format {format}"));
+                let run = Project::new(&[(name, &text)])
+                    .run(&format!("explain {name} --format {format}"));
                 assert_eq!(run.code, 0, "{}", run.err);
                 run.out.len()
             });

@@ -33,7 +33,10 @@ fn users_text_is_escaped() {
     let html = export(&project, "html", "awkward.lam");
     assert!(html.contains("&lt;b&gt; &amp; c_d 100% *) &quot;q&quot;"));
     assert_eq!(html.matches("</script>").count(), 1);
-    assert!(export(&project, "latex", "awkward.lam").contains(r"\textless{}b\textgreater{} \& c\_d 100\%"));
+    assert!(
+        export(&project, "latex", "awkward.lam")
+            .contains(r"\textless{}b\textgreater{} \& c\_d 100\%")
+    );
     assert!(export(&project, "coq", "awkward.lam").contains(&LABEL.replace('"', "\"\"")));
 }
 
@@ -59,7 +62,11 @@ fn coq_accepts_the_proofs_and_assumes_nothing() {
     ];
     for arguments in sample.chain(chosen.map(String::from)) {
         let run = coqc(&project, &export(&project, "coq", &arguments));
-        assert_eq!((&*run.out, &*run.err), ("Closed under the global context\n", ""), "{arguments}");
+        assert_eq!(
+            (&*run.out, &*run.err),
+            ("Closed under the global context\n", ""),
+            "{arguments}"
+        );
     }
 }
 
@@ -88,7 +95,9 @@ fn latex_compiles_within_the_margins() {
     let text = typeset("awkward.lam");
     assert!(text.contains("<b> & c_d 100% *) \"q\" (* $ # { </script>"), "{text}");
     assert!(typeset("--import fact.lam -e 'fact 25'").contains("Lemma"));
-    for place in ["graphs.lam:7", "intersection.lam:29 --syntax-directed", "systemf.sf:15", "systemf.sf:48"] {
+    for place in
+        ["graphs.lam:7", "intersection.lam:29 --syntax-directed", "systemf.sf:15", "systemf.sf:48"]
+    {
         assert!(typeset(&format!("'{CONFORMANCE}'/{place}")).contains("Conclusion"));
     }
 }
@@ -96,7 +105,10 @@ fn latex_compiles_within_the_margins() {
 /// What `script` writes with `say`, when it runs in the page.
 fn browse(project: &Project, page: &str, script: &str) -> String {
     let harness = include_str!("browser.js");
-    project.write("page.html", page.replace("</body>", &format!("<script>{harness}{script}</script></body>")));
+    project.write(
+        "page.html",
+        page.replace("</body>", &format!("<script>{harness}{script}</script></body>")),
+    );
     let flags = "--headless --disable-gpu --disable-quic --no-first-run --dump-dom \
         --disable-background-networking --disable-component-update --disable-sync";
     let profile = format!("--user-data-dir={}", project.path("profile").display());

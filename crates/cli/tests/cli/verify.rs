@@ -13,13 +13,17 @@ fn verify(file: impl ToString) -> Run {
 }
 
 fn sample(name: &str) -> Value {
-    serde_json::from_str(&std::fs::read_to_string(format!("{SAMPLES}/{name}.json")).unwrap()).unwrap()
+    serde_json::from_str(&std::fs::read_to_string(format!("{SAMPLES}/{name}.json")).unwrap())
+        .unwrap()
 }
 
 /// A file in Siek's model with these terms and values, whose ids are filled in.
 fn file(terms: Vec<Value>, values: Vec<Value>, steps: Value) -> Value {
     let rows = |letter: char, rows: Vec<Value>| -> Value {
-        rows.iter().zip(0..).map(|(is, n)| json!({"id": format!("{letter}{n}"), "is": is})).collect()
+        rows.iter()
+            .zip(0..)
+            .map(|(is, n)| json!({"id": format!("{letter}{n}"), "is": is}))
+            .collect()
     };
     json!({
         "format": "tabulam-derivation", "version": 1, "system": {"rules": "siek"},
@@ -30,7 +34,8 @@ fn file(terms: Vec<Value>, values: Vec<Value>, steps: Value) -> Value {
 /// The samples are never regenerated: a file of version 1 must go on meaning what it did.
 #[test]
 fn files_of_version_1_are_still_read() {
-    let names = "siek plotkin engeler subsumption syntax-directed subtyping dialect system-f-typing";
+    let names =
+        "siek plotkin engeler subsumption syntax-directed subtyping dialect system-f-typing";
     let runs: Vec<Run> = names.split(' ').map(|name| verify(sample(name))).collect();
     assert!(runs.iter().all(|run| run.code == 0), "{runs:?}");
     let conclusions: Vec<String> = runs.into_iter().map(|run| run.out).collect();
@@ -48,7 +53,8 @@ fn the_conclusion_is_a_file_that_holds() {
 #[test]
 fn altering_any_result_is_noticed_at_its_step() {
     let project = Project::new(&[("a.lam", &format!("{FACT}fact 1"))]);
-    let sound: Value = serde_json::from_str(&project.run("explain a.lam --format json").out).unwrap();
+    let sound: Value =
+        serde_json::from_str(&project.run("explain a.lam --format json").out).unwrap();
     for step in 0..sound["steps"].as_array().unwrap().len() {
         let mut altered = sound.clone();
         altered["steps"][step]["value"] = json!("7");
@@ -103,7 +109,8 @@ fn one_name_cannot_stand_for_two_definitions() {
 #[test]
 fn a_conclusion_too_large_to_print_is_cut() {
     let doubled = (0..200).map(|n| json!({"app": [format!("e{n}"), format!("e{n}")]}));
-    let terms = [json!({"var": 0})].into_iter().chain(doubled).chain([json!({"lam": ["x", "e200"]})]);
+    let terms =
+        [json!({"var": 0})].into_iter().chain(doubled).chain([json!({"lam": ["x", "e200"]})]);
     let step = json!({"step": 0, "rule": "lam", "term": "e201", "value": "v0", "premises": []});
     let run = verify(file(terms.collect(), vec![json!({"table": []})], json!([step])));
     assert!(run.code == 0 && run.out.ends_with("too long to print\n"), "{}", run.err);

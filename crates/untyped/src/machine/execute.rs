@@ -63,6 +63,14 @@ impl Run {
                     change_frame!();
                 }};
             }
+            macro_rules! then_return {
+                () => {
+                    if let Some(&Instr::Return { from }) = instrs.get(pc) {
+                        give!(frame[from]);
+                        continue;
+                    }
+                };
+            }
             macro_rules! unpack {
                 ($held:literal, $function:expr) => {{
                     pc += $held - 1;
@@ -92,7 +100,7 @@ impl Run {
                 ($left:expr, $holds:tt, $right:expr, $otherwise:expr) => {{
                     let (left, right) = fast!($left.both_small($right));
                     if left $holds right {
-                        then!(Instr::Return { from } => give!(frame[from]));
+                        then_return!();
                     } else {
                         pc = $otherwise as usize;
                     }
@@ -110,7 +118,7 @@ impl Run {
                 Instr::Move { to, from } => frame[to] = frame[from],
                 Instr::Int { to, number } => {
                     frame[to] = Word::int(number);
-                    then!(Instr::Return { from } => give!(frame[from]));
+                    then_return!();
                 }
                 Instr::Captured { to, field } => {
                     frame[to] = frame.field(heap, field);
@@ -135,11 +143,11 @@ impl Run {
 
                 Instr::Add { to, left, right } => {
                     frame[to] = fast!(frame[left].apply(Op::Add, frame[right], false));
-                    then!(Instr::Return { from } => give!(frame[from]));
+                    then_return!();
                 }
                 Instr::AddInt { to, left, right } => {
                     frame[to] = fast!(frame[left].apply(Op::Add, Word::int(right), false));
-                    then!(Instr::Return { from } => give!(frame[from]));
+                    then_return!();
                     then_call1!();
                     then!(Instr::Call2 { to, callee, ref arguments } => call!(to, callee, arguments));
                 }

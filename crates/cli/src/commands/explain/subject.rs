@@ -5,6 +5,7 @@ use tabulam_syntax::{
 };
 use tabulam_systemf::{ModuleTypes, derivation as typing};
 use tabulam_untyped::derivation::{Derivation, Judgement};
+use tabulam_untyped::equiv::{Decision, Question, decide};
 use tabulam_untyped::{
     Meter, Notation, Outcome, Program, Reason, Semantics, Settings, TypingSystem, Undecided, Value,
     Verdict, check, derive_claim,
@@ -29,6 +30,8 @@ pub(super) enum Explanation {
         /// The verdict on the item.
         verdict: Verdict,
     },
+    /// A relation between terms is proved, which no derivation shows.
+    Related { decision: Decision, verdict: Verdict },
     /// The verdict on the item, with the reason why nothing can be derived.
     Underivable(Outcome),
     /// The item has errors: these, and those of its file.
@@ -55,13 +58,37 @@ impl<'a> Subject<'a> {
     }
 
     fn untyped_claim(&self, claim: &Claim) -> Result<Explanation, Undecided> {
+        if let Some(question) = Question::of_claim(claim) {
+            return self.relation(claim, &question);
+        }
         let Some(derivation) = derive_claim(claim, self.typing, &mut self.meter(claim))? else {
-            let decide = |claim: &Claim| check(claim, &self.settings, &mut self.meter(claim));
-            return Ok(Explanation::underivable(decide(claim), || decide(&claim.negated())));
+            let judge = |claim: &Claim| check(claim, &self.settings, &mut self.meter(claim));
+            return Ok(Explanation::underivable(judge(claim), || judge(&claim.negated())));
         };
         let remark = concludes_less(claim, &derivation)
             .then_some("It gives the term a subtype of the type in the claim.");
         Ok(Explanation::of(Evidence::Meaning(derivation), claim.asserted).with_remarks(remark))
+    }
+
+    /// The proof of a relation, or the derivation of the positive half of a difference.
+    fn relation(&self, claim: &Claim, question: &Question) -> Result<Explanation, Undecided> {
+        let decision = decide(question, self.settings.solver, &mut self.meter(claim));
+        let outcome = decision.clone().outcome(claim.asserted);
+        let verdict = outcome.verdict;
+        if let Some((program, value)) = &decision.member
+            && let Some(derivation) = program.derive(value, &mut self.meter(claim))?
+        {
+            let remarks = vec![
+                format!("The sides differ: {}.", decision.reason.message),
+                "This derives the half that has a value.".into(),
+            ];
+            let evidence = Evidence::Meaning(derivation);
+            return Ok(Explanation::Derived { evidence, remarks, verdict });
+        }
+        Ok(match decision.truth {
+            Some(true) => Explanation::Related { decision, verdict },
+            _ => Explanation::Underivable(outcome),
+        })
     }
 
     fn typed_claim(&self, claim: &Claim) -> Result<Explanation, Undecided> {

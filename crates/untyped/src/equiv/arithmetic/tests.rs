@@ -1,0 +1,120 @@
+//! The built-in arithmetic against brute force, and the protocol with an outside solver.
+
+use std::process::Command;
+
+use fastrand::Rng;
+use tabulam_syntax::Int;
+
+use super::search::Search;
+use super::{Assignment, Constraint, Poly, Solution, Test, Unknown, z3};
+use crate::equiv::effort::Effort;
+use crate::{Budget, Meter};
+
+const UNKNOWNS: u32 = 3;
+/// Brute force tries each unknown from `-REACH` to `REACH`.
+const REACH: i64 = 5;
+
+fn poly(rng: &mut Rng, depth: u32, linear: bool) -> Poly {
+    let part = |rng: &mut Rng| poly(rng, depth - 1, linear);
+    match rng.u32(
+        ..if depth == 0 {
+            2
+        } else if linear {
+            4
+        } else {
+            7
+        },
+    ) {
+        0 => Poly::constant(rng.i64(-6..=6)),
+        1 => Poly::from(Unknown(rng.u32(..UNKNOWNS))).scaled(&rng.i64(-4..=4).into()),
+        2 | 3 => &part(rng) + &part(rng),
+        4 => part(rng).times(&part(rng)).unwrap(),
+        5 => part(rng).quotient(&Poly::constant(rng.choice([2, 3, -2]).unwrap())).unwrap(),
+        _ => part(rng).quotient(&part(rng)).unwrap(),
+    }
+}
+
+fn problem(rng: &mut Rng, linear: bool) -> Vec<Constraint> {
+    let tests = [Test::Zero, Test::NonZero, Test::NonNegative, Test::NonNegative];
+    let constraint =
+        |_| Constraint { poly: poly(rng, 3, linear), test: rng.choice(tests).unwrap() };
+    (0..4).map(constraint).collect()
+}
+
+fn solves(found: &Assignment, problem: &[Constraint]) -> bool {
+    problem.iter().all(|constraint| found.satisfies(constraint))
+}
+
+fn has_small_solution(problem: &[Constraint]) -> bool {
+    let width = 2 * REACH + 1;
+    (0..width.pow(UNKNOWNS)).any(|point| {
+        let value = |index| (Unknown(index), Int::from(point / width.pow(index) % width - REACH));
+        solves(&Assignment((0..UNKNOWNS).map(value).collect()), problem)
+    })
+}
+
+#[test]
+fn linear_problems_are_all_decided_rightly() {
+    let (rng, mut impossible) = (&mut Rng::with_seed(1), 0);
+    for _ in 0..600 {
+        let problem = problem(rng, true);
+        match Search::new().solve(&problem) {
+            Solution::Found(found) => assert!(solves(&found, &problem), "{problem:?}"),
+            Solution::Impossible => {
+                assert!(!has_small_solution(&problem), "{problem:?}");
+                impossible += 1;
+            }
+            Solution::Undecided => panic!("{problem:?}"),
+        }
+    }
+    assert!((100..500).contains(&impossible), "{impossible}");
+}
+
+#[test]
+fn nothing_with_a_solution_is_called_impossible() {
+    let (rng, mut impossible) = (&mut Rng::with_seed(2), 0);
+    for _ in 0..600 {
+        let problem = problem(rng, false);
+        if let Solution::Impossible = Search::new().solve(&problem) {
+            assert!(!has_small_solution(&problem), "{problem:?}");
+            impossible += 1;
+        }
+    }
+    assert!(impossible > 100, "{impossible}");
+}
+
+fn ask(solver: &mut Command, problem: &[Constraint]) -> Option<Solution> {
+    let meter = &mut Meter::new(Budget::default());
+    z3::ask(solver, problem, &mut Effort::new(meter)).unwrap()
+}
+
+#[cfg(unix)]
+#[test]
+fn a_solver_that_misbehaves_gives_no_answer() {
+    let problem = [Constraint::zero(Unknown(0).into())];
+    let script = |text| ask(Command::new("sh").args(["-c", text]), &problem);
+    assert!(matches!(script("cat >/dev/null; echo unsat"), Some(Solution::Impossible)));
+    for text in [
+        "kill -SEGV $$",
+        "cat >/dev/null; echo '(error \"no\")'; echo unsat",
+        "cat >/dev/null; echo sat",
+        "exec sleep 60",
+    ] {
+        assert!(script(text).is_none(), "{text}");
+    }
+    assert!(ask(&mut Command::new("no-such-solver"), &problem).is_none());
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn z3_divides_as_we_do() {
+    let (x, y) = (Poly::from(Unknown(0)), Poly::from(Unknown(1)));
+    for (dividend, divisor) in [(7, 2), (-7, 2), (7, -2), (-7, -2)] {
+        let error = x.quotient(&y).unwrap().plus(-(dividend / divisor));
+        let given = [Constraint::zero(x.plus(-dividend)), Constraint::zero(y.plus(-divisor))];
+        let with = |last| ask(Command::new("z3").arg("-in"), &[&given[..], &[last]].concat());
+        assert!(matches!(with(Constraint::non_zero(error.clone())), Some(Solution::Impossible)));
+        let Some(Solution::Found(found)) = with(Constraint::zero(error)) else { panic!() };
+        assert!(solves(&found, &given));
+    }
+}

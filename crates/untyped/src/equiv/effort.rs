@@ -1,0 +1,131 @@
+//! Divides a claim's budget among the methods that are tried on it.
+
+use tabulam_syntax::{Int, Op};
+
+use super::arithmetic::TooLarge;
+use crate::{Budget, Exhausted, Meter, Undecided};
+
+/// Why a method ended without an answer.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Stop {
+    /// The claim's budget ended, so no other method can run either.
+    Exhausted(Exhausted),
+    /// The method used up its allowance, or met something too large.
+    GaveUp,
+    /// Not a failure: unwinds an exploration to the open call with this depth, to fold it.
+    Recurs(usize),
+}
+
+pub(super) type Work<T> = Result<T, Stop>;
+
+/// A meter, with an allowance for the method that is running.
+pub(super) struct Effort<'m> {
+    meter: &'m mut dyn Metered,
+    /// The reading of the meter at which the method must give up.
+    limit: u64,
+}
+
+/// A tick is one step of symbolic evaluation, which takes about as long as this many real ones.
+const STEPS_PER_TICK: u64 = 10;
+
+/// Generous for what one tick can allocate and keep.
+const BYTES_PER_TICK: u64 = 64;
+
+impl<'m> Effort<'m> {
+    pub(super) fn new(meter: &'m mut Meter<'_>) -> Effort<'m> {
+        Effort { meter, limit: u64::MAX }
+    }
+
+    /// Starts a method that may take this many thousandths of the whole budget.
+    pub(super) fn allow(&mut self, thousandths: u64) {
+        self.limit = self.meter.spent().saturating_add(self.steps_in(thousandths));
+    }
+
+    pub(super) fn steps_in(&self, thousandths: u64) -> u64 {
+        let Budget { steps, memory, .. } = self.meter.budget();
+        let steps = steps.min((memory / BYTES_PER_TICK).saturating_mul(STEPS_PER_TICK));
+        // A small budget is better spent on the first methods than spread over all.
+        (steps / 1000 * thousandths).max(100_000)
+    }
+
+    pub(super) fn spend(&mut self, ticks: u64) -> Work<()> {
+        let spent = self.meter.charge(ticks.saturating_mul(STEPS_PER_TICK))?;
+        if spent > self.limit { Err(Stop::GaveUp) } else { Ok(()) }
+    }
+
+    /// Computes `left ⊕ right`, if the allowance covers it.
+    pub(super) fn apply(&mut self, op: Op, left: &Int, right: &Int) -> Work<Option<Int>> {
+        let result = self.consult(u64::MAX, |meter| Ok(meter.apply(op, left, right)?))?;
+        result.ok_or(Stop::GaveUp)
+    }
+
+    /// Heeds the clock and cancellation, at no cost.
+    pub(super) fn look_up(&mut self) -> Work<()> {
+        Ok(self.meter.share(1, &mut |part| part.charge(0))?)
+    }
+
+    /// Asks the exact engine something, giving it at most `steps`.
+    pub(super) fn consult<T>(
+        &mut self,
+        steps: u64,
+        question: impl Fn(&mut Meter<'_>) -> Result<T, Undecided>,
+    ) -> Work<Option<T>> {
+        self.spend(CONSULTATION_TICKS)?;
+        let steps = steps.min(self.limit.saturating_sub(self.meter.spent()));
+        let mut answer = None;
+        self.meter.share(steps, &mut |part| {
+            match question(part) {
+                Ok(found) => answer = Some(found),
+                Err(Undecided::Exhausted(Exhausted::Memory(_)) | Undecided::NotMonotone) => {}
+                Err(Undecided::Exhausted(exhausted)) => return Err(exhausted),
+            }
+            Ok(())
+        })?;
+        Ok(answer)
+    }
+}
+
+/// Work that spends from a part of a meter.
+type Task<'t> = dyn FnMut(&mut Meter<'_>) -> Result<(), Exhausted> + 't;
+
+/// A [`Meter`] with the lifetime of its hook hidden, so that it need not be named everywhere.
+trait Metered {
+    fn budget(&self) -> Budget;
+    fn spent(&self) -> u64;
+    /// Gives the steps spent so far.
+    fn charge(&mut self, steps: u64) -> Result<u64, Exhausted>;
+    fn share(&mut self, steps: u64, task: &mut Task<'_>) -> Result<(), Exhausted>;
+}
+
+impl Metered for Meter<'_> {
+    fn budget(&self) -> Budget {
+        Meter::budget(self)
+    }
+
+    fn spent(&self) -> u64 {
+        Meter::spent(self)
+    }
+
+    fn charge(&mut self, steps: u64) -> Result<u64, Exhausted> {
+        Meter::charge(self, steps).map(|()| Meter::spent(self))
+    }
+
+    fn share(&mut self, steps: u64, task: &mut Task<'_>) -> Result<(), Exhausted> {
+        Meter::share(self, steps, task).map(drop)
+    }
+}
+
+/// What it costs to set the exact engine up.
+const CONSULTATION_TICKS: u64 = 60;
+
+impl From<Exhausted> for Stop {
+    fn from(exhausted: Exhausted) -> Stop {
+        Stop::Exhausted(exhausted)
+    }
+}
+
+impl From<TooLarge> for Stop {
+    fn from(TooLarge: TooLarge) -> Stop {
+        Stop::GaveUp
+    }
+}

@@ -1,0 +1,197 @@
+//! Runs both sides on concrete arguments, which reaches deeper into a recursion than symbols do.
+
+use std::collections::VecDeque;
+use std::sync::LazyLock;
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
+use tabulam_syntax::{Int, Kind, Language, Model, Module, Observation, Term};
+
+use super::context::{Context, as_number};
+use super::{Difference, Evidence, Refuter, Witness};
+use crate::Value;
+use crate::equiv::effort::Work;
+
+/// Which arguments to try.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sampling {
+    /// A few small numbers and common functions.
+    Small,
+    /// Then, where those gave a number: the terms' own constants, and numbers of every size.
+    Sparse,
+    /// Then every number in turn.
+    Dense,
+}
+
+/// Numbers, and functions of the kinds that higher-order terms expect.
+const OPERANDS: &[&str] = &[
+    "2",
+    "0",
+    r"\x. x",
+    r"\x. 2 * x + 1",
+    r"\r n. if n then 1 + r (n - 1) else 0",
+    r"\x y. 2 * x + y",
+    r"\n r. if n then 1 + r (n - 1) else 0",
+    r"\g. g 1",
+    r"\x. 1",
+];
+
+/// How many arguments a term is given, besides its variables.
+const MAX_ARGUMENTS: usize = 6;
+
+/// How many ways of calling the terms have their numbers varied.
+const MAX_SEEDS: usize = 6;
+
+const DENSE_LIMIT: i64 = 1100;
+const MAX_CONSTANTS: usize = 24;
+
+impl Refuter<'_, '_> {
+    pub(crate) fn sample(&mut self, sampling: Sampling) -> Work<Option<Difference>> {
+        let mut seeds = Vec::new();
+        if let Some(found) =
+            self.find_seeds(&mut seeds, if sampling == Sampling::Small { 100 } else { 400 })?
+        {
+            return Ok(Some(found));
+        }
+        let numbers: Vec<Int> = match sampling {
+            Sampling::Small => return Ok(None),
+            Sampling::Sparse => self.landmarks()?,
+            Sampling::Dense => (0..DENSE_LIMIT).map(Int::from).collect(),
+        };
+        // Each line varies one operand of a seed, or all of them at once.
+        let mut lines = Vec::new();
+        for seed in &seeds {
+            let slots: Vec<usize> = (0..seed.operands.len())
+                .filter(|&at| as_number(&seed.operands[at]).is_some())
+                .collect();
+            lines.extend(slots.iter().map(|&slot| (seed, vec![slot], [false; 2])));
+            lines.extend((slots.len() > 1).then_some((seed, slots, [false; 2])));
+        }
+        for number in numbers {
+            for (seed, slots, too_slow) in &mut lines {
+                let too_slow = &mut too_slow[usize::from(number < Int::ZERO)];
+                if *too_slow {
+                    continue;
+                }
+                let mut context = Context::clone(seed);
+                for &slot in slots.iter() {
+                    context.operands[slot] = Term::num(number.clone());
+                }
+                let size = i64::try_from(&number).map_or(0, i64::unsigned_abs).min(50_000);
+                let runs = self.runs(&context, 20_000 + 100 * size)?;
+                *too_slow = runs.contains(&None);
+                if let Some(found) = self.distinguishes(&context, runs)? {
+                    return self.as_witness(found).map(Some);
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Tries short lists of operands first, and keeps some on which both sides give a number.
+    fn find_seeds(&mut self, seeds: &mut Vec<Context>, tries: usize) -> Work<Option<Difference>> {
+        static POOL: LazyLock<Vec<Term>> = LazyLock::new(|| {
+            let read =
+                |text: &&str| Module::read(text, Language::Untyped, &[]).last_term().cloned();
+            OPERANDS.iter().map(|text| read(text).expect("the operands are closed terms")).collect()
+        });
+        let variables = self.question.variables.len();
+        // The variables need all their values at once, so they start alike and change one by one.
+        let alike = |operand: &Term| Context { operands: vec![operand.clone(); variables] };
+        let mut pending: VecDeque<Context> = POOL.iter().map(alike).collect();
+        let (mut seen, mut kinds) = (FxHashSet::default(), FxHashSet::default());
+        while let Some(context) = pending.pop_front().filter(|_| seen.len() < tries) {
+            if !seen.insert(context.operands.clone()) {
+                continue;
+            }
+            self.engine.effort.spend((POOL.len() * context.operands.len()) as u64)?;
+            let runs = self.runs(&context, 3_000)?;
+            if let Some(found) = self.distinguishes(&context, runs.clone())? {
+                return self.as_witness(found).map(Some);
+            }
+            let with = |at: usize, operand: &Term| {
+                let mut changed = context.clone();
+                changed
+                    .operands
+                    .splice(at..(at + 1).min(context.operands.len()), [operand.clone()]);
+                changed
+            };
+            let functions: Vec<_> = context
+                .operands
+                .iter()
+                .map(|own| as_number(own).is_none().then(|| own.clone()))
+                .collect();
+            match runs[0] {
+                Some(Observation::Fun) if context.operands.len() < variables + MAX_ARGUMENTS => {
+                    // Going deep first reaches a number soon, however many arguments that takes.
+                    let mut longer =
+                        POOL.iter().map(|operand| with(context.operands.len(), operand));
+                    longer.next().into_iter().for_each(|first| pending.push_front(first));
+                    pending.extend(longer);
+                }
+                Some(Observation::Num(_)) if seeds.len() < MAX_SEEDS && kinds.insert(functions) => {
+                    seeds.push(context.clone())
+                }
+                _ => {}
+            }
+            if context.operands.len() == variables {
+                pending.extend(
+                    (0..variables.min(8))
+                        .flat_map(|at| POOL.iter().map(move |operand| with(at, operand))),
+                );
+            }
+        }
+        Ok(None)
+    }
+
+    /// Small numbers, powers, and the neighbours of the constants in the terms, nearest to 0 first.
+    fn landmarks(&mut self) -> Work<Vec<Int>> {
+        let (mut pending, mut seen) =
+            (vec![&self.question.left, &self.question.right], FxHashSet::default());
+        let mut constants = IndexSet::new();
+        while let Some(term) = pending.pop().filter(|_| constants.len() < MAX_CONSTANTS) {
+            self.engine.effort.spend(1)?;
+            match term.kind() {
+                _ if !seen.insert(term.address()) => {}
+                Kind::Num(number) => drop(constants.insert(number.clone())),
+                Kind::Def(definition) => pending.push(definition.body()),
+                kind => pending.extend(kind.children()),
+            }
+        }
+        let near = constants
+            .iter()
+            .flat_map(|own| [own - 1, own.clone(), own + 1, own + 2, own / 2, own * 2 + 2, -own]);
+        let powers = (5..=15).map(|exponent| (1 << exponent) + 1).chain([100, 1000, 10_000]);
+        let mut numbers: Vec<Int> = (-4..=24).chain(powers).map(Int::from).chain(near).collect();
+        numbers.sort_by_key(|number| (number * number, *number < Int::ZERO));
+        numbers.dedup();
+        Ok(numbers)
+    }
+
+    /// A claim about meaning is better refuted by a value, which a context of numbers amounts to.
+    fn as_witness(&mut self, found: Difference) -> Work<Difference> {
+        let Evidence::Context(context, runs) = &found.evidence else { return Ok(found) };
+        let by_name = self.question.model != Model::Siek;
+        let operand = |term| {
+            as_number(term)
+                .map(|own| if by_name { Value::table([(Value::num(0), own)]) } else { own })
+        };
+        let Some(mut env) = context.operands.iter().map(operand).collect::<Option<Vec<_>>>() else {
+            return Ok(found);
+        };
+        let result = match &runs[found.side] {
+            super::Run::Shows(Observation::Num(number)) => Value::Num(number.clone()),
+            _ => Value::table([]),
+        };
+        let inputs = env.split_off(self.question.variables.len());
+        let value =
+            inputs.into_iter().rfold(result, |output, input| Value::table([(input, output)]));
+        let about_meaning = self.question.is_about_meaning();
+        for witness in (Witness { env, value }).decoded(self.question.model) {
+            if about_meaning && let Ok(Some(true)) = self.separates(found.side, &witness) {
+                return Ok(Difference { side: found.side, evidence: Evidence::Witness(witness) });
+            }
+        }
+        Ok(found)
+    }
+}

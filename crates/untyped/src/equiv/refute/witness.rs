@@ -1,0 +1,287 @@
+//! Turns a symbolic gap into an environment and a value.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use tabulam_syntax::{Int, Model, deep};
+
+use super::gap::{Gap, Place, Probe};
+use crate::Value;
+use crate::equiv::arithmetic::{Assignment, Solution, Unknown};
+use crate::equiv::effort::Work;
+use crate::equiv::symbolic::{Engine, Fuel, Sort, Sym};
+
+/// A value for each variable, and a value that one side is to have there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Witness {
+    pub(crate) env: Vec<Value>,
+    pub(crate) value: Value,
+}
+
+/// The choices that a gap leaves open.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Style {
+    Plain,
+    /// Each unknown function has an entry of its own, so that none is below another.
+    Marked,
+    /// A function that a probe returns is the empty table, which is below an entry's output
+    /// without being it.
+    Lowered,
+}
+
+/// Larger witnesses than this are not walked as trees.
+const MAX_SIZE: u64 = 4096;
+
+/// The witnesses that `gap` suggests. By name, a set is given as a table from 0 to its members.
+pub(super) fn concretize(engine: &mut Engine, gap: &Gap) -> Work<Vec<Witness>> {
+    let mut witnesses = Vec::new();
+    let enriched = enriched(engine, gap)?;
+    let styles = [Style::Plain, Style::Marked, Style::Lowered].map(|style| (gap, style));
+    for (gap, style) in styles.into_iter().chain(enriched.iter().map(|gap| (gap, Style::Plain))) {
+        let constraints = gap.path.constraints().to_vec();
+        let Solution::Found(numbers) = engine.arithmetic.solve(constraints, &mut engine.effort)?
+        else {
+            break;
+        };
+        let parts = gap.path.facts().iter().flat_map(|fact| fact.parts());
+        let parts =
+            parts.chain(gap.probes.iter().flat_map(|probe| [&probe.argument, &probe.result]));
+        let leaves = engine.leaves(parts)?;
+        let taken =
+            leaves.iter().filter_map(|leaf| numbers.value(&gap.path.number(leaf)?)).collect();
+        let mut builder = Builder {
+            engine,
+            gap,
+            style,
+            numbers,
+            taken,
+            chosen: FxHashMap::default(),
+            busy: Vec::new(),
+        };
+        let env = gap
+            .variables
+            .iter()
+            .map(|variable| builder.value(variable, None))
+            .collect::<Work<_>>()?;
+        let witness =
+            Witness { env, value: builder.value(&gap.probes[0].result, Some(Place::Result(0)))? };
+        if !witnesses.contains(&witness) {
+            witnesses.push(witness);
+        }
+    }
+    Ok(witnesses)
+}
+
+/// The gap, with an entry for each closure that was passed out and never called, where calling it
+/// has no effect. That lets a program tell those calls apart.
+fn enriched(engine: &mut Engine, gap: &Gap) -> Work<Option<Gap>> {
+    let mut richer = gap.clone();
+    for (index, fact) in gap.path.facts().iter().enumerate() {
+        let (place, function) = (Place::Argument(index), &fact.call.argument);
+        if function.is_closure() && gap.probes.iter().all(|probe| probe.place != place) {
+            let mut path = richer.path.clone();
+            let argument = engine.argument_for(&mut path, [function, function]);
+            let call = crate::equiv::symbolic::Call { function: function.clone(), argument };
+            let mut runs = engine.explore(&path, &call, Fuel::UNLIMITED)?.some().into_iter();
+            if let Some((path, result)) =
+                runs.find(|(after, _)| after.facts().len() == path.facts().len())
+            {
+                richer.path = path;
+                richer.probes.push(Probe { place, argument: call.argument, result });
+            }
+        }
+    }
+    Ok((richer.probes.len() > gap.probes.len()).then_some(richer))
+}
+
+struct Builder<'b, 'm> {
+    engine: &'b mut Engine<'m>,
+    gap: &'b Gap,
+    style: Style,
+    numbers: Assignment,
+    /// The numbers in use. An unknown that may be anything gets another, to avoid coincidences.
+    taken: FxHashSet<Int>,
+    chosen: FxHashMap<Unknown, Int>,
+    /// The facts whose entries are being built. A table cannot hold itself.
+    busy: Vec<usize>,
+}
+
+impl Builder<'_, '_> {
+    fn value(&mut self, value: &Sym, place: Option<Place>) -> Work<Value> {
+        let path = &self.gap.path;
+        self.engine.effort.spend(1 + path.weight())?;
+        let lowered = self.style == Style::Lowered && matches!(place, Some(Place::Result(_)));
+        Ok(match (value, path.sort_of(value)) {
+            _ if let Some(poly) = path.number(value) => {
+                Value::Num(self.numbers.value(&poly).unwrap_or_default())
+            }
+            (Sym::Unknown(_), _) if lowered => Value::table([]),
+            (Sym::Unknown(unknown), Some(Sort::Function)) => {
+                deep(|| self.table_of_unknown(*unknown))?
+            }
+            (Sym::Unknown(unknown), _) if self.style == Style::Lowered => {
+                Value::table([self.mark(*unknown)])
+            }
+            (Sym::Unknown(unknown), _) => Value::Num(self.own_number(*unknown)),
+            _ => deep(|| self.table_of_closure(place))?,
+        })
+    }
+
+    fn table_of_unknown(&mut self, unknown: Unknown) -> Work<Value> {
+        let mut entries = Vec::from_iter((self.style == Style::Marked).then(|| self.mark(unknown)));
+        for (index, fact) in self.gap.path.facts().iter().enumerate() {
+            if fact.call.function == Sym::Unknown(unknown) && !self.busy.contains(&index) {
+                self.busy.push(index);
+                let input = self.value(&fact.call.argument, Some(Place::Argument(index)))?;
+                entries.push((input, self.value(&fact.result, None)?));
+                self.busy.pop();
+            }
+        }
+        Ok(Value::table(entries))
+    }
+
+    fn table_of_closure(&mut self, place: Option<Place>) -> Work<Value> {
+        let mut entries = Vec::new();
+        for (index, probe) in self.gap.probes.iter().enumerate() {
+            if Some(probe.place) == place {
+                let input = self.value(&probe.argument, None)?;
+                entries.push((input, self.value(&probe.result, Some(Place::Result(index)))?));
+            }
+        }
+        Ok(Value::table(entries))
+    }
+
+    fn mark(&mut self, unknown: Unknown) -> (Value, Value) {
+        let own = Value::Num(self.own_number(unknown));
+        (own.clone(), own)
+    }
+
+    fn own_number(&mut self, unknown: Unknown) -> Int {
+        let Builder { chosen, taken, .. } = self;
+        let start = chosen.len();
+        let unused = || {
+            (start..).map(Int::from).find(|number| taken.insert(number.clone())).unwrap_or_default()
+        };
+        chosen.entry(unknown).or_insert_with(unused).clone()
+    }
+}
+
+impl Witness {
+    /// The witnesses of `model` that this one encodes.
+    pub(super) fn decoded(&self, model: Model) -> Vec<Witness> {
+        if model == Model::Siek {
+            return vec![self.clone()];
+        }
+        if self.size() > MAX_SIZE {
+            return Vec::new();
+        }
+        let env: Vec<Value> = self.env.iter().map(|table| set(table, model)).collect();
+        members(&self.value, model)
+            .into_iter()
+            .map(|value| Witness { env: env.clone(), value })
+            .collect()
+    }
+
+    /// An input to which some table in the witness gives outputs that no one value covers.
+    pub(crate) fn ambiguity(&self) -> Option<(Value, Value)> {
+        let (mut pending, mut seen) = (Vec::from_iter(self.values()), FxHashSet::default());
+        while let Some(value) = pending.pop() {
+            if !seen.insert(value) {
+                continue;
+            }
+            if let Some(input) = ambiguous_input(value.entries().unwrap_or_default()) {
+                return Some((value.clone(), input));
+            }
+            pending.extend(value.parts());
+        }
+        None
+    }
+
+    /// One of the witnesses that have an entry or a member fewer. There are none past the last.
+    pub(super) fn smaller(&self, mut index: usize) -> Option<Witness> {
+        let mut values: Vec<Value> = self.values().cloned().collect();
+        let small_enough = self.size() <= MAX_SIZE;
+        let (at, shrunk) = values
+            .iter()
+            .enumerate()
+            .filter(|_| small_enough)
+            .find_map(|(at, own)| Some((at, without(own, &mut index)?)))?;
+        values[at] = shrunk;
+        Some(Witness { value: values.pop()?, env: values })
+    }
+
+    pub(crate) fn values(&self) -> impl Iterator<Item = &Value> {
+        self.env.iter().chain([&self.value])
+    }
+
+    pub(super) fn size(&self) -> u64 {
+        self.values().fold(0, |size, value| size.saturating_add(value.size()))
+    }
+}
+
+fn ambiguous_input(entries: &[(Value, Value)]) -> Option<Value> {
+    let mut outputs: IndexMap<&Value, Vec<&Value>> = IndexMap::new();
+    for (input, output) in entries {
+        outputs.entry(input).or_default().push(output);
+    }
+    let clashes = |outputs: &[&Value]| match outputs
+        .iter()
+        .map(|own| own.entries())
+        .collect::<Option<Vec<_>>>()
+    {
+        Some(tables) => {
+            deep(|| ambiguous_input(Value::table(tables.concat()).entries()?)).is_some()
+        }
+        None => true,
+    };
+    outputs
+        .into_iter()
+        .find(|(_, outputs)| outputs.len() > 1 && clashes(outputs))
+        .map(|(input, _)| input.clone())
+}
+
+/// The value less its `index`th entry or member, counting outer ones first. If it has too few,
+/// `index` goes down by their number.
+fn without(value: &Value, index: &mut usize) -> Option<Value> {
+    let mut parts: Vec<Value> = value.parts().cloned().collect();
+    let width = match value {
+        Value::Table(_) => 2,
+        Value::Set(_) => 1,
+        _ => usize::MAX,
+    };
+    match index.checked_sub(parts.len() / width) {
+        None => drop(parts.drain(*index * width..(*index + 1) * width)),
+        Some(rest) => {
+            *index = rest;
+            let inner = |(at, part)| Some((at, deep(|| without(part, index))?));
+            let (at, shrunk) = parts.iter().enumerate().find_map(inner)?;
+            parts[at] = shrunk;
+        }
+    }
+    Some(match value {
+        Value::Table(_) => {
+            Value::table(parts.chunks(2).map(|pair| (pair[0].clone(), pair[1].clone())))
+        }
+        Value::Set(_) => Value::set(parts),
+        _ => Value::pair(parts[0].clone(), parts[1].clone()),
+    })
+}
+
+/// The set that a table of a suspension's results stands for.
+fn set(table: &Value, model: Model) -> Value {
+    let results = table.entries().unwrap_or_default().iter();
+    Value::set(results.flat_map(|(_, result)| deep(|| members(result, model))))
+}
+
+/// The values of Plotkin's or Engeler's model that a number or a table stands for.
+fn members(value: &Value, model: Model) -> Vec<Value> {
+    let Some(entries) = value.entries() else { return vec![value.clone()] };
+    let mut pairs = Vec::from_iter(Value::least_function(model).filter(|_| entries.is_empty()));
+    for (input, output) in entries {
+        let (input, outputs) = (set(input, model), deep(|| members(output, model)));
+        match model {
+            Model::Plotkin => pairs.push(Value::pair(input, Value::set(outputs))),
+            _ => pairs.extend(outputs.into_iter().map(|output| Value::pair(input.clone(), output))),
+        }
+    }
+    pairs
+}

@@ -1,0 +1,180 @@
+//! Running terms on unknowns.
+//!
+//! The two sides of `a <== b` run differently. The left is *explored*: all its paths are followed,
+//! and each call that cannot be run is recorded as a fact. The right must *answer* one such path,
+//! and may rely on nothing but what that path recorded.
+
+mod accumulator;
+mod answer;
+mod eval;
+mod explore;
+mod path;
+mod print;
+mod store;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use tabulam_syntax::{Definition, Model, Name, Term};
+
+pub(super) use answer::{Answer, Judge, Search, Site, answer};
+pub(super) use explore::Exploration;
+pub(super) use path::{Fact, Fuel, Path, Sort, Stage};
+pub(super) use print::Printer;
+pub(super) use store::{Call, CodeId, Substitution, Sym};
+
+use super::arithmetic::{Arithmetic, Constraint, Unknown};
+use super::effort::{Effort, Work};
+
+/// What the unknowns range over, and so what may be assumed of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Domain {
+    /// The values of a model, in which a function may give one input several outputs.
+    Model(Model),
+    /// The values that programs compute, by value. A function has at most one output for an input.
+    Programs,
+}
+
+/// What to do on meeting recursion that the path does not determine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Recursion {
+    /// Follow it through this many branchings, and cut off the paths that go further.
+    Unroll(usize),
+    /// Record the call as a fact, for induction to deal with.
+    Fold,
+    /// As `Fold`, having first taken accumulators out of the call.
+    FoldWithoutAccumulators,
+}
+
+/// All that the methods share while they work on one claim.
+pub(super) struct Engine<'m> {
+    pub(super) effort: Effort<'m>,
+    pub(super) domain: Domain,
+    pub(super) recursion: Recursion,
+    pub(super) arithmetic: Arithmetic,
+    store: store::Store,
+    /// For each unknown, the name of the variable that it was made for.
+    hints: Vec<Option<Name>>,
+    /// The code that has been seen to call itself.
+    recursive: FxHashSet<CodeId>,
+    accumulators: IndexMap<Call, accumulator::Law, FxBuildHasher>,
+    /// Counts the times that a run leaned on a fact or was cut short. A result that was reached
+    /// without that, and has no unknown, is the same on every path and is remembered.
+    assumptions: u64,
+    known_definitions: FxHashMap<Definition, Sym>,
+    known_calls: FxHashMap<Call, Sym>,
+}
+
+impl<'m> Engine<'m> {
+    pub(super) fn new(effort: Effort<'m>, domain: Domain) -> Engine<'m> {
+        Engine {
+            effort,
+            domain,
+            recursion: Recursion::Fold,
+            arithmetic: Arithmetic::default(),
+            store: store::Store::default(),
+            hints: Vec::new(),
+            recursive: FxHashSet::default(),
+            accumulators: IndexMap::default(),
+            assumptions: 0,
+            known_definitions: FxHashMap::default(),
+            known_calls: FxHashMap::default(),
+        }
+    }
+
+    pub(super) fn fresh(&mut self, hint: Option<Name>) -> Unknown {
+        self.hints.push(hint);
+        Unknown(self.hints.len() as u32 - 1)
+    }
+
+    pub(super) fn hint(&self, unknown: Unknown) -> Option<Name> {
+        self.hints.get(unknown.0 as usize).cloned().flatten()
+    }
+
+    /// An unknown for a variable. By name it is a set, which is called to choose a member.
+    pub(super) fn variable(&mut self, path: &mut Path, hint: Option<Name>) -> Sym {
+        let variable = Sym::Unknown(self.fresh(hint));
+        if self.by_name() {
+            path.assume_function(&variable);
+        }
+        variable
+    }
+
+    /// The most general argument on which to compare `functions`.
+    pub(super) fn argument_for(&mut self, path: &mut Path, functions: [&Sym; 2]) -> Sym {
+        if functions.iter().any(|function| self.is_suspension(function)) {
+            return Sym::zero();
+        }
+        let hint = functions.iter().find_map(|function| self.parameter(function));
+        self.variable(path, hint)
+    }
+
+    /// The call that runs `term`, whose free variables have these values, outermost first.
+    pub(super) fn run_of(&mut self, term: &Term, variables: &[Sym]) -> Work<Call> {
+        let value = |index: u32| variables[variables.len() - 1 - index as usize].clone();
+        Ok(Call { function: self.close(term, true, value)?, argument: Sym::zero() })
+    }
+
+    pub(super) fn by_name(&self) -> bool {
+        matches!(self.domain, Domain::Model(Model::Plotkin | Model::Engeler))
+    }
+
+    pub(super) fn folds(&self) -> bool {
+        !matches!(self.recursion, Recursion::Unroll(_))
+    }
+
+    pub(super) fn is_recursive(&self, function: &Sym) -> bool {
+        self.code_of(function).is_some_and(|code| self.recursive.contains(&code))
+    }
+
+    pub(super) fn entails(&mut self, path: &Path, query: &Constraint) -> Work<bool> {
+        self.arithmetic.entails(path.constraints(), query, &mut self.effort)
+    }
+
+    pub(super) fn decide(&mut self, path: &Path, query: &Constraint) -> Work<Option<bool>> {
+        self.arithmetic.decide(path.constraints(), query, &mut self.effort)
+    }
+
+    /// The path on which `constraint` holds too, unless that is impossible.
+    pub(super) fn assume(&mut self, path: &Path, constraint: Constraint) -> Work<Option<Path>> {
+        Ok(match self.decide(path, &constraint)? {
+            Some(truth) => truth.then(|| path.clone()),
+            None => Some(path.clone().with(constraint)),
+        })
+    }
+
+    /// Whether the two are built alike, from numbers that are equal on this path.
+    pub(super) fn same(&mut self, path: &Path, first: &Sym, second: &Sym) -> Work<bool> {
+        let differences = self.differences(first, second)?;
+        let numbers = differences.iter().map(|(a, b)| Some(&path.number(a)? - &path.number(b)?));
+        let Some(numbers) = numbers.collect::<Option<Vec<_>>>() else { return Ok(false) };
+        for difference in numbers {
+            if !self.entails(path, &Constraint::zero(difference))? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether `call` has at most one result: it can reach no function from outside, or those
+    /// are programs.
+    pub(super) fn is_deterministic(&mut self, path: &Path, call: &Call) -> Work<bool> {
+        Ok(self.domain == Domain::Programs || self.is_first_order(path, call)?)
+    }
+
+    /// Whether all the unknowns in `call` are numbers.
+    pub(super) fn is_first_order(&mut self, path: &Path, call: &Call) -> Work<bool> {
+        let unknowns = self.unknowns(call.parts())?;
+        Ok(unknowns.into_iter().all(|unknown| path.sort(unknown) == Some(Sort::Number)))
+    }
+
+    /// How often one piece of code may be open at once, when nothing branches in between.
+    fn reentry_limit(&self, call: &Call) -> usize {
+        let ground = self.is_ground(&call.function) && self.is_ground(&call.argument);
+        match (self.recursion, ground) {
+            (Recursion::Unroll(depth), true) => 128 * depth,
+            (Recursion::Unroll(depth), false) => 8 + 8 * depth,
+            (_, true) => 100,
+            (_, false) => 12,
+        }
+    }
+}
