@@ -77,7 +77,11 @@ fn substitution_avoids_capture() {
 fn the_trace_lists_each_rewrite() {
     let optimized = run(&read(r"(\x. if x then x + 1 else y) 2"), 1, Values::Lambdas).unwrap();
     let lines: Vec<_> = optimized.trace.iter().map(|rewrite| format!("{rewrite}\n")).collect();
-    expect![].assert_eq(&lines.concat());
+    expect![[r#"
+        inline k=1  (\x. if x then x + 1 else y) 2  ~>  if 2 then 2 + 1 else y
+        fold   k=0  2 + 1  ~>  3
+        select k=0  if 2 then 3 else y  ~>  3
+    "#]].assert_eq(&lines.concat());
 }
 
 #[test]

@@ -19,7 +19,20 @@ refute 2 in inc 1
 fn shows_the_derivation_from_any_line_of_the_item() {
     let project = Project::new(&[("a.lam", CLAIMS)]);
     let run = project.run("explain a.lam:3");
-    expect![[r#""#]].assert_eq(&run.out);
+    expect![[r#"
+        -- "two entries"
+        -- A derivation of 8 steps in Siek's model, checked by the kernel.
+        def inc = \x. x + 1
+
+        |- inc => {1 -> 2, 3 -> 4}  [def]
+        . |- \x. x + 1 => {1 -> 2, 3 -> 4}  [lam]
+        . . x = 1 |- x + 1 => 2  [prim]
+        . . . x = 1 |- x => 1  [var]
+        . . . x = 1 |- 1 => 1  [num]
+        . . x = 3 |- x + 1 => 4  [prim]
+        . . . x = 3 |- x => 3  [var]
+        . . . x = 3 |- 1 => 1  [num]
+    "#]].assert_eq(&run.out);
     assert_eq!(run.code, 0);
     assert_eq!(project.run("explain a.lam:4"), run);
     assert_eq!(project.run("explain a.lam:4:3"), run);
@@ -74,15 +87,33 @@ fn a_run_is_explained_as_membership() {
 fn a_flag_selects_the_system_without_subsumption() {
     let project = Project::new(&[]);
     let claim = "-e 'f : top where f : 0 -> 0'";
-    expect![[r#""#]].assert_eq(&project.run(&format!("explain {claim}")).out);
-    expect![[r#""#]].assert_eq(&project.run(&format!("explain --syntax-directed {claim}")).out);
+    expect![[r#"
+        -- A derivation of 3 steps in contravariant intersection types with subsumption, checked by the kernel.
+
+        f : 0 -> 0 |- f : top  [subsume]
+        . f : 0 -> 0 |- f : 0 -> 0  [var]
+        . 0 -> 0 <: top  [sub-include]
+    "#]].assert_eq(&project.run(&format!("explain {claim}")).out);
+    expect![[r#"
+        -- A derivation of 1 step in contravariant intersection types without subsumption, checked by the kernel.
+        -- It gives the term a subtype of the type in the claim.
+
+        f : 0 -> 0 |-2 f : 0 -> 0  [var]
+    "#]].assert_eq(&project.run(&format!("explain --syntax-directed {claim}")).out);
 }
 
 #[test]
 fn types_a_definition_of_system_f() {
     let project =
         Project::new(&[("a.sf", "type Id = forall a. a -> a\ndef id : Id = /\\a. \\x:a. x")]);
-    expect![[r#""#]].assert_eq(&project.run("explain a.sf:2").out);
+    expect![[r#"
+        -- A derivation of 3 steps in the type system of System F with fix, checked by the kernel.
+        type Id = forall a. a -> a
+
+        |- /\a. \x:a. x : Id  [type-lam]
+        . a |- \x:a. x : a -> a  [lam]
+        . . a, x : a |- x : a  [var]
+    "#]].assert_eq(&project.run("explain a.sf:2").out);
 }
 
 #[test]

@@ -39,7 +39,7 @@ fn files_of_version_1_are_still_read() {
     let runs: Vec<Run> = names.split(' ').map(|name| verify(sample(name))).collect();
     assert!(runs.iter().all(|run| run.code == 0), "{runs:?}");
     let conclusions: Vec<String> = runs.into_iter().map(|run| run.out).collect();
-    expect_file!["../derivations/conclusions.txt"].assert_eq(&conclusions.join("\n"));
+    expect_file![concat!(env!("CARGO_MANIFEST_DIR"), "/tests/derivations/conclusions.txt")].assert_eq(&conclusions.join("\n"));
 }
 
 #[test]
@@ -72,7 +72,7 @@ fn a_broken_file_is_refused_with_its_cause() {
         ("/system", json!({"rules": "siek", "trusted": true}), "unknown field"),
         ("/steps", json!([]), "no steps"),
         ("/terms/0/is", json!({"app": ["e0", "e0"]}), "e0: `e0` is not an earlier row"),
-        ("/terms/0/is", json!({"var": 4294967295u32}), "does not bind"),
+        ("/terms/0/is", json!({"var": 4294967295u32}), "not a closed term"),
         ("/terms/0/id", json!("e1"), "calls itself `e1`"),
         ("/terms/1/is", json!({"def": ["f", "e0"]}), "not a closed term"),
         ("/values/0/is", json!({"table": [["v0", "v0"]]}), "v0: `v0` is not an earlier row"),

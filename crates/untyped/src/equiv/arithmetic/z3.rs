@@ -76,9 +76,8 @@ pub(super) fn ask(
         Some("unsat") => Some(Solution::Impossible),
         Some("unknown") => Some(Solution::Undecided),
         Some("sat") => {
-            let values = lines.map(|line| line.replace(['(', ')', ' '], "").parse::<Int>().ok());
-            let pairs =
-                unknowns.iter().zip(values).map(|(&unknown, value)| Some((unknown, value?)));
+            let mut value = || lines.next()?.replace(['(', ')', ' '], "").parse::<Int>().ok();
+            let pairs = unknowns.iter().map(|&unknown| Some((unknown, value()?)));
             pairs.collect::<Option<_>>().map(|values| Solution::Found(Assignment(values)))
         }
         _ => None,
