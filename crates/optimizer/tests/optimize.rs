@@ -81,7 +81,8 @@ fn the_trace_lists_each_rewrite() {
         inline k=1  (\x. if x then x + 1 else y) 2  ~>  if 2 then 2 + 1 else y
         fold   k=0  2 + 1  ~>  3
         select k=0  if 2 then 3 else y  ~>  3
-    "#]].assert_eq(&lines.concat());
+    "#]]
+    .assert_eq(&lines.concat());
 }
 
 #[test]

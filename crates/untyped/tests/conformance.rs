@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use tabulam_syntax::{Language, Module, Observation, Resolved, Statement};
+use tabulam_syntax::{Language, Module, ModuleItem, Observation, Resolved, Statement};
 use tabulam_untyped::derivation::verify;
-use tabulam_untyped::{Meter, Settings, TypingSystem, Verdict, check, derive_claim};
+use tabulam_untyped::{Meter, Settings, Solver, TypingSystem, Verdict, check, derive_claim};
 
 fn read(name: &str, imports: &[Arc<Module>]) -> Module {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../conformance").join(name);
@@ -89,4 +89,32 @@ fn equivalence_of_higher_order_terms() {
 #[test]
 fn equivalence_of_recursions() {
     conforms("recursion.lam");
+}
+
+/// The verdicts on the true claims of `open.lam`.
+fn open_verdicts(solver: Solver) -> Vec<Verdict> {
+    let recursion = read("recursion.lam", &[Arc::new(read("prelude.lam", &[]))]);
+    let module = read("open.lam", &[Arc::new(recursion)]);
+    let mut settings = Settings::default();
+    settings.solver = solver;
+    let verdict = |item: &ModuleItem| match item.resolved() {
+        Resolved::Claim(claim) => {
+            Some(check(claim, &settings, &mut Meter::new(settings.budget)).verdict)
+        }
+        _ => None,
+    };
+    module.items().iter().filter_map(verdict).collect()
+}
+
+#[test]
+fn what_is_too_hard_is_unknown() {
+    assert_eq!(open_verdicts(Solver::None), [Verdict::Unknown; 8]);
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn z3_decides_more_and_nothing_wrongly() {
+    let verdicts = open_verdicts(Solver::Z3);
+    assert_eq!(verdicts.last(), Some(&Verdict::Holds));
+    assert!(!verdicts.contains(&Verdict::Fails));
 }

@@ -32,7 +32,8 @@ fn shows_the_derivation_from_any_line_of_the_item() {
         . . x = 3 |- x + 1 => 4  [prim]
         . . . x = 3 |- x => 3  [var]
         . . . x = 3 |- 1 => 1  [num]
-    "#]].assert_eq(&run.out);
+    "#]]
+    .assert_eq(&run.out);
     assert_eq!(run.code, 0);
     assert_eq!(project.run("explain a.lam:4"), run);
     assert_eq!(project.run("explain a.lam:4:3"), run);
@@ -113,7 +114,8 @@ fn types_a_definition_of_system_f() {
         |- /\a. \x:a. x : Id  [type-lam]
         . a |- \x:a. x : a -> a  [lam]
         . . a, x : a |- x : a  [var]
-    "#]].assert_eq(&project.run("explain a.sf:2").out);
+    "#]]
+    .assert_eq(&project.run("explain a.sf:2").out);
 }
 
 #[test]

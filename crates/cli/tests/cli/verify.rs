@@ -39,7 +39,8 @@ fn files_of_version_1_are_still_read() {
     let runs: Vec<Run> = names.split(' ').map(|name| verify(sample(name))).collect();
     assert!(runs.iter().all(|run| run.code == 0), "{runs:?}");
     let conclusions: Vec<String> = runs.into_iter().map(|run| run.out).collect();
-    expect_file![concat!(env!("CARGO_MANIFEST_DIR"), "/tests/derivations/conclusions.txt")].assert_eq(&conclusions.join("\n"));
+    expect_file![concat!(env!("CARGO_MANIFEST_DIR"), "/tests/derivations/conclusions.txt")]
+        .assert_eq(&conclusions.join("\n"));
 }
 
 #[test]

@@ -7,7 +7,7 @@ use super::convert::{convertible, parts};
 use super::effort::{Effort, Stop, Work};
 use super::prove::{Notebook, Proof, Prover, Reach};
 use super::refute::{Difference, Refuter, Sampling};
-use super::symbolic::Recursion::{self, Fold, FoldWithoutAccumulators, Unroll};
+use super::symbolic::Recursion::{self, Fold, FoldByLaws, Unroll};
 use super::symbolic::{Domain, Engine};
 use super::{Question, Sides, Solver};
 use crate::Exhausted;
@@ -35,11 +35,11 @@ const SCHEDULE: &[(Method, u64)] = &[
     (Method::Prove(Unroll(1), reach(0, 0)), 10),
     (Method::Refute(2), 10),
     (Method::Prove(Fold, reach(2, 1)), 15),
-    (Method::Prove(FoldWithoutAccumulators, reach(2, 1)), 15),
+    (Method::Prove(FoldByLaws, reach(2, 1)), 15),
     (Method::Convert(8), 10),
     (Method::Refute(6), 20),
     (Method::Sample(Sampling::Sparse), 100),
-    (Method::Prove(FoldWithoutAccumulators, reach(3, 2)), 40),
+    (Method::Prove(FoldByLaws, reach(3, 2)), 40),
     (Method::Prove(Fold, reach(3, 2)), 40),
     (Method::Parts, 50),
     (Method::Prove(Unroll(16), reach(0, 0)), 80),
@@ -237,7 +237,7 @@ impl<'q, 'm> Attempt<'q, 'm> {
             right: right.clone(),
             ..self.question.clone()
         };
-        self.engine.recursion = FoldWithoutAccumulators;
+        self.engine.recursion = FoldByLaws;
         let Sides { path, runs, .. } = part.sides(&mut self.engine)?;
         for &side in self.question.directions() {
             let prover = Prover::new(&mut self.engine, &mut self.notebook, reach(2, 1));

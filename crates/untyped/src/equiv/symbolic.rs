@@ -4,16 +4,15 @@
 //! and each call that cannot be run is recorded as a fact. The right must *answer* one such path,
 //! and may rely on nothing but what that path recorded.
 
-mod accumulator;
 mod answer;
 mod eval;
 mod explore;
+mod law;
 mod path;
 mod print;
 mod store;
 
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 use tabulam_syntax::{Definition, Model, Name, Term};
 
 pub(super) use answer::{Answer, Judge, Search, Site, answer};
@@ -41,8 +40,8 @@ pub(super) enum Recursion {
     Unroll(usize),
     /// Record the call as a fact, for induction to deal with.
     Fold,
-    /// As `Fold`, having first taken accumulators out of the call.
-    FoldWithoutAccumulators,
+    /// As `Fold`, having first simplified the call by a [`law`].
+    FoldByLaws,
 }
 
 /// All that the methods share while they work on one claim.
@@ -56,7 +55,7 @@ pub(super) struct Engine<'m> {
     hints: Vec<Option<Name>>,
     /// The code that has been seen to call itself.
     recursive: FxHashSet<CodeId>,
-    accumulators: IndexMap<Call, accumulator::Law, FxBuildHasher>,
+    laws: law::Laws,
     /// Counts the times that a run leaned on a fact or was cut short. A result that was reached
     /// without that, and has no unknown, is the same on every path and is remembered.
     assumptions: u64,
@@ -74,7 +73,7 @@ impl<'m> Engine<'m> {
             store: store::Store::default(),
             hints: Vec::new(),
             recursive: FxHashSet::default(),
-            accumulators: IndexMap::default(),
+            laws: law::Laws::default(),
             assumptions: 0,
             known_definitions: FxHashMap::default(),
             known_calls: FxHashMap::default(),

@@ -9,6 +9,7 @@ use super::search::{Assignment, Search, Solution};
 use super::{Atom, Constraint, Poly, Test, Unknown};
 
 const MAX_DEGREE: usize = 8;
+const MAX_MODULUS: u8 = 8;
 const MAX_ROOT_BITS: usize = 256;
 const MAX_MULTIPLIED_BOUNDS: usize = 12;
 
@@ -23,6 +24,9 @@ impl Search {
                 return self.by_cases(&others, cases);
             }
         }
+        if let Some(cases) = self.residues(constraints) {
+            return self.by_cases(constraints, cases);
+        }
         let hint = match self.relaxed(constraints) {
             Solution::Impossible => return Solution::Impossible,
             Solution::Found(hint) => hint,
@@ -32,6 +36,23 @@ impl Search {
             Some(quotient) => self.define_quotient(constraints, quotient),
             None => self.guess(constraints, &hint),
         }
+    }
+
+    /// A case for each remainder of an unknown, if a product of it is divided by a small number.
+    /// In each, the product is a multiple of that number plus something simpler.
+    fn residues(&mut self, constraints: &[Constraint]) -> Option<Vec<Vec<Constraint>>> {
+        let (dividend, divisor) =
+            constraints.iter().find_map(|own| innermost_quotient(&own.poly))?;
+        let divisor = divisor.as_constant()?.abs();
+        let modulus = u8::try_from(&divisor).ok().filter(|own| (2..=MAX_MODULUS).contains(own))?;
+        let mut products = dividend.terms().iter().filter(|(monomial, _)| monomial.len() > 1);
+        let (product, _) = products.find(|(_, coefficient)| !(coefficient % &divisor).is_zero())?;
+        let excess = &Poly::from(product[0].clone()) - &Poly::from(self.helper()).scaled(&divisor);
+        Some(
+            (0..modulus)
+                .map(|residue| vec![Constraint::zero(excess.plus(-Int::from(residue)))])
+                .collect(),
+        )
     }
 
     /// Gives a quotient a name, and says for each sign of its operands what truncation means.

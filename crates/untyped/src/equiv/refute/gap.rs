@@ -23,6 +23,7 @@ pub(super) struct Gap {
     pub(super) probes: Vec<Probe>,
     /// For a place and a function of the right side, whether the one is taken to be below the other.
     settled: Vec<(Place, Sym, bool)>,
+    reopened: bool,
 }
 
 /// A call of the function at some place, which gives an entry of the table that stands for it.
@@ -61,6 +62,8 @@ const MAX_GAPS: usize = 24;
 struct Hunt<'h, 'r, 'm> {
     refuter: &'h mut Refuter<'r, 'm>,
     side: usize,
+    /// The run of the other side.
+    right: Call,
     /// How deeply probes may nest.
     depth: usize,
     gaps: usize,
@@ -75,8 +78,8 @@ impl Refuter<'_, '_> {
         depth: usize,
     ) -> Work<Option<Difference>> {
         let Sides { variables, path, runs } = sides.clone();
-        let gap = Gap { variables, path, probes: Vec::new(), settled: Vec::new() };
-        let mut hunt = Hunt { refuter: self, side, depth, gaps: 0 };
+        let gap = Gap { variables, path, probes: Vec::new(), settled: Vec::new(), reopened: false };
+        let mut hunt = Hunt { refuter: self, side, right: runs[1 - side].clone(), depth, gaps: 0 };
         hunt.probe(&gap, &Agenda::new(), Place::Root, &runs[side], &runs[1 - side])
     }
 }
@@ -129,9 +132,23 @@ impl Hunt<'_, '_, '_> {
             Some((task, _)) => self.thwart_task(gap, agenda, task),
             None => {
                 self.gaps += 1;
-                self.refuter.confirm(self.side, gap)
+                match self.refuter.confirm(self.side, gap)? {
+                    None => self.reopen(gap),
+                    found => Ok(found),
+                }
             }
         })
+    }
+
+    /// The entries that the probes added may have let the right side answer in a new way, so the
+    /// whole is thwarted again with those on offer.
+    fn reopen(&mut self, gap: &Gap) -> Work<Option<Difference>> {
+        let facts = gap.path.facts().len();
+        if gap.reopened || gap.probes.len() == 1 || facts == 0 {
+            return Ok(None);
+        }
+        let task = Task { probe: 0, right: self.right.clone(), facts };
+        self.thwart(&Gap { reopened: true, ..gap.clone() }, &vec![task])
     }
 
     fn thwart_task(&mut self, gap: &Gap, agenda: &Agenda, task: &Task) -> Work<Option<Difference>> {

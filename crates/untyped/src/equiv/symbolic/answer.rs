@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::eval::{Outcomes, Side};
+use super::law::Simpler;
 use super::store::ClosureId;
 use super::{Call, CodeId, Engine, Path, Sort, Sym};
 use crate::equiv::arithmetic::{Constraint, Poly, Unknown};
@@ -170,20 +171,14 @@ impl Answerer<'_, '_> {
         if !recalled.is_empty() {
             return Ok(recalled);
         }
-        if let Some(split) = self.engine().without_accumulators(path, &call)? {
-            let mut sums: Outcomes<Used> = smallvec![(used, Sym::Num(split.offset))];
-            for (coefficient, call) in split.calls {
-                sums = self.each(sums, |side, used, sum| {
-                    let mut sums = Outcomes::new();
-                    for (used, result) in side.call(used, call.clone())? {
-                        if let Some((sum, result)) = path.number(&sum).zip(path.number(&result)) {
-                            sums.push((used, Sym::Num(&sum + &coefficient.times(&result)?)));
-                        }
-                    }
-                    Ok(sums)
-                })?;
+        match self.engine().simpler(path, &call)? {
+            Some(Simpler::Same(call)) => return self.call(used, call),
+            Some(Simpler::Passed { call, continuation }) => {
+                let results = self.call(used, call)?;
+                return self.pass_each(results, &continuation);
             }
-            return Ok(sums);
+            Some(Simpler::Sum { constant, calls }) => return self.sum(used, constant, &calls),
+            None => {}
         }
         if self.recursions <= MAX_SIMULATION_DEPTH {
             let mut folded: Vec<usize> = (0..path.facts().len()).collect();
@@ -205,6 +200,23 @@ impl Answerer<'_, '_> {
             self.answer.wanted.push(call);
         }
         Ok(outcomes)
+    }
+
+    /// `constant + Σ coefficient * call`
+    fn sum(&mut self, used: Used, constant: Poly, calls: &[(Poly, Call)]) -> Work<Outcomes<Used>> {
+        let (path, mut sums) = (self.path, smallvec![(used, Sym::Num(constant))]);
+        for (coefficient, call) in calls {
+            sums = self.each(sums, |side, used, sum| {
+                let mut sums = Outcomes::new();
+                for (used, result) in side.call(used, call.clone())? {
+                    if let Some((sum, result)) = path.number(&sum).zip(path.number(&result)) {
+                        sums.push((used, Sym::Num(&sum + &coefficient.times(&result)?)));
+                    }
+                }
+                Ok(sums)
+            })?;
+        }
+        Ok(sums)
     }
 
     fn run(&mut self, used: Used, id: ClosureId, call: &Call) -> Work<Outcomes<Used>> {

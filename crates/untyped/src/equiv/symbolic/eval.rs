@@ -73,9 +73,7 @@ pub(super) trait Side<'m>: Sized {
                 let functions = self.eval(state, function, env)?;
                 self.each(functions, |side, state, function| {
                     let arguments = side.argument(state, argument, env)?;
-                    side.each(arguments, |side, state, argument| {
-                        side.call(state, Call { function: function.clone(), argument })
-                    })
+                    side.pass_each(arguments, &function)
                 })
             }
             Kind::Prim(op, left, right) => {
@@ -227,6 +225,17 @@ pub(super) trait Side<'m>: Sized {
             let quotient = left.divided_exactly(right).map_or_else(|| left.quotient(right), Ok)?;
             let result = if op == Op::Div { quotient } else { left - &right.times(&quotient)? };
             Ok(smallvec![(state, Sym::Num(result))])
+        })
+    }
+
+    /// Applies `function` to each of `arguments`.
+    fn pass_each(
+        &mut self,
+        arguments: Outcomes<Self::State>,
+        function: &Sym,
+    ) -> Work<Outcomes<Self::State>> {
+        self.each(arguments, |side, state, argument| {
+            side.call(state, Call { function: function.clone(), argument })
         })
     }
 

@@ -5,6 +5,7 @@ use smallvec::smallvec;
 use tabulam_syntax::{Kind, Term};
 
 use super::eval::{Outcomes, Side};
+use super::law::Simpler;
 use super::store::ClosureId;
 use super::{Call, CodeId, Domain, Engine, Fact, Fuel, Path, Sym};
 use crate::equiv::arithmetic::{Constraint, Poly};
@@ -126,7 +127,12 @@ impl<'e, 'm> Explorer<'e, 'm> {
             self.engine.assumptions += 1;
             self.engine.recursive.insert(code);
             self.cut = !self.engine.folds();
-            return if self.cut { Ok(smallvec![]) } else { Err(Stop::Recurs(frames[0].depth)) };
+            if self.cut {
+                return Ok(smallvec![]);
+            }
+            let first = |code| self.open.get(&code)?.first().map(|frame| frame.depth);
+            let target = self.unfolding.filter(|_| ground).and_then(first).or(first(code));
+            return Err(Stop::Recurs(target.expect("the code is open")));
         }
 
         let depth = self.depth;
@@ -168,20 +174,29 @@ impl<'e, 'm> Explorer<'e, 'm> {
     }
 
     fn fold(&mut self, mut path: Path, call: Call) -> Work<Outcomes<Path>> {
-        let Some(split) = self.engine.without_accumulators(&path, &call)? else {
-            let numeric = self.engine.accumulates(&path, &call)?;
-            let result = self.record(&mut path, call)?;
-            if numeric {
-                path.assume_number(&result);
+        match self.engine.simpler(&path, &call)? {
+            Some(Simpler::Same(call)) => self.fold(path, call),
+            Some(Simpler::Passed { call, continuation }) => {
+                let results = self.fold(path, call)?;
+                self.pass_each(results, &continuation)
             }
-            return Ok(smallvec![(path, result)]);
-        };
-        let mut sum = split.offset;
-        for (coefficient, call) in split.calls {
-            let result = self.record(&mut path, call)?;
-            sum = &sum + &coefficient.times(&path.assume_number(&result).ok_or(Stop::GaveUp)?)?;
+            Some(Simpler::Sum { constant: mut sum, calls }) => {
+                for (coefficient, call) in calls {
+                    let result = self.record(&mut path, call)?;
+                    sum = &sum
+                        + &coefficient.times(&path.assume_number(&result).ok_or(Stop::GaveUp)?)?;
+                }
+                Ok(smallvec![(path, Sym::Num(sum))])
+            }
+            None => {
+                let numeric = self.engine.gives_a_number(&path, &call)?;
+                let result = self.record(&mut path, call)?;
+                if numeric {
+                    path.assume_number(&result);
+                }
+                Ok(smallvec![(path, result)])
+            }
         }
-        Ok(smallvec![(path, Sym::Num(sum))])
     }
 
     fn record(&mut self, path: &mut Path, call: Call) -> Work<Sym> {
