@@ -20,6 +20,7 @@ pub struct Options {
 
 /// What counts as a value. All three choices preserve meaning in Siek's model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Values {
     /// Numbers and closed λs, as in Siek's Isabelle proof.
     Closed,

@@ -1,4 +1,16 @@
 //! The two languages of tabulam, from bytes to resolved terms and claims, and back to text.
+//!
+//! ```
+//! use tabulam_syntax::{Language, Module};
+//!
+//! let module = Module::read("def twice f x = f (f x)\nλy. twice (λx. x × y)", Language::Untyped, &[]);
+//! assert_eq!(module.last_term().unwrap().to_string(), r"\y. twice (\x. x * y)");
+//!
+//! // Reading never fails: each item that is wrong has its own error.
+//! let module = Module::read("def a = (1\ndef b = c", Language::Untyped, &[]);
+//! let codes: Vec<_> = module.diagnostics().iter().map(|error| error.code).collect();
+//! assert_eq!(codes, ["syntax", "unbound-name"]);
+//! ```
 
 pub mod ast;
 pub mod queries;

@@ -6,6 +6,7 @@ use crate::Int;
 
 /// A binary operator on numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Op {
     /// `+`
     Add,
@@ -33,6 +34,7 @@ pub enum Op {
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Precedence {
     /// `==`, `<` and the like, which do not chain.
     Comparison,

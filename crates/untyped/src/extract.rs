@@ -15,6 +15,7 @@ use crate::{Exhausted, Meter, Program, Semantics, Undecided, Value};
 
 /// The two systems of intersection typing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum TypingSystem {
     /// `Γ ⊢ e : A`, with a rule of subsumption.
     #[default]

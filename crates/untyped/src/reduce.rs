@@ -17,12 +17,14 @@
 
 mod big;
 mod graph;
+mod leap;
 mod normal;
 mod small;
 #[cfg(test)]
 mod tests;
 
 pub use big::evaluate;
+pub use leap::{Leap, leap};
 pub use normal::normalize;
 pub use small::{Rule, Step, step};
 

@@ -177,6 +177,8 @@ impl Search {
     /// Works until the root goal is complete, or the machine has settled the whole question.
     fn run(&mut self, races: &mut Races, meter: &mut Meter<'_>) -> Result<Option<Lead>, Exhausted> {
         const SLICE: u64 = 128;
+        // A task slows down as the table outgrows the processor's caches, so it comes to cost more.
+        const BYTES_PER_EXTRA_STEP: u64 = 256 << 20;
         let mut next_sweep = SLICE;
         while self.table.is_open(self.root) {
             let before = self.table.work();
@@ -186,8 +188,9 @@ impl Search {
                 self.advance(task, meter)?;
             }
             let work = self.table.work() - before;
-            meter.charge(work)?;
-            meter.hold(self.bytes() + races.bytes())?;
+            let bytes = self.bytes();
+            meter.charge(work * (1 + bytes / BYTES_PER_EXTRA_STEP))?;
+            meter.hold(bytes + races.bytes())?;
             if self.table.is_open(self.root)
                 && (self.table.is_idle() || self.table.work() >= next_sweep)
             {

@@ -1,6 +1,7 @@
 //! `tabulam meaning`
 
 use anyhow::{Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tabulam_syntax::{Int, Language, Model, excerpt};
 use tabulam_untyped::equiv::general_entries;
 use tabulam_untyped::{Behaviour, Notation, Outcome, Reason, Sample, Verdict};
@@ -22,8 +23,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     at: AtArgs,
     /// The model, or all three side by side
-    #[arg(long, value_enum, default_value = "siek")]
-    model: ModelChoice,
+    #[arg(long = "model", value_name = "MODEL", default_value = Model::default().name(), value_parser = models())]
+    models: &'static [Model],
     #[command(flatten)]
     budget: BudgetArgs,
 }
@@ -36,24 +37,11 @@ pub(super) struct AtArgs {
     at: std::sync::Arc<[Int]>,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
-enum ModelChoice {
-    Siek,
-    Plotkin,
-    Engeler,
-    All,
-}
-
 pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     let input = args.input.load(session)?;
     let typed = input.module.language() == Language::SystemF;
-    ensure!(!typed || args.model == ModelChoice::Siek, "System F has only Siek's model");
-    let models = match args.model {
-        ModelChoice::Siek => &[Model::Siek],
-        ModelChoice::Plotkin => &[Model::Plotkin],
-        ModelChoice::Engeler => &[Model::Engeler],
-        ModelChoice::All => Model::ALL,
-    };
+    let models = args.models;
+    ensure!(!typed || models == [Model::Siek], "System F has only Siek's model");
     input.for_each_term(session, Terms::Closed, |session, term| {
         let mut status = Status::Success;
         for &model in models {
@@ -144,6 +132,12 @@ pub(super) fn report_gaps(
                 "raise it with `--steps N` or `--memory SIZE`, or choose other inputs with `--at`",
             );
     term.undecided(session, Outcome::new(Verdict::Unknown, reason))
+}
+
+fn models() -> impl TypedValueParser<Value = &'static [Model]> {
+    let one = |name: &str| Model::ALL.iter().find(|model| model.name() == name);
+    PossibleValuesParser::new(Model::ALL.iter().map(|model| model.name()).chain(["all"]))
+        .map(move |name| one(&name).map_or(Model::ALL, std::slice::from_ref))
 }
 
 fn inputs(text: &str) -> Result<std::sync::Arc<[Int]>, String> {

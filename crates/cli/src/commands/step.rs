@@ -5,7 +5,7 @@ use std::io;
 use anyhow::Result;
 use rustc_hash::FxHashMap;
 use tabulam_syntax::{Name, Term};
-use tabulam_untyped::reduce::{self, Rule, Step, Strategy};
+use tabulam_untyped::reduce::{self, Leap, Rule, Step, Strategy};
 use tabulam_untyped::{Exhausted, FaultKind, Outcome, Reason, Verdict};
 
 use super::normalize::{SCREENFUL, StrategyChoice, dialect};
@@ -57,6 +57,16 @@ fn trace(
     let mut line = Line { count: 0, rule: None, term: bare.open.term.clone() };
     let (mut history, mut omitted) = (History::default(), 0u64);
     let end = loop {
+        if strategy.is_none() && line.term.size() > LARGEST_SHOWN {
+            let most = args.limit - line.count;
+            match reduce::leap(&line.term, most, LARGEST_SHOWN, dialect(bare.input), &mut meter) {
+                Ok(Leap { reductions, rule, term, .. }) => {
+                    omitted += reductions;
+                    line = Line { count: line.count + reductions, rule: rule.or(line.rule), term };
+                }
+                Err(exhausted) => break End::Exhausted(exhausted),
+            }
+        }
         if let Some(earlier) = history.visit(&line.term, line.count) {
             break End::Loops(line.count - earlier);
         }

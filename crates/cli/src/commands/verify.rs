@@ -73,7 +73,7 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
 fn text(bytes: Vec<u8>) -> Result<String, Refusal> {
     match bytes.len() {
         ..=MAX_FILE_BYTES => decode(&bytes).map_err(Refusal::invalid),
-        ..=MAX_BYTES => String::from_utf8(bytes).map_err(Refusal::invalid),
+        length if length <= MAX_BYTES => String::from_utf8(bytes).map_err(Refusal::invalid),
         _ => {
             Err(Refusal::Invalid(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20)))
         }

@@ -2,12 +2,16 @@
 
 mod cache;
 mod check;
+mod equiv;
 mod explain;
 mod exports;
 mod help;
 mod input;
+#[cfg(target_os = "linux")]
+mod large;
 mod lsp;
 mod project;
+mod reduction;
 #[cfg(unix)]
 mod repl;
 mod verify;

@@ -48,6 +48,11 @@ impl<'m> Effort<'m> {
         (steps / 1000 * thousandths).max(100_000)
     }
 
+    /// The steps that are left of the whole budget.
+    pub(super) fn remaining(&self) -> u64 {
+        self.meter.budget().steps.saturating_sub(self.meter.spent())
+    }
+
     pub(super) fn spend(&mut self, ticks: u64) -> Work<()> {
         let spent = self.meter.charge(ticks.saturating_mul(STEPS_PER_TICK))?;
         if spent > self.limit { Err(Stop::GaveUp) } else { Ok(()) }

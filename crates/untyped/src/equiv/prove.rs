@@ -10,7 +10,7 @@ mod proof;
 mod totality;
 
 use rustc_hash::FxHashMap;
-use tabulam_syntax::{Model, deep};
+use tabulam_syntax::deep;
 
 use self::determinism::Link;
 use self::goal::Goal;
@@ -20,7 +20,7 @@ pub(super) use self::proof::Proof;
 use self::proof::Step;
 use super::arithmetic::Constraint;
 use super::effort::Work;
-use super::symbolic::{Answer, Call, Domain, Engine, Exploration, Fuel, Path, Search, Sym, answer};
+use super::symbolic::{Answer, Call, Engine, Exploration, Fuel, Path, Search, Sym, answer};
 
 /// How far a search for a proof may still go.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -177,7 +177,7 @@ impl<'p, 'm> Prover<'p, 'm> {
 
     /// In Engeler's model a function with no results means nothing at all.
     fn by_empty_function(&mut self, goal: &Goal, reach: Reach) -> Work<bool> {
-        Ok(self.engine.domain == Domain::Model(Model::Engeler)
+        Ok(self.engine.empty_functions_vanish()
             && goal.result.is_closure()
             && self.compare(
                 &goal.path,

@@ -16,7 +16,7 @@ use super::Question;
 use super::effort::{Stop, Work};
 use super::prove::{Notebook, Prover, Reach};
 use super::symbolic::{Call, Domain, Engine, Path, Recursion};
-use crate::Behaviour;
+use crate::{Behaviour, Value};
 
 /// A confirmed difference: the side with index `side` has something that the other lacks.
 pub(super) struct Difference {
@@ -108,7 +108,7 @@ impl<'r, 'm> Refuter<'r, 'm> {
     }
 
     /// What each side shows in `context`, where that is seen within `steps`.
-    fn runs(&mut self, context: &Context, steps: u64) -> Work<[Option<Observation>; 2]> {
+    pub(super) fn runs(&mut self, context: &Context, steps: u64) -> Work<[Option<Observation>; 2]> {
         let mut run = |side| {
             let program = self.question.in_context(side, context);
             let behaviour = self.engine.effort.consult(steps, |meter| program.behaviour(meter))?;
@@ -128,7 +128,9 @@ impl<'r, 'm> Refuter<'r, 'm> {
             let shown = match &runs[side] {
                 None | Some(Observation::Bad) => continue,
                 // In Engeler's model a function need not mean anything.
-                Some(Observation::Fun) if self.question.model == Model::Engeler => continue,
+                Some(Observation::Fun) if Value::least_function(self.question.model).is_none() => {
+                    continue;
+                }
                 Some(shown) => shown,
             };
             let other = match &runs[1 - side] {

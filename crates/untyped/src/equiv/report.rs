@@ -22,7 +22,7 @@ pub(super) fn decision(
         _ => None,
     };
     let (truth, reason, claims) = match finding {
-        Ok(Some(Finding::Equal(why))) => (Some(true), proved(question).with_note(why), Vec::new()),
+        Ok(Some(Finding::Plain(why))) => (Some(true), proved(question).with_note(why), Vec::new()),
         Ok(Some(Finding::Proved(proofs))) => {
             let headings = (0..).map(|side| format!("{} <== {}", SIDES[side], SIDES[1 - side]));
             let notes = attempt

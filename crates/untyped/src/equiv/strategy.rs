@@ -1,12 +1,12 @@
 //! The order in which the methods are tried, and the share of the budget that each may take.
 
-use tabulam_syntax::{Name, Relation, Term, deep};
+use tabulam_syntax::{Name, Observation, Relation, Term, deep};
 
 use super::arithmetic::Z3;
 use super::convert::{convertible, parts};
 use super::effort::{Effort, Stop, Work};
 use super::prove::{Notebook, Proof, Prover, Reach};
-use super::refute::{Difference, Refuter, Sampling};
+use super::refute::{Context, Difference, Refuter, Sampling};
 use super::symbolic::Recursion::{self, Fold, FoldByLaws, Unroll};
 use super::symbolic::{Domain, Engine};
 use super::{Question, Sides, Solver};
@@ -14,6 +14,8 @@ use crate::Exhausted;
 
 #[derive(Clone, Copy, Debug)]
 enum Method {
+    /// Run both sides, if they have no variable.
+    Evaluate,
     /// Prove each inclusion that is left.
     Prove(Recursion, Reach),
     /// Search for a gap, unrolling recursion this deep.
@@ -38,6 +40,7 @@ const SCHEDULE: &[(Method, u64)] = &[
     (Method::Prove(FoldByLaws, reach(2, 1)), 15),
     (Method::Convert(8), 10),
     (Method::Refute(6), 20),
+    (Method::Evaluate, 10),
     (Method::Sample(Sampling::Sparse), 100),
     (Method::Prove(FoldByLaws, reach(3, 2)), 40),
     (Method::Prove(Fold, reach(3, 2)), 40),
@@ -49,6 +52,7 @@ const SCHEDULE: &[(Method, u64)] = &[
     (Method::Prove(Unroll(128), reach(0, 0)), 40),
     (Method::Refute(64), 50),
     (Method::Sample(Sampling::Dense), 200),
+    (Method::Evaluate, 1000),
 ];
 
 /// The quick methods, which are tried again with the outside solver.
@@ -57,8 +61,8 @@ const WITH_SOLVER: usize = 4;
 pub(super) enum Finding {
     /// A proof of each inclusion that the question needs.
     Proved(Vec<Proof>),
-    /// The two sides are equal for this reason.
-    Equal(&'static str),
+    /// The relation holds for this reason, which needs no cases.
+    Plain(&'static str),
     Refuted(Difference),
 }
 
@@ -87,7 +91,7 @@ impl<'q, 'm> Attempt<'q, 'm> {
 
     pub(super) fn run(&mut self, solver: Solver) -> Result<Option<Finding>, Exhausted> {
         if self.question.left == self.question.right {
-            return Ok(Some(Finding::Equal("the two sides are the same term")));
+            return Ok(Some(Finding::Plain("the two sides are the same term")));
         }
         // A program is a better context than a table turned into one.
         let contextual = self.question.relation == Relation::Contextual;
@@ -124,6 +128,7 @@ impl<'q, 'm> Attempt<'q, 'm> {
         for &(method, share) in methods {
             let finding = match method {
                 Method::Prove(recursion, reach) => self.prove(recursion, reach, share)?,
+                Method::Evaluate => self.within(share, |this| this.evaluate(share))?,
                 Method::Refute(depth) => self.refute(depth, share)?.map(Finding::Refuted),
                 Method::Sample(sampling) => {
                     let found = self.within(share, |this| this.refuter(share).sample(sampling))?;
@@ -135,12 +140,12 @@ impl<'q, 'm> Attempt<'q, 'm> {
                     self.within(share, |this| {
                         let equal =
                             convertible(&mut this.engine.effort, by_name, steps, left, right)?;
-                        Ok(equal.then_some(Finding::Equal("the two sides reduce to the same term")))
+                        Ok(equal.then_some(Finding::Plain("the two sides reduce to the same term")))
                     })?
                 }
                 Method::Parts => self.within(share, |this| {
                     let equal = this.parts_equal(&this.question.left, &this.question.right)?;
-                    Ok(equal.then_some(Finding::Equal(
+                    Ok(equal.then_some(Finding::Plain(
                         "the two sides differ only in parts that are equal",
                     )))
                 })?,
@@ -205,6 +210,26 @@ impl<'q, 'm> Attempt<'q, 'm> {
             }
         }
         Ok(None)
+    }
+
+    /// A closed term has at most one result. If that is no function, it is the whole meaning.
+    fn evaluate(&mut self, share: u64) -> Work<Option<Finding>> {
+        if !self.question.variables.is_empty() {
+            return Ok(None);
+        }
+        // Some of the budget is kept back, so that a hopeless run still ends with the open goals.
+        let steps = self.engine.effort.steps_in(share).min(self.engine.effort.remaining()) / 9 * 4;
+        let included = self.question.relation == Relation::Included;
+        let (context, mut refuter) = (Context::default(), self.refuter(share));
+        Ok(match refuter.runs(&context, steps)? {
+            [Some(left), Some(right)] if left == right && left != Observation::Fun => {
+                Some(Finding::Plain("the two sides run to the same result"))
+            }
+            [Some(Observation::Bad), _] if included => {
+                Some(Finding::Plain("the left side has no result"))
+            }
+            runs => refuter.separate(&context, runs)?.map(Finding::Refuted),
+        })
     }
 
     fn refuter(&mut self, share: u64) -> Refuter<'_, 'm> {

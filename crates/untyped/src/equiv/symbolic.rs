@@ -23,6 +23,7 @@ pub(super) use store::{Call, CodeId, Substitution, Sym};
 
 use super::arithmetic::{Arithmetic, Constraint, Unknown};
 use super::effort::{Effort, Work};
+use crate::{Semantics, Value};
 
 /// What the unknowns range over, and so what may be assumed of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,7 +115,12 @@ impl<'m> Engine<'m> {
     }
 
     pub(super) fn by_name(&self) -> bool {
-        matches!(self.domain, Domain::Model(Model::Plotkin | Model::Engeler))
+        matches!(self.domain, Domain::Model(model) if Semantics::of(model).by_name())
+    }
+
+    /// Whether a function that has no results means nothing at all, as in Engeler's model.
+    pub(super) fn empty_functions_vanish(&self) -> bool {
+        matches!(self.domain, Domain::Model(model) if Value::least_function(model).is_none())
     }
 
     pub(super) fn folds(&self) -> bool {

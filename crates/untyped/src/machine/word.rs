@@ -153,7 +153,8 @@ impl Word {
         ((self.0 | other.0) & 1 == 0).then_some((self.0 as i64, other.0 as i64))
     }
 
-    /// `self ⊕ other`, if the operands and the result are all small integers.
+    /// `self ⊕ other`, if the operands and the result are all small integers. An operator needs no
+    /// arm here, since the fallback computes them all.
     #[inline(always)]
     pub(super) fn apply(self, op: Op, other: Word, naturals: bool) -> Option<Word> {
         let (a, b) = self.both_small(other)?;
@@ -171,6 +172,7 @@ impl Word {
             Op::Le => truth(a <= b),
             Op::Gt => truth(a > b),
             Op::Ge => truth(a >= b),
+            _ => return None,
         };
         Some(Word(doubled as u64))
     }

@@ -49,7 +49,6 @@ pub fn step(
     // Subterms are shared, but finding the redex and rebuilding around it may walk the whole tree.
     const NODE_BYTES: u64 = 128;
     meter.hold(term.size().saturating_mul(NODE_BYTES))?;
-    meter.charge(1 + term.size() / 64)?;
     let mut stepper = Stepper { by_value: strategy != Some(Strategy::Normal), dialect, meter };
     let search = match strategy {
         None => stepper.evaluation(term),
@@ -63,7 +62,11 @@ pub fn step(
 }
 
 /// The search for a redex goes on while it is `Ok`, so `?` reads "or else".
-type Search = Result<(), Box<Result<Step, Exhausted>>>;
+type Search = Result<(), Found>;
+type Found = Box<Result<Step, Exhausted>>;
+
+/// Visiting or building a node takes about as long as this many steps of the machine.
+const STEPS_PER_NODE: u64 = 4;
 
 struct Stepper<'a, 'm> {
     by_value: bool,
@@ -78,9 +81,9 @@ impl Stepper<'_, '_> {
             Kind::Def(name) => (Rule::Unfold(name.name().clone()), name.body().clone()),
             Kind::App(_, argument) if self.by_value && !is_value(argument) => return Ok(()),
             Kind::App(function, argument) => match function.kind() {
-                Kind::Lam(_, body) => (Rule::Beta, body.instantiate(argument)),
+                Kind::Lam(_, body) => (Rule::Beta, self.instantiate(body, argument)?),
                 Kind::Extra(Form::Fix(_), body) => {
-                    (Rule::Fix, Term::app(body.instantiate(function), argument.clone()))
+                    (Rule::Fix, Term::app(self.instantiate(body, function)?, argument.clone()))
                 }
                 _ => return Ok(()),
             },
@@ -88,7 +91,7 @@ impl Stepper<'_, '_> {
                 let (Kind::Num(left), Kind::Num(right)) = (left.kind(), right.kind()) else {
                     return Ok(());
                 };
-                match self.meter.apply(*op, left, right).map_err(|error| Box::new(Err(error)))? {
+                match self.meter.apply(*op, left, right).map_err(stop)? {
                     Some(result) => (Rule::Delta(*op), Term::num(self.dialect.adjust(*op, result))),
                     None => return Ok(()),
                 }
@@ -105,6 +108,12 @@ impl Stepper<'_, '_> {
             _ => return Ok(()),
         };
         found(Step::Reduces(rule, result))
+    }
+
+    fn instantiate(&mut self, body: &Term, argument: &Term) -> Result<Term, Found> {
+        let shifted = if argument.is_closed() { 0 } else { rebuilt(argument, 0) };
+        self.meter.charge(STEPS_PER_NODE * (1 + rebuilt(body, 0) + shifted)).map_err(stop)?;
+        Ok(body.instantiate(argument))
     }
 
     /// Operands from left to right, then the term itself, which is stuck if no rule applies.
@@ -160,22 +169,40 @@ impl Stepper<'_, '_> {
     /// Searches the child at this position, and puts what it becomes back in its place.
     fn within(&mut self, term: &Term, at: usize, search: fn(&mut Self, &Term) -> Search) -> Search {
         let Some(child) = term.kind().children().nth(at) else { return Ok(()) };
+        self.meter.charge(STEPS_PER_NODE).map_err(stop)?;
         deep(|| search(self, child)).map_err(|mut found| {
             if let Ok(Step::Reduces(_, result)) = &mut *found {
-                let mut positions = 0..;
-                *result = term
-                    .map(|old| if positions.next() == Some(at) { &*result } else { old }.clone());
+                *result = with_child(term, at, result);
             }
             found
         })
     }
 }
 
+/// The term with `child` at this position.
+pub(super) fn with_child(term: &Term, at: usize, child: &Term) -> Term {
+    let mut positions = 0..;
+    term.map(|old| if positions.next() == Some(at) { child } else { old }.clone())
+}
+
+/// The number of nodes that substituting into `body` rebuilds, under `depth` binders.
+fn rebuilt(body: &Term, depth: u32) -> u64 {
+    if body.scope() <= depth {
+        return 0;
+    }
+    let inner = depth + body.kind().binders();
+    1 + deep(|| body.kind().children().map(|child| rebuilt(child, inner)).sum::<u64>())
+}
+
 fn found(step: Step) -> Search {
     Err(Box::new(Ok(step)))
 }
 
-fn is_value(term: &Term) -> bool {
+fn stop(exhausted: Exhausted) -> Found {
+    Box::new(Err(exhausted))
+}
+
+pub(super) fn is_value(term: &Term) -> bool {
     let is_abstraction = |term: &Term| {
         matches!(term.kind(), Kind::Lam(..) | Kind::Extra(Form::Seal | Form::Fix(_), _))
     };
@@ -187,7 +214,7 @@ fn is_value(term: &Term) -> bool {
 }
 
 /// How many of the term's children are evaluated before the term itself.
-fn operands(term: &Term) -> usize {
+pub(super) fn operands(term: &Term) -> usize {
     match term.kind() {
         Kind::App(..) | Kind::Prim(..) => 2,
         Kind::If(..) | Kind::Extra(Form::Open, _) => 1,

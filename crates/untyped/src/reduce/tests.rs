@@ -1,6 +1,6 @@
 use tabulam_syntax::{Kind, Language, Name, Observation, Open, Term};
 
-use super::{Step, Strategy, evaluate, normalize, step};
+use super::{Step, Strategy, evaluate, leap, normalize, step};
 use crate::generate::{self, read};
 use crate::{Budget, Dialect, Exhausted, Meter};
 
@@ -10,7 +10,7 @@ fn meter(steps: u64) -> Meter<'static> {
 
 /// The last term of the reduction sequence, and whether it is stuck.
 fn reduce(term: &Term, strategy: Option<Strategy>, dialect: Dialect) -> Option<(Term, bool)> {
-    let (mut term, mut meter) = (term.clone(), meter(3_000));
+    let (mut term, mut meter) = (term.clone(), meter(30_000));
     loop {
         match step(&term, strategy, dialect, &mut meter).ok()? {
             Step::Reduces(_, next) => term = next,
@@ -40,6 +40,27 @@ fn small_steps_and_big_steps_agree() {
         assert_eq!(evaluate(&term, &mut meter(1_000_000)), Ok(observation), "{term}");
     }
     assert!(numbers > 700 && stuck > 50, "{numbers} numbers, {stuck} stuck");
+}
+
+#[test]
+fn a_leap_ends_where_as_many_steps_do() {
+    let mut reductions = 0;
+    for seed in 0..500 {
+        let language = if seed % 4 == 0 { Language::SystemF } else { Language::Untyped };
+        let (mut term, size) = (generate::term(seed, 40, language, 0), seed % 30);
+        let leapt = leap(&term, 20, size, Dialect::UNTYPED, &mut meter(u64::MAX)).unwrap();
+        let (mut count, mut rule) = (0, None);
+        while count < 20
+            && term.size() > size
+            && let Ok(Step::Reduces(used, next)) =
+                step(&term, None, Dialect::UNTYPED, &mut meter(u64::MAX))
+        {
+            (count, rule, term) = (count + 1, Some(used), next);
+        }
+        assert_eq!((leapt.reductions, leapt.rule, leapt.term), (count, rule, term));
+        reductions += count;
+    }
+    assert!(reductions > 2_000, "{reductions}");
 }
 
 #[test]

@@ -10,6 +10,7 @@ use super::Value;
 
 /// The two ways to write a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Notation {
     /// `{0 -> 1, 1 -> 2}`
     Values,

@@ -131,18 +131,31 @@ pub(super) fn number(number: &Int) -> String {
     if *number < Int::ZERO { format!("({number})") } else { number.to_string() }
 }
 
-pub(super) fn operator(op: Op) -> &'static str {
-    match op {
-        Op::Add => "Add",
-        Op::Sub => "Sub",
-        Op::Mul => "Mul",
-        Op::Div => "Div",
-        Op::Rem => "Rem",
+/// The constructor of `op` in `semantics.v`. Coq has its own `Eq`, `Lt` and `Gt`.
+pub(super) fn operator(op: Op) -> String {
+    let name = match op {
         Op::Eq => "Equal",
         Op::Ne => "Unequal",
         Op::Lt => "Less",
         Op::Le => "AtMost",
         Op::Gt => "Greater",
         Op::Ge => "AtLeast",
+        _ => return format!("{op:?}"),
+    };
+    name.into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn coq_computes_every_operator() {
+        for op in Op::ALL {
+            assert!(
+                include_str!("semantics.v").contains(&format!("| {} =>", operator(*op))),
+                "{op}"
+            );
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
-use tabulam_syntax::{Definition, Kind, Model, Site, Term};
+use tabulam_syntax::{Definition, Kind, Site, Term};
 
 use super::conclusion::variable_names;
 use super::{
@@ -70,9 +70,7 @@ impl Derivation {
 impl fmt::Display for System {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            System::Model(Model::Siek) => f.write_str("Siek's model"),
-            System::Model(Model::Plotkin) => f.write_str("Plotkin's model"),
-            System::Model(Model::Engeler) => f.write_str("Engeler's model"),
+            System::Model(model) => write!(f, "{model:?}'s model"),
             System::Dialect(Dialect { goes_wrong, naturals }) => write!(
                 f,
                 "Siek's model of erased terms{}{}",

@@ -49,7 +49,7 @@ impl Constraint {
             Op::Le => Constraint::non_negative(right - left),
             Op::Gt => Constraint::positive(&(left - right)),
             Op::Lt => Constraint::positive(&(right - left)),
-            Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Rem => return None,
+            _ => return None,
         })
     }
 

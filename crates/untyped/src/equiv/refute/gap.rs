@@ -3,15 +3,13 @@
 //! Whenever the right side depends on something that the path leaves open, the search settles it,
 //! first in the way that thwarts the right side.
 
-use tabulam_syntax::{Model, deep};
+use tabulam_syntax::deep;
 
 use super::{Difference, Refuter};
 use crate::equiv::Sides;
 use crate::equiv::arithmetic::Constraint;
 use crate::equiv::effort::Work;
-use crate::equiv::symbolic::{
-    Call, Domain, Engine, Fuel, Judge, Path, Search, Site, Sort, Sym, answer,
-};
+use crate::equiv::symbolic::{Call, Engine, Fuel, Judge, Path, Search, Site, Sort, Sym, answer};
 
 /// A run of the left side, and what was asked of the closures in it.
 #[derive(Clone)]
@@ -183,7 +181,7 @@ impl Hunt<'_, '_, '_> {
         }
         // In Engeler's model a function is no witness until it has given something.
         let place = Place::Result(task.probe);
-        if self.refuter.engine.domain == Domain::Model(Model::Engeler)
+        if self.refuter.engine.empty_functions_vanish()
             && result.is_closure()
             && gap.probes.iter().all(|probe| probe.place != place)
         {

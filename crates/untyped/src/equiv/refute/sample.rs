@@ -80,8 +80,8 @@ impl Refuter<'_, '_> {
                 let size = i64::try_from(&number).map_or(0, i64::unsigned_abs).min(50_000);
                 let runs = self.runs(&context, 20_000 + 100 * size)?;
                 *too_slow = runs.contains(&None);
-                if let Some(found) = self.distinguishes(&context, runs)? {
-                    return self.as_witness(found).map(Some);
+                if let Some(found) = self.separate(&context, runs)? {
+                    return Ok(Some(found));
                 }
             }
         }
@@ -106,8 +106,8 @@ impl Refuter<'_, '_> {
             }
             self.engine.effort.spend((POOL.len() * context.operands.len()) as u64)?;
             let runs = self.runs(&context, 3_000)?;
-            if let Some(found) = self.distinguishes(&context, runs.clone())? {
-                return self.as_witness(found).map(Some);
+            if let Some(found) = self.separate(&context, runs.clone())? {
+                return Ok(Some(found));
             }
             let with = |at: usize, operand: &Term| {
                 let mut changed = context.clone();
@@ -166,6 +166,15 @@ impl Refuter<'_, '_> {
         numbers.sort_by_key(|number| (number * number, *number < Int::ZERO));
         numbers.dedup();
         Ok(numbers)
+    }
+
+    /// The difference that `runs` in `context` show, if any.
+    pub(crate) fn separate(
+        &mut self,
+        context: &Context,
+        runs: [Option<Observation>; 2],
+    ) -> Work<Option<Difference>> {
+        self.distinguishes(context, runs)?.map(|found| self.as_witness(found)).transpose()
     }
 
     /// A claim about meaning is better refuted by a value, which a context of numbers amounts to.

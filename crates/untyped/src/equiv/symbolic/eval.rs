@@ -203,7 +203,13 @@ pub(super) trait Side<'m>: Sized {
             Op::Add => left + right,
             Op::Sub => left - right,
             Op::Mul => left.times(right)?,
-            _ => return self.divide(state, left, op, right),
+            Op::Div | Op::Rem => return self.divide(state, left, op, right),
+            // Of any other operator, only its results on known numbers are known.
+            _ => {
+                let (left, right) =
+                    left.as_constant().zip(right.as_constant()).ok_or(Stop::GaveUp)?;
+                Poly::constant(self.engine().effort.apply(op, &left, &right)?.ok_or(Stop::GaveUp)?)
+            }
         };
         Ok(smallvec![(state, Sym::Num(result))])
     }

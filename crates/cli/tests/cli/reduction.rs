@@ -103,12 +103,12 @@ fn step_says_why_it_ends() {
     "#]],
     );
     check(
-        &["step", "--steps=2"],
+        &["step", "--steps=10"],
         "1 + 2 + 3",
         expect![[r#"
         1 + 2 + 3
         3 + 3  -- delta +
-        warning[unknown]: the budget of 2 steps ran out
+        warning[unknown]: the budget of 10 steps ran out
         exit 3
     "#]],
     );

@@ -1,0 +1,72 @@
+//! `equiv` and `optimize`. Their text is pinned by the transcripts in the docs.
+
+use crate::project::{Project, Run};
+
+fn project() -> Project {
+    Project::new(&[("lib.lam", "def twice f x = f (f x)\n"), ("term.lam", r"\f x. f (f x)")])
+}
+
+/// The paragraph of claims in the output of `equiv`.
+fn claims(run: &Run) -> &str {
+    run.out.split("\n\n").nth(1).unwrap()
+}
+
+#[test]
+fn the_exit_status_is_the_verdict() {
+    let project = project();
+    for (arguments, code) in [
+        ("'x + y' 'y + x'", 0),
+        ("'x + 0' x", 1),
+        ("--import lib.lam twice term.lam", 0),
+        (r"--model engeler '(\x. 1) (y y)' 1", 0),
+        (r"'(\x. 1) (y y)' 1", 1),
+        ("--steps 10 'x * x * x' 'x * (x * x)'", 3),
+        ("'(' 1", 1),
+        ("missing.lam 1", 2),
+        ("--contextual --model plotkin 1 1", 2),
+    ] {
+        let run = project.run(&format!("equiv {arguments}"));
+        assert_eq!(run.code, code, "{arguments}: {run:?}");
+    }
+}
+
+#[test]
+fn the_claims_of_a_difference_can_be_pasted() {
+    let project = project();
+    for arguments in [
+        "'f 0 + f 0' '2 * f 0'",
+        r"--model plotkin 'x + x' '2 * x'",
+        r"--contextual '\f. f (\x. x)' '\f. f (\x. x + 0)'",
+        r"--import lib.lam twice '\f. f'",
+    ] {
+        let run = project.run(&format!("equiv {arguments}"));
+        project.write("claims.lam", format!("import \"lib.lam\"\n{}", claims(&run)));
+        assert_eq!(project.run("check claims.lam").out, "2 claims: 2 hold\n", "{run:?}");
+    }
+}
+
+#[test]
+fn a_witness_that_is_no_function_is_called_that() {
+    let says_so =
+        |terms| project().run(&format!("equiv {terms}")).out.contains("not fully abstract");
+    assert!(says_so("'f 0 + f 0' '2 * f 0'"));
+    assert!(!says_so("'f 0 + f 1' '2 * f 0'"));
+}
+
+#[test]
+fn a_missing_solver_costs_only_an_unknown() {
+    let project = project();
+    let mut command = project.command("equiv --solver z3 'x * x * x + y * y * y == 3' '0 * x * y'");
+    let run = Run::of(command.env("PATH", project.path("")), "");
+    assert!(run.code == 3 && run.out.contains("z3 could not be run"), "{run:?}");
+}
+
+#[test]
+fn an_optimized_term_reads_back_with_its_trace() {
+    let project = project();
+    let run = project.run(r"optimize --import lib.lam --trace --validate -e 'twice (\x. x + 1) 0'");
+    assert!(run.code == 0 && run.err.starts_with("validated"), "{run:?}");
+    assert!(run.out.starts_with("-- inline") && run.out.ends_with("\n2\n"), "{run:?}");
+    project.write("result.lam", &run.out);
+    assert_eq!(project.run("run result.lam").out, "2\n");
+}

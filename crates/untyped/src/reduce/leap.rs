@@ -1,0 +1,75 @@
+//! Many steps of evaluation on a large term, without rebuilding it after each.
+
+use tabulam_syntax::Term;
+
+use super::small::{is_value, operands, with_child};
+use super::{Rule, Step, step};
+use crate::{Dialect, Exhausted, Meter};
+
+/// Where [`leap`] ends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Leap {
+    /// How many reductions it made.
+    pub reductions: u64,
+    /// The rule of the last one.
+    pub rule: Option<Rule>,
+    /// The term after them.
+    pub term: Term,
+}
+
+/// Makes up to `most` steps of evaluation, as [`step`] does, while the term has more than `size`
+/// nodes. It keeps its place in the term, so a step costs no more for lying deep.
+pub fn leap(
+    term: &Term,
+    most: u64,
+    size: u64,
+    dialect: Dialect,
+    meter: &mut Meter,
+) -> Result<Leap, Exhausted> {
+    let mut place = Place { frames: Vec::new(), around: 0, focus: term.clone() };
+    let (mut reductions, mut rule) = (0, None);
+    while reductions < most && place.around.saturating_add(place.focus.size()) > size {
+        meter.charge(place.refocus())?;
+        let Step::Reduces(used, result) = step(&place.focus, None, dialect, meter)? else { break };
+        (reductions, rule, place.focus) = (reductions + 1, Some(used), result);
+    }
+    while place.rise() {}
+    Ok(Leap { reductions, rule, term: place.focus })
+}
+
+/// A term, split into an evaluation context and what is in its hole.
+struct Place {
+    /// The enclosing terms, outermost first, each with the position of the hole and the value that
+    /// `around` had outside it.
+    frames: Vec<(Term, usize, u64)>,
+    /// The number of nodes in the context.
+    around: u64,
+    focus: Term,
+}
+
+impl Place {
+    /// Moves to the next part that is no value while all its operands are. Gives the distance.
+    fn refocus(&mut self) -> u64 {
+        let mut distance = 0;
+        loop {
+            let operands = self.focus.kind().children().take(operands(&self.focus));
+            let next = operands.cloned().enumerate().find(|(_, operand)| !is_value(operand));
+            if let Some((at, operand)) = next {
+                let parent = std::mem::replace(&mut self.focus, operand);
+                let around = self.around.saturating_add(parent.size() - self.focus.size());
+                self.frames.push((parent, at, std::mem::replace(&mut self.around, around)));
+            } else if !(is_value(&self.focus) && self.rise()) {
+                return distance;
+            }
+            distance += 1;
+        }
+    }
+
+    /// Moves to the enclosing term, if there is one.
+    fn rise(&mut self) -> bool {
+        let Some((parent, at, around)) = self.frames.pop() else { return false };
+        (self.focus, self.around) = (with_child(&parent, at, &self.focus), around);
+        true
+    }
+}
