@@ -21,7 +21,8 @@ pub(crate) fn root() -> &'static Path {
 pub(crate) fn build(profile: Profile) -> Result<PathBuf> {
     let profile = if profile == Profile::Release { "release" } else { "dev" };
     let output = cargo()
-        .args(["build", "--quiet", "--package", "tabulam", "--profile", profile])
+        // Naming the package would select other features than the tests do, and build all anew.
+        .args(["build", "--quiet", "--workspace", "--bin", "tabulam", "--profile", profile])
         .arg("--message-format=json-render-diagnostics")
         .stderr(Stdio::inherit())
         .output()?;

@@ -76,6 +76,7 @@ impl<'p, 'm> Prover<'p, 'm> {
 
     /// A proof that on `path` every result of `left` is included in a result of `right`.
     pub(super) fn prove(mut self, path: &Path, left: &Call, right: &Call) -> Work<Option<Proof>> {
+        self.notebook.stuck = None;
         let runs = self.engine.explore(path, left, Fuel::UNLIMITED)?;
         let proved = self.show_runs(path, runs, right, self.full_reach)?;
         Ok(proved.then_some(self.proof))
@@ -144,7 +145,10 @@ impl<'p, 'm> Prover<'p, 'm> {
             (Some(Link::Depends(condition)), _) => self.by_cases(goal, &condition, reach),
             (_, Some(condition)) if !recursive => self.by_cases(goal, condition, reach),
             _ => {
-                self.notebook.stuck = Some(goal.clone());
+                // If two functions were compared, the goal within that says more than this one.
+                if self.notebook.stuck.is_none() || !goal.result.is_closure() {
+                    self.notebook.stuck = Some(goal.clone());
+                }
                 Ok(false)
             }
         }

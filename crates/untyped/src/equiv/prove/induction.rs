@@ -92,10 +92,14 @@ impl Prover<'_, '_> {
             let mut theorems = self.notebook.theorems.iter().map(|(id, _)| *id);
             let known = theorems.find(|&id| *self.notebook.hypotheses[id].lemma == *lemma);
             let reach = Reach { lemmas, ..self.full_reach };
-            match known.map_or_else(
-                || self.induct(&conjecture, None, at.fact.fuel, reach),
-                |id| Ok(Some(id)),
-            )? {
+            // Where a mere guess got stuck would tell the user nothing.
+            let stuck = self.notebook.stuck.take();
+            let proved = match known {
+                Some(id) => Ok(Some(id)),
+                None => self.induct(&conjecture, None, at.fact.fuel, reach),
+            };
+            self.notebook.stuck = stuck;
+            match proved? {
                 Some(id) => return Ok(Some((id, values))),
                 None => self.unproved.insert(conjecture.lemma, lemmas),
             };

@@ -67,6 +67,7 @@ impl Notebook {
         let mut writer = Writer::new(self, engine);
         let mut sections = Vec::new();
         for (heading, proof) in proofs {
+            writer.printer.forget();
             sections.push(format!("{heading}{}", writer.outline(proof, 1)));
         }
         let mut next = 0;

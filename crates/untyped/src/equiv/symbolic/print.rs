@@ -1,6 +1,6 @@
 //! Writes symbolic values as terms, with readable names for the unknowns.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use tabulam_syntax::{Definition, Int, Kind, Name, Op, Term, deep};
 
@@ -16,7 +16,12 @@ pub(crate) struct Printer<'e, 'm> {
     /// The code of a definition that has been given so many arguments.
     definitions: FxHashMap<CodeId, (Definition, u32, ClosureId)>,
     closures: FxHashMap<ClosureId, Term>,
+    /// The code of each recursive function that has been given a name.
+    generators: IndexSet<CodeId>,
 }
+
+/// Stands for text that is left out. The unknowns just below it stand for recursive functions.
+const ELIDED: Unknown = Unknown(u32::MAX);
 
 const MAX_TEXT: usize = 160;
 const MAX_PARAMETERS: u32 = 8;
@@ -37,7 +42,8 @@ impl<'e, 'm> Printer<'e, 'm> {
                 term = body;
             }
         }
-        Printer { engine, names: IndexMap::new(), definitions, closures: FxHashMap::default() }
+        let (names, closures, generators) = Default::default();
+        Printer { engine, names, definitions, closures, generators }
     }
 
     /// Frees the names for other unknowns.
@@ -112,7 +118,10 @@ impl<'e, 'm> Printer<'e, 'm> {
             Sym::Unknown(unknown) => self.variable(*unknown),
             Sym::Closure(id) if let Some(term) = self.closures.get(id) => term.clone(),
             Sym::Closure(id) => {
-                let term = deep(|| self.named(*id).unwrap_or_else(|| self.spelled_out(*id)));
+                let term = deep(|| {
+                    let named = self.defined(*id).or_else(|| self.recursive(*id));
+                    named.unwrap_or_else(|| self.spelled_out(*id))
+                });
                 self.closures.insert(*id, term.clone());
                 term
             }
@@ -120,7 +129,7 @@ impl<'e, 'm> Printer<'e, 'm> {
     }
 
     /// The closure as a defined name applied to its first arguments, if it is that.
-    fn named(&mut self, id: ClosureId) -> Option<Term> {
+    fn defined(&mut self, id: ClosureId) -> Option<Term> {
         let closure = self.engine.closure(id);
         let (definition, given, whole) = self.definitions.get(&closure.code)?.clone();
         let free = self.engine.code(closure.code).free.clone();
@@ -130,16 +139,53 @@ impl<'e, 'm> Printer<'e, 'm> {
             .iter()
             .all(|part| own.captured.contains(part))
             .then_some(())?;
+        Some(self.applied(Term::new(Kind::Def(definition)), id, given))
+    }
+
+    /// The closure as the name that `rec` or `Z` gave a function, with its first arguments.
+    fn recursive(&mut self, id: ClosureId) -> Option<Term> {
+        let (engine, closure) = (self.engine, self.engine.closure(id));
+        if let Some(generator) = generator_of(engine, &Sym::Closure(id)) {
+            return self.function_of(generator);
+        }
+        let code = engine.code(closure.code);
+        code.free.iter().zip(&closure.captured).find_map(|(&given, part)| {
+            let generator = generator_of(engine, part).filter(|_| given < MAX_PARAMETERS)?;
+            let whole = &engine.code(engine.closure(generator).code).term;
+            (*(0..=given).try_fold(whole, |term, _| body_of(term))? == code.term).then_some(())?;
+            let function = self.function_of(generator)?;
+            Some(self.applied(function, id, given))
+        })
+    }
+
+    /// The fixed point of `\name. e`. The unknowns that it captures are shown as arguments.
+    fn function_of(&mut self, generator: ClosureId) -> Option<Term> {
+        let (engine, closure) = (self.engine, self.engine.closure(generator));
+        let Kind::Lam(name, body) = engine.code(closure.code).term.kind() else { return None };
+        let head = match engine.known_code(body).and_then(|code| self.definitions.get(&code)) {
+            Some((definition, 0, _)) => Term::new(Kind::Def(definition.clone())),
+            _ => {
+                let stand_in =
+                    Unknown(ELIDED.0 - 1 - self.generators.insert_full(closure.code).0 as u32);
+                self.name(stand_in, Some(name.clone()));
+                self.variable(stand_in)
+            }
+        };
+        let open = closure.captured.iter().filter(|part| !engine.is_ground(part));
+        Some(open.fold(head, |function, part| Term::app(function, self.term(part))))
+    }
+
+    /// `function` applied to the `given` arguments that the closure has taken.
+    fn applied(&mut self, function: Term, id: ClosureId, given: u32) -> Term {
+        let closure = self.engine.closure(id);
+        let free = &self.engine.code(closure.code).free;
         // An argument that the rest of the function does not use may be anything.
         let argument = |index| {
             free.binary_search(&index).map_or(Sym::zero(), |at| closure.captured[at].clone())
         };
-        let head = Term::new(Kind::Def(definition));
-        Some(
-            (0..given)
-                .rev()
-                .fold(head, |function, index| Term::app(function, self.term(&argument(index)))),
-        )
+        (0..given)
+            .rev()
+            .fold(function, |function, index| Term::app(function, self.term(&argument(index))))
     }
 
     fn spelled_out(&mut self, id: ClosureId) -> Term {
@@ -154,8 +200,8 @@ impl<'e, 'm> Printer<'e, 'm> {
     }
 
     fn elided(&mut self) -> Term {
-        self.names.insert(Unknown(u32::MAX), "...".into());
-        self.variable(Unknown(u32::MAX))
+        self.names.insert(ELIDED, "...".into());
+        self.variable(ELIDED)
     }
 
     fn variable(&mut self, unknown: Unknown) -> Term {
@@ -185,4 +231,19 @@ impl<'e, 'm> Printer<'e, 'm> {
             Atom::Quotient(parts) => Term::prim(Op::Div, self.poly(&parts.0), self.poly(&parts.1)),
         }
     }
+}
+
+/// The `f` of `Z f`, if `value` is the `\v. x x v` by which its result calls itself.
+fn generator_of(engine: &Engine, value: &Sym) -> Option<ClosureId> {
+    let only_captured = |value: &Sym| match value {
+        Sym::Closure(id) if let [only] = &engine.closure(*id).captured[..] => Some(only.clone()),
+        _ => None,
+    };
+    let again = Term::app(Term::app(Term::var(1), Term::var(1)), Term::var(0));
+    (*body_of(&engine.code(engine.code_of(value)?).term)? == again).then_some(())?;
+    if let Sym::Closure(id) = only_captured(&only_captured(value)?)? { Some(id) } else { None }
+}
+
+fn body_of(lambda: &Term) -> Option<&Term> {
+    if let Kind::Lam(_, body) = lambda.kind() { Some(body) } else { None }
 }
