@@ -1,6 +1,8 @@
 //! Attacks on the equivalence checker: each proof is tested against membership and against
 //! contexts, and each difference must be confirmed by the claims that it prints.
 
+use std::sync::LazyLock;
+
 use tabulam_syntax::{Language, Model, Module, Name, Open, Relation, Resolved, Term};
 use tabulam_untyped::equiv::{Decision, Question, decide};
 use tabulam_untyped::{
@@ -15,11 +17,15 @@ use super::{Law, Source, Stop, Trial, require};
 pub(super) const LAWS: &[Law] = &[
     Law::holds("equivalence: verdicts on edited terms are right", 70, |source| {
         let pair = pairs::edited(source);
-        verdict_is_right(source, &pair)
+        verdict_is_right(source, &pair, Term::clone)
     }),
     Law::holds("equivalence: verdicts on recursive pairs are right", 60, |source| {
         let pair = pairs::recursive(source);
-        verdict_is_right(source, &pair)
+        verdict_is_right(source, &pair, Term::clone)
+    }),
+    Law::holds("equivalence: no false proof hides behind a difference", 15, |source| {
+        let pair = pairs::recursive(source);
+        verdict_is_right(source, &pair, guarded)
     }),
     Law::control("equivalence control: a false proof of edited terms is caught", |source| {
         let pair = pairs::edited(source);
@@ -37,7 +43,8 @@ const STEPS: u64 = 4_000_000;
 /// How many environments and contexts each proof is tested in.
 const ROUNDS: usize = 12;
 
-fn verdict_is_right(source: &mut Source, pair: &Pair) -> Trial {
+/// Asks about the sides as `dress` makes them, which must be related just when the sides are.
+fn verdict_is_right(source: &mut Source, pair: &Pair, dress: fn(&Term) -> Term) -> Trial {
     let (relation, model) = source.pick(&[
         (Relation::Equal, Model::Siek),
         (Relation::Equal, Model::Siek),
@@ -48,7 +55,8 @@ fn verdict_is_right(source: &mut Source, pair: &Pair) -> Trial {
         (Relation::Equal, Model::Plotkin),
         (Relation::Included, Model::Engeler),
     ]);
-    let [left, right] = pair.sides.clone().map(|term| Open { variables: names(pair), term });
+    let [left, right] =
+        pair.sides.each_ref().map(|side| Open { variables: names(pair), term: dress(side) });
     let question = Question::new(&left, relation, &right).in_model(model);
     let budget = Budget::default().with_steps(STEPS);
     let decision = decide(&question, Solver::None, &mut Meter::new(budget));
@@ -64,6 +72,17 @@ fn verdict_is_right(source: &mut Source, pair: &Pair) -> Trial {
         }
         tested => Ok(tested? && left != right),
     }
+}
+
+/// A function that gives the term only on the factors of a large number, which no search for a
+/// difference finds. Every method of proof then gets its turn on a false pair.
+fn guarded(term: &Term) -> Term {
+    static GUARD: LazyLock<Term> = LazyLock::new(|| {
+        pairs::read(
+            r"\a b. if (1000 * a + 7) * (1000 * b + 13) == 1234567007 * 7654321013 then p else 0",
+        )
+    });
+    GUARD.instantiate(term)
 }
 
 /// The claims of a difference must read back and hold, and its positive half must be derivable.

@@ -119,7 +119,7 @@ impl Recursion {
 }
 
 /// A term whose one free variable is `p`.
-fn read(text: &str) -> Term {
+pub(super) fn read(text: &str) -> Term {
     let module = Module::read(&format!(r"\p. {text}"), Language::Untyped, &[]);
     let lambda = module.last_term().expect("the shapes are well formed");
     lambda.kind().children().next().expect("a λ has a body").clone()

@@ -52,6 +52,7 @@ const SCHEDULE: &[(Method, u64)] = &[
     (Method::Prove(Unroll(128), reach(0, 0)), 40),
     (Method::Refute(64), 50),
     (Method::Sample(Sampling::Dense), 200),
+    (Method::Sample(Sampling::Patient), 100),
     (Method::Evaluate, 1000),
 ];
 

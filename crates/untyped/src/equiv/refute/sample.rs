@@ -1,9 +1,8 @@
 //! Runs both sides on concrete arguments, which reaches deeper into a recursion than symbols do.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::LazyLock;
 
-use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use tabulam_syntax::{Int, Kind, Language, Model, Module, Observation, Term};
 
@@ -21,6 +20,8 @@ pub(crate) enum Sampling {
     Sparse,
     /// Then every number in turn.
     Dense,
+    /// Then just the constants, with time for a slow function.
+    Patient,
 }
 
 /// Numbers, and functions of the kinds that higher-order terms expect.
@@ -57,7 +58,11 @@ impl Refuter<'_, '_> {
             Sampling::Small => return Ok(None),
             Sampling::Sparse => self.landmarks()?,
             Sampling::Dense => (0..DENSE_LIMIT).map(Int::from).collect(),
+            Sampling::Patient => {
+                self.constants()?.into_iter().filter(|own| *own > Int::ZERO).collect()
+            }
         };
+        let least_steps = if sampling == Sampling::Patient { 4 * self.patience } else { 20_000 };
         // Each line varies one operand of a seed, or all of them at once.
         let mut lines = Vec::new();
         for seed in &seeds {
@@ -78,7 +83,7 @@ impl Refuter<'_, '_> {
                     context.operands[slot] = Term::num(number.clone());
                 }
                 let size = i64::try_from(&number).map_or(0, i64::unsigned_abs).min(50_000);
-                let runs = self.runs(&context, 20_000 + 100 * size)?;
+                let runs = self.runs(&context, least_steps + 100 * size)?;
                 *too_slow = runs.contains(&None);
                 if let Some(found) = self.separate(&context, runs)? {
                     return Ok(Some(found));
@@ -144,11 +149,11 @@ impl Refuter<'_, '_> {
         Ok(None)
     }
 
-    /// Small numbers, powers, and the neighbours of the constants in the terms, nearest to 0 first.
-    fn landmarks(&mut self) -> Work<Vec<Int>> {
+    /// The first numbers in the terms, in order of size.
+    fn constants(&mut self) -> Work<BTreeSet<Int>> {
         let (mut pending, mut seen) =
             (vec![&self.question.left, &self.question.right], FxHashSet::default());
-        let mut constants = IndexSet::new();
+        let mut constants = BTreeSet::new();
         while let Some(term) = pending.pop().filter(|_| constants.len() < MAX_CONSTANTS) {
             self.engine.effort.spend(1)?;
             match term.kind() {
@@ -158,6 +163,12 @@ impl Refuter<'_, '_> {
                 kind => pending.extend(kind.children()),
             }
         }
+        Ok(constants)
+    }
+
+    /// Small numbers, powers, and the neighbours of the constants in the terms, nearest to 0 first.
+    fn landmarks(&mut self) -> Work<Vec<Int>> {
+        let constants = self.constants()?;
         let near = constants
             .iter()
             .flat_map(|own| [own - 1, own.clone(), own + 1, own + 2, own / 2, own * 2 + 2, -own]);

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
+use tabulam_syntax::deep;
 
 use super::eval::{Outcomes, Side};
 use super::law::Simpler;
@@ -165,21 +166,27 @@ impl Answerer<'_, '_> {
         Ok(true)
     }
 
-    fn call_recursive(&mut self, used: Used, id: ClosureId, call: Call) -> Work<Outcomes<Used>> {
-        let path = self.path;
-        let recalled = self.recall(&used, &call)?;
+    fn call_recursive(&mut self, used: Used, call: Call) -> Work<Outcomes<Used>> {
+        let (path, recalled) = (self.path, self.recall(&used, &call)?);
         if !recalled.is_empty() {
             return Ok(recalled);
         }
-        match self.engine().simpler(path, &call)? {
-            Some(Simpler::Same(call)) => return self.call(used, call),
+        deep(|| match self.engine().simpler(path, &call)? {
+            Some(Simpler::Same(call)) => self.call_recursive(used, call),
             Some(Simpler::Passed { call, continuation }) => {
-                let results = self.call(used, call)?;
-                return self.pass_each(results, &continuation);
+                let results = self.call_recursive(used, call)?;
+                self.pass_each(results, &continuation)
             }
-            Some(Simpler::Sum { constant, calls }) => return self.sum(used, constant, &calls),
-            None => {}
-        }
+            Some(Simpler::Sum { constant, calls }) => self.sum(used, constant, &calls),
+            None => self.relate_or_run(used, call),
+        })
+    }
+
+    /// A recursive call for which the path has no fact.
+    fn relate_or_run(&mut self, used: Used, call: Call) -> Work<Outcomes<Used>> {
+        let (path, Sym::Closure(id)) = (self.path, call.function.clone()) else {
+            return Ok(smallvec![]);
+        };
         if self.recursions <= MAX_SIMULATION_DEPTH {
             let mut folded: Vec<usize> = (0..path.facts().len()).collect();
             folded
@@ -202,13 +209,17 @@ impl Answerer<'_, '_> {
         Ok(outcomes)
     }
 
-    /// `constant + Σ coefficient * call`
+    /// `constant + Σ coefficient * call`. No law is tried on these calls, as it might undo this one.
     fn sum(&mut self, used: Used, constant: Poly, calls: &[(Poly, Call)]) -> Work<Outcomes<Used>> {
         let (path, mut sums) = (self.path, smallvec![(used, Sym::Num(constant))]);
         for (coefficient, call) in calls {
             sums = self.each(sums, |side, used, sum| {
                 let mut sums = Outcomes::new();
-                for (used, result) in side.call(used, call.clone())? {
+                let mut results = side.recall(&used, call)?;
+                if results.is_empty() {
+                    results = side.relate_or_run(used, call.clone())?;
+                }
+                for (used, result) in results {
                     if let Some((sum, result)) = path.number(&sum).zip(path.number(&result)) {
                         sums.push((used, Sym::Num(&sum + &coefficient.times(&result)?)));
                     }
@@ -244,8 +255,8 @@ impl<'m> Side<'m> for Answerer<'_, 'm> {
     fn call(&mut self, used: Used, call: Call) -> Work<Outcomes<Used>> {
         let engine = self.engine();
         match call.function {
-            Sym::Closure(id) if engine.folds() && engine.is_recursive(&call.function) => {
-                self.call_recursive(used, id, call)
+            Sym::Closure(_) if engine.folds() && engine.is_recursive(&call.function) => {
+                self.call_recursive(used, call)
             }
             Sym::Closure(id) => self.run(used, id, &call),
             _ => self.recall(&used, &call),

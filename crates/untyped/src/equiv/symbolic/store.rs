@@ -105,6 +105,10 @@ impl Substitution {
     }
 
     pub(crate) fn poly(&self, poly: &Poly) -> Result<Poly, TooLarge> {
+        // A closure is no number, so there is no such polynomial to be had.
+        if poly.any_unknown(&mut |own| self.values.get(&own).is_some_and(Sym::is_closure)) {
+            return Err(TooLarge);
+        }
         poly.replace(&|atom| match atom {
             Atom::Quotient(_) => self.quotients.get(atom).cloned(),
             Atom::Unknown(unknown) => match self.values.get(unknown)? {
