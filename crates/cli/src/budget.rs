@@ -66,6 +66,7 @@ impl BudgetArgs {
             self.steps.map(|steps| format!("--steps={steps}")),
             self.memory.map(|bytes| format!("--memory={bytes}")),
             self.timeout.map(|time| format!("--timeout={}", time.as_secs_f64())),
+            self.no_memo.then(|| "--no-memo".into()),
             solver.map(|solver| format!("--solver={}", solver.get_name())),
         ];
         flags.into_iter().flatten().collect()

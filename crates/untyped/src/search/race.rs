@@ -94,6 +94,9 @@ impl Races {
         wanted: Option<&Value>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Lead>, Exhausted> {
+        if !meter.budget().memoize && !self.by_name {
+            return self.run_whole(u64::MAX, meter);
+        }
         let lead = self.run_whole((1 << 14).min(meter.remaining() / 2), meter)?;
         if self.whole.is_none() {
             return Ok(lead);
