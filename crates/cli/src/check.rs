@@ -61,6 +61,8 @@ struct CheckedFile {
     has_label: bool,
     /// Whether an earlier round has reported it to the end.
     settled: bool,
+    /// Whether it is settled, and has only claims that hold.
+    quiet: bool,
 }
 
 /// One result in the output.
@@ -107,13 +109,18 @@ impl Checker {
         let Some(order) = self.read(db, files, &mut go_on) else {
             return Ok(Summary { interrupted: true, ..Summary::default() });
         };
-        let checked = order.iter().map(|file| &self.checked[file]);
-        let rows: Vec<_> =
-            checked.flat_map(|file| file.rows.iter().map(move |row| (file, row))).collect();
+        // A round of watch mode must not take time for each claim that it has nothing to say about.
+        let (quiet, news): (Vec<_>, Vec<_>) =
+            order.iter().map(|file| &self.checked[file]).partition(|file| file.quiet);
+        let rows = news.into_iter().flat_map(|file| file.rows.iter().map(move |row| (file, row)));
+        let rows: Vec<_> = rows.collect();
         let finished = self.decide(db, &rows, printer, go_on)?;
-        let summary = Summary::of(&rows, !finished);
-        if finished {
-            self.checked.values_mut().for_each(|file| file.settled = true);
+        let mut summary = Summary::of(&rows, !finished);
+        let still_holding: usize = quiet.iter().map(|file| file.rows.len()).sum();
+        summary.holds += still_holding;
+        summary.reused += still_holding;
+        for file in self.checked.values_mut().filter(|file| finished && !file.settled) {
+            (file.settled, file.quiet) = (true, file.rows.iter().all(Row::holds));
         }
         Ok(summary)
     }
@@ -282,12 +289,17 @@ impl Checker {
 
 impl CheckedFile {
     fn empty(file: SourceFile, first_shard: Option<usize>) -> CheckedFile {
-        let (imports, rows) = Default::default();
-        CheckedFile { file, first_shard, imports, rows, has_label: false, settled: false }
+        let (imports, rows, has_label, settled, quiet) = Default::default();
+        CheckedFile { file, first_shard, imports, rows, has_label, settled, quiet }
     }
 }
 
 impl Row {
+    fn holds(&self) -> bool {
+        let Row::Claim(claim) = self else { return false };
+        claim.outcome.get().is_some_and(|outcome| outcome.verdict == Verdict::Holds)
+    }
+
     fn is_ready(&self) -> bool {
         !matches!(self, Row::Claim(claim) if claim.outcome.get().is_none())
     }

@@ -8,11 +8,14 @@ use std::time::Duration;
 
 use salsa::Database as _;
 
+use crate::allocator;
 use crate::db::Database;
 use crate::interrupt::{Abort, contain};
 
 /// How long the caller's thread sleeps between ticks.
 const TICK: Duration = Duration::from_millis(15);
+
+const ITEMS_BETWEEN_HINTS: usize = 64;
 
 /// A thread for work on terms. Only the pages of its stack that are used cost memory.
 pub(crate) fn roomy_thread() -> thread::Builder {
@@ -45,9 +48,12 @@ impl Pool<'_> {
     ) -> bool {
         let (next, stopped) = (AtomicUsize::new(0), AtomicBool::new(false));
         let worker = |db: &Database| {
-            while !stopped.load(Ordering::Relaxed) {
+            for done in (1..).take_while(|_| !stopped.load(Ordering::Relaxed)) {
                 let index = next.fetch_add(1, Ordering::Relaxed);
                 let Some(item) = items.get(index) else { break };
+                if done % ITEMS_BETWEEN_HINTS == 0 {
+                    allocator::prefer_huge_pages();
+                }
                 match contain(db, || work(db, item)) {
                     Ok(result) => finish(index, Ok(result)),
                     Err(Abort::Panicked(message)) => finish(index, Err(message)),

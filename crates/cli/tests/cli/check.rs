@@ -248,7 +248,8 @@ fn a_closed_pipe_ends_the_run_quietly() {
 /// The benchmarks rest on this flag to make every call.
 #[test]
 fn no_memo_remembers_no_call() {
-    let fib = "def rec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2)\nassert fib 33 => 3524578";
+    let fib =
+        "def rec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2)\nassert fib 33 => 3524578";
     let project = Project::new(&[("fib.lam", fib)]);
     assert_eq!(project.run("check --steps 5e6").code, 0);
     assert_eq!(project.run("check --steps 5e6 --no-memo").code, 3);
