@@ -1,12 +1,15 @@
 //! Core terms: de Bruijn indices, shared subterms, and links to definitions.
 
+mod definition;
+mod substitute;
+
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, LazyLock};
 
-use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+use rustc_hash::{FxHashSet, FxHasher};
 
-use crate::digest::Content;
-use crate::{Digest, Int, Name, NodeId, Op, deep};
+pub use self::definition::Definition;
+use crate::{Int, Name, NodeId, Op, deep};
 
 /// A term. Cloning is cheap, and `==` is equality up to the names of bound variables.
 #[derive(Clone)]
@@ -44,10 +47,6 @@ pub enum Form {
     Fix(Name),
 }
 
-/// A closed term with a name. Equal definitions have equal [`Digest`]s.
-#[derive(Clone)]
-pub struct Definition(Arc<(Name, Term, Digest)>);
-
 /// A term together with the names of its free variables, outermost first.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Open {
@@ -56,6 +55,9 @@ pub struct Open {
     /// The term.
     pub term: Term,
 }
+
+/// Below this size, redoing a shared subterm is cheaper than remembering it.
+const WORTH_SHARING: u64 = 32;
 
 struct Node {
     kind: Kind,
@@ -181,66 +183,6 @@ impl Term {
         };
         Term::at(self.origin(), kind)
     }
-
-    /// The term as seen from under `by` more binders.
-    pub fn shifted(&self, by: u32) -> Term {
-        if by == 0 { self.clone() } else { self.substitute(|index| Term::var(index + by)) }
-    }
-
-    /// `body[x := argument]`, where `self` is the body of a binder of `x`.
-    pub fn instantiate(&self, argument: &Term) -> Term {
-        self.substitute(|index| index.checked_sub(1).map_or_else(|| argument.clone(), Term::var))
-    }
-
-    /// Replaces every free variable at once, without capture. Shared subterms stay shared.
-    pub fn substitute(&self, replacement: impl FnMut(u32) -> Term) -> Term {
-        Substitution { replacement, done: FxHashMap::default(), shifted: FxHashMap::default() }
-            .apply(self, 0)
-    }
-}
-
-struct Substitution<F> {
-    replacement: F,
-    done: FxHashMap<(usize, u32), Term>,
-    shifted: FxHashMap<(u32, u32), Term>,
-}
-
-/// Below this size, redoing a shared subterm is cheaper than remembering it.
-const WORTH_SHARING: u64 = 32;
-
-impl<F: FnMut(u32) -> Term> Substitution<F> {
-    fn apply(&mut self, term: &Term, depth: u32) -> Term {
-        if term.scope() <= depth {
-            return term.clone();
-        }
-        if let Kind::Var(index) = *term.kind() {
-            return self.variable(index - depth, depth);
-        }
-        let key = (term.address(), depth);
-        let shared = term.is_shared();
-        if shared && let Some(done) = self.done.get(&key) {
-            return done.clone();
-        }
-        let inner = depth + term.kind().binders();
-        let result = deep(|| term.map(|child| self.apply(child, inner)));
-        if shared {
-            self.done.insert(key, result.clone());
-        }
-        result
-    }
-
-    fn variable(&mut self, index: u32, depth: u32) -> Term {
-        let replacement = (self.replacement)(index);
-        match *replacement.kind() {
-            _ if depth == 0 || replacement.is_closed() => replacement,
-            Kind::Var(index) => Term::var(index + depth),
-            _ => self
-                .shifted
-                .entry((index, depth))
-                .or_insert_with(|| replacement.shifted(depth))
-                .clone(),
-        }
-    }
 }
 
 impl Kind {
@@ -319,68 +261,6 @@ impl Drop for Node {
         if !matches!(self.kind, Kind::Num(_) | Kind::Var(_)) {
             deep(|| self.kind = Kind::Var(0));
         }
-    }
-}
-
-impl Definition {
-    /// Gives `body` a name, unless it has a free variable.
-    pub fn new(name: impl Into<Name>, body: Term) -> Option<Definition> {
-        let name = name.into();
-        let mut content = Content::default();
-        content.add(&name);
-        content.add_digest(&structure(&body, &mut FxHashMap::default()));
-        body.is_closed().then(|| Definition::with_digest(name, body, content.digest()))
-    }
-
-    pub(crate) fn with_digest(name: Name, body: Term, digest: Digest) -> Definition {
-        Definition(Arc::new((name, body, digest)))
-    }
-
-    /// The name.
-    pub fn name(&self) -> &Name {
-        &self.0.0
-    }
-
-    /// The closed term.
-    pub fn body(&self) -> &Term {
-        &self.0.1
-    }
-
-    /// Covers the definition and every definition that it reaches.
-    pub fn digest(&self) -> &Digest {
-        &self.0.2
-    }
-}
-
-fn structure(term: &Term, done: &mut FxHashMap<usize, Digest>) -> Digest {
-    if let Some(digest) = done.get(&term.address()) {
-        return *digest;
-    }
-    let mut content = Content::default();
-    term.kind().hash_head(&mut content);
-    for child in term.kind().children() {
-        content.add_digest(&deep(|| structure(child, done)));
-    }
-    *done.entry(term.address()).or_insert(content.digest())
-}
-
-impl PartialEq for Definition {
-    fn eq(&self, other: &Definition) -> bool {
-        self.digest() == other.digest()
-    }
-}
-
-impl Eq for Definition {}
-
-impl Hash for Definition {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.digest().hash(state);
-    }
-}
-
-impl std::fmt::Debug for Definition {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(self.name())
     }
 }
 

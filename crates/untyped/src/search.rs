@@ -10,6 +10,7 @@
 mod code;
 mod diagnose;
 mod forms;
+mod lower;
 mod race;
 mod rules;
 mod runtime;

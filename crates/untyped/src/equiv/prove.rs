@@ -7,6 +7,7 @@ mod goal;
 mod induction;
 mod lemma;
 mod proof;
+mod referee;
 mod totality;
 
 use rustc_hash::FxHashMap;
@@ -14,10 +15,11 @@ use tabulam_syntax::deep;
 
 use self::determinism::Link;
 use self::goal::Goal;
-use self::induction::{Hypothesis, Referee};
+use self::induction::Hypothesis;
 use self::lemma::Lemma;
 pub(super) use self::proof::Proof;
 use self::proof::Step;
+use self::referee::Referee;
 use super::arithmetic::Constraint;
 use super::effort::Work;
 use super::symbolic::{Answer, Call, Engine, Exploration, Fuel, Path, Search, Sym, answer};

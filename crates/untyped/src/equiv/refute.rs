@@ -1,6 +1,7 @@
 //! Looks for what tells two terms apart. Nothing that guesses is trusted: a difference counts only
 //! once the exact engine has confirmed it on both sides.
 
+mod concretize;
 mod context;
 mod gap;
 mod sample;
@@ -55,7 +56,7 @@ impl<'r, 'm> Refuter<'r, 'm> {
     /// Makes a symbolic gap concrete, in a few ways, until one is confirmed.
     fn confirm(&mut self, side: usize, gap: &Gap) -> Work<Option<Difference>> {
         let contextual = self.question.relation == Relation::Contextual;
-        for encoded in witness::concretize(self.engine, gap)? {
+        for encoded in concretize::concretize(self.engine, gap)? {
             let mut undecided = contextual;
             for witness in encoded.decoded(self.question.model).into_iter().filter(|_| !contextual)
             {

@@ -6,7 +6,7 @@
 use std::iter;
 use std::rc::Rc;
 
-use tabulam_syntax::{Model, deep};
+use tabulam_syntax::deep;
 
 use super::conjecture::Conjecture;
 use super::goal::Goal;
@@ -14,9 +14,7 @@ use super::lemma::{Lemma, Occasion, Values, substitution};
 use super::proof::Step;
 use super::{Prover, Reach};
 use crate::equiv::effort::Work;
-use crate::equiv::symbolic::{
-    Call, Domain, Engine, Fact, Fuel, Judge, Path, Recursion, Site, Stage, Sym,
-};
+use crate::equiv::symbolic::{Call, Fact, Fuel, Path, Recursion, Stage, Sym};
 
 /// A lemma, assumed of the calls that have less fuel than the one that it is being proved of.
 pub(super) struct Hypothesis {
@@ -75,7 +73,7 @@ impl Prover<'_, '_> {
     }
 
     /// Proves one of `conjectures` that applies on this occasion.
-    fn establish(
+    pub(super) fn establish(
         &mut self,
         conjectures: Vec<Conjecture>,
         at: Occasion,
@@ -108,7 +106,7 @@ impl Prover<'_, '_> {
     }
 
     /// A hypothesis that the fact has little enough fuel for, or else a theorem, that applies.
-    fn applicable(&mut self, at: Occasion) -> Work<Option<(usize, Values)>> {
+    pub(super) fn applicable(&mut self, at: Occasion) -> Work<Option<(usize, Values)>> {
         let hypotheses = &self.notebook.hypotheses;
         let assumed =
             iter::successors(at.fact.fuel.0, |&id| hypotheses[id].outer.0).map(|id| (id, true));
@@ -124,7 +122,7 @@ impl Prover<'_, '_> {
         Ok(None)
     }
 
-    fn cite(&mut self, found: Option<(usize, Values)>, fact: &Fact) -> bool {
+    pub(super) fn cite(&mut self, found: Option<(usize, Values)>, fact: &Fact) -> bool {
         found.map(|(id, _)| self.proof.note(Step::Apply(id, fact.call.clone()))).is_some()
     }
 
@@ -275,54 +273,5 @@ impl Prover<'_, '_> {
             }
         }
         Ok(false)
-    }
-}
-
-/// Settles by proof what the right side meets while it answers a goal.
-pub(super) struct Referee<'r, 'p, 'm> {
-    pub(super) prover: &'r mut Prover<'p, 'm>,
-    /// The fuel of the goal's result.
-    pub(super) fuel: Fuel,
-    pub(super) reach: Reach,
-    /// Whether to look for new lemmas about folded calls.
-    pub(super) conjecture: bool,
-}
-
-impl<'m> Judge<'m> for Referee<'_, '_, 'm> {
-    fn engine(&mut self) -> &mut Engine<'m> {
-        self.prover.engine
-    }
-
-    fn includes(&mut self, path: &Path, site: Site, small: &Sym, large: &Sym) -> Work<bool> {
-        let mut path = path.clone();
-        let engine = &mut *self.prover.engine;
-        engine.effort.spend(path.weight())?;
-        // A fact must not help to show that it may be used. And its closures have the fuel that
-        // they had then, which may be too much for the hypotheses opened since.
-        let fuel = match site {
-            Site::Result => self.fuel,
-            Site::Fact(index) => path.facts_mut().remove(index).fuel,
-        };
-        // A table need not have all the entries that calling it would show, so η fails in the
-        // models. There a closure is below an unknown table only by having no entry.
-        let extensional = large.is_closure() || engine.is_suspension(small);
-        match engine.domain {
-            Domain::Model(Model::Plotkin) if !extensional => Ok(false),
-            Domain::Model(_) if !extensional => {
-                self.prover.compare(&path, small, fuel, &Call::nothing().function, self.reach)
-            }
-            _ => self.prover.compare(&path, small, fuel, large, self.reach),
-        }
-    }
-
-    fn simulates(&mut self, path: &Path, index: usize, call: &Call) -> Work<bool> {
-        let (prover, fact) = (&mut *self.prover, &path.facts()[index]);
-        let at = Occasion { path, fact, conclusion: Some((&fact.result, call)) };
-        let mut found = prover.applicable(at)?;
-        if found.is_none() && self.conjecture {
-            let conjectures = Conjecture::invariant(prover.engine, at, &[])?;
-            found = prover.establish(conjectures, at, self.reach.lemmas - 1)?;
-        }
-        Ok(prover.cite(found, fact))
     }
 }

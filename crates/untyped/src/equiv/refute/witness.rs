@@ -1,14 +1,10 @@
-//! Turns a symbolic gap into an environment and a value.
+//! An environment and a value that may tell two terms apart, and ways to make them smaller.
 
 use indexmap::IndexMap;
-use rustc_hash::{FxHashMap, FxHashSet};
-use tabulam_syntax::{Int, Model, deep};
+use rustc_hash::FxHashSet;
+use tabulam_syntax::{Model, deep};
 
-use super::gap::{Gap, Place, Probe};
 use crate::Value;
-use crate::equiv::arithmetic::{Assignment, Constraint, Solution, Unknown};
-use crate::equiv::effort::{Stop, Work};
-use crate::equiv::symbolic::{Engine, Fuel, Sort, Sym};
 
 /// A value for each variable, and a value that one side is to have there.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,166 +13,8 @@ pub(crate) struct Witness {
     pub(crate) value: Value,
 }
 
-/// The choices that a gap leaves open.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Style {
-    Plain,
-    /// Each unknown function has an entry of its own, so that none is below another.
-    Marked,
-    /// A function that a probe returns is the empty table, which is below an entry's output
-    /// without being it.
-    Lowered,
-}
-
 /// Larger witnesses than this are not walked as trees.
 const MAX_SIZE: u64 = 4096;
-
-/// The witnesses that `gap` suggests. By name, a set is given as a table from 0 to its members.
-pub(super) fn concretize(engine: &mut Engine, gap: &Gap) -> Work<Vec<Witness>> {
-    let mut witnesses = Vec::new();
-    let enriched = enriched(engine, gap)?;
-    let styles = [Style::Plain, Style::Marked, Style::Lowered].map(|style| (gap, style));
-    for (gap, style) in styles.into_iter().chain(enriched.iter().map(|gap| (gap, Style::Plain))) {
-        let Some(numbers) = solution(engine, gap.path.constraints())? else { break };
-        let parts = gap.path.facts().iter().flat_map(|fact| fact.parts());
-        let parts =
-            parts.chain(gap.probes.iter().flat_map(|probe| [&probe.argument, &probe.result]));
-        let leaves = engine.leaves(parts)?;
-        let taken =
-            leaves.iter().filter_map(|leaf| numbers.value(&gap.path.number(leaf)?)).collect();
-        let mut builder = Builder {
-            engine,
-            gap,
-            style,
-            numbers,
-            taken,
-            chosen: FxHashMap::default(),
-            busy: Vec::new(),
-        };
-        let env = gap
-            .variables
-            .iter()
-            .map(|variable| builder.value(variable, None))
-            .collect::<Work<_>>()?;
-        let witness =
-            Witness { env, value: builder.value(&gap.probes[0].result, Some(Place::Result(0)))? };
-        if !witnesses.contains(&witness) {
-            witnesses.push(witness);
-        }
-    }
-    Ok(witnesses)
-}
-
-/// Numbers that meet the constraints. Naturals are tried first, since they read better.
-fn solution(engine: &mut Engine, constraints: &[Constraint]) -> Work<Option<Assignment>> {
-    let mut solve = |problem| {
-        Ok::<_, Stop>(match engine.arithmetic.solve(problem, &mut engine.effort)? {
-            Solution::Found(numbers) => Some(numbers),
-            _ => None,
-        })
-    };
-    let Some(any) = solve(constraints.to_vec())? else { return Ok(None) };
-    if any.0.values().all(|number| *number >= Int::ZERO) {
-        return Ok(Some(any));
-    }
-    let unknowns = constraints.iter().flat_map(|own| own.poly.unknowns());
-    let natural = unknowns.map(|unknown| Constraint::non_negative(unknown.into()));
-    Ok(solve(natural.chain(constraints.iter().cloned()).collect())?.or(Some(any)))
-}
-
-/// The gap, with an entry for each closure that was passed out and never called, where calling it
-/// has no effect. That lets a program tell those calls apart.
-fn enriched(engine: &mut Engine, gap: &Gap) -> Work<Option<Gap>> {
-    let mut richer = gap.clone();
-    for (index, fact) in gap.path.facts().iter().enumerate() {
-        let (place, function) = (Place::Argument(index), &fact.call.argument);
-        if function.is_closure() && gap.probes.iter().all(|probe| probe.place != place) {
-            let mut path = richer.path.clone();
-            let argument = engine.argument_for(&mut path, [function, function]);
-            let call = crate::equiv::symbolic::Call { function: function.clone(), argument };
-            let mut runs = engine.explore(&path, &call, Fuel::UNLIMITED)?.some().into_iter();
-            if let Some((path, result)) =
-                runs.find(|(after, _)| after.facts().len() == path.facts().len())
-            {
-                richer.path = path;
-                richer.probes.push(Probe { place, argument: call.argument, result });
-            }
-        }
-    }
-    Ok((richer.probes.len() > gap.probes.len()).then_some(richer))
-}
-
-struct Builder<'b, 'm> {
-    engine: &'b mut Engine<'m>,
-    gap: &'b Gap,
-    style: Style,
-    numbers: Assignment,
-    /// The numbers in use. An unknown that may be anything gets another, to avoid coincidences.
-    taken: FxHashSet<Int>,
-    chosen: FxHashMap<Unknown, Int>,
-    /// The facts whose entries are being built. A table cannot hold itself.
-    busy: Vec<usize>,
-}
-
-impl Builder<'_, '_> {
-    fn value(&mut self, value: &Sym, place: Option<Place>) -> Work<Value> {
-        let path = &self.gap.path;
-        self.engine.effort.spend(1 + path.weight())?;
-        let lowered = self.style == Style::Lowered && matches!(place, Some(Place::Result(_)));
-        Ok(match (value, path.sort_of(value)) {
-            _ if let Some(poly) = path.number(value) => {
-                Value::Num(self.numbers.value(&poly).unwrap_or_default())
-            }
-            (Sym::Unknown(_), _) if lowered => Value::table([]),
-            (Sym::Unknown(unknown), Some(Sort::Function)) => {
-                deep(|| self.table_of_unknown(*unknown))?
-            }
-            (Sym::Unknown(unknown), _) if self.style == Style::Lowered => {
-                Value::table([self.mark(*unknown)])
-            }
-            (Sym::Unknown(unknown), _) => Value::Num(self.own_number(*unknown)),
-            _ => deep(|| self.table_of_closure(place))?,
-        })
-    }
-
-    fn table_of_unknown(&mut self, unknown: Unknown) -> Work<Value> {
-        let mut entries = Vec::from_iter((self.style == Style::Marked).then(|| self.mark(unknown)));
-        for (index, fact) in self.gap.path.facts().iter().enumerate() {
-            if fact.call.function == Sym::Unknown(unknown) && !self.busy.contains(&index) {
-                self.busy.push(index);
-                let input = self.value(&fact.call.argument, Some(Place::Argument(index)))?;
-                entries.push((input, self.value(&fact.result, None)?));
-                self.busy.pop();
-            }
-        }
-        Ok(Value::table(entries))
-    }
-
-    fn table_of_closure(&mut self, place: Option<Place>) -> Work<Value> {
-        let mut entries = Vec::new();
-        for (index, probe) in self.gap.probes.iter().enumerate() {
-            if Some(probe.place) == place {
-                let input = self.value(&probe.argument, None)?;
-                entries.push((input, self.value(&probe.result, Some(Place::Result(index)))?));
-            }
-        }
-        Ok(Value::table(entries))
-    }
-
-    fn mark(&mut self, unknown: Unknown) -> (Value, Value) {
-        let own = Value::Num(self.own_number(unknown));
-        (own.clone(), own)
-    }
-
-    fn own_number(&mut self, unknown: Unknown) -> Int {
-        let Builder { chosen, taken, .. } = self;
-        let start = chosen.len();
-        let unused = || {
-            (start..).map(Int::from).find(|number| taken.insert(number.clone())).unwrap_or_default()
-        };
-        chosen.entry(unknown).or_insert_with(unused).clone()
-    }
-}
 
 impl Witness {
     /// The witnesses of `model` that this one encodes.

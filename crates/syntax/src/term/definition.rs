@@ -1,0 +1,76 @@
+//! Named terms, which are compared by digest and never expanded.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Term;
+use crate::digest::Content;
+use crate::{Digest, Name, deep};
+
+/// A closed term with a name. Equal definitions have equal [`Digest`]s.
+#[derive(Clone)]
+pub struct Definition(Arc<(Name, Term, Digest)>);
+
+impl Definition {
+    /// Gives `body` a name, unless it has a free variable.
+    pub fn new(name: impl Into<Name>, body: Term) -> Option<Definition> {
+        let name = name.into();
+        let mut content = Content::default();
+        content.add(&name);
+        content.add_digest(&structure(&body, &mut FxHashMap::default()));
+        body.is_closed().then(|| Definition::with_digest(name, body, content.digest()))
+    }
+
+    pub(crate) fn with_digest(name: Name, body: Term, digest: Digest) -> Definition {
+        Definition(Arc::new((name, body, digest)))
+    }
+
+    /// The name.
+    pub fn name(&self) -> &Name {
+        &self.0.0
+    }
+
+    /// The closed term.
+    pub fn body(&self) -> &Term {
+        &self.0.1
+    }
+
+    /// Covers the definition and every definition that it reaches.
+    pub fn digest(&self) -> &Digest {
+        &self.0.2
+    }
+}
+
+fn structure(term: &Term, done: &mut FxHashMap<usize, Digest>) -> Digest {
+    if let Some(digest) = done.get(&term.address()) {
+        return *digest;
+    }
+    let mut content = Content::default();
+    term.kind().hash_head(&mut content);
+    for child in term.kind().children() {
+        content.add_digest(&deep(|| structure(child, done)));
+    }
+    *done.entry(term.address()).or_insert(content.digest())
+}
+
+impl PartialEq for Definition {
+    fn eq(&self, other: &Definition) -> bool {
+        self.digest() == other.digest()
+    }
+}
+
+impl Eq for Definition {}
+
+impl Hash for Definition {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.digest().hash(state);
+    }
+}
+
+impl std::fmt::Debug for Definition {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name())
+    }
+}
