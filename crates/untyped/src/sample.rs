@@ -1,6 +1,6 @@
 //! A finite view of a meaning: a number, or a function's table at chosen inputs.
 
-use tabulam_syntax::{Form, Int, Kind, Model, Term};
+use tabulam_syntax::{Form, Int, Kind, Term};
 
 use crate::{Behaviour, Exhausted, Meter, Observed, Program, Undecided, Value};
 
@@ -110,21 +110,16 @@ impl Sampler<'_> {
             self.arguments.pop();
         }
         graph.retain(|(_, outputs)| !outputs.is_empty());
-        let model = self.program.semantics.model;
-        let entries = graph.iter().flat_map(|(input, outputs)| {
-            outputs.iter().map(|output| (input.clone(), output.clone()))
+        let semantics = self.program.semantics;
+        if graph.is_empty() {
+            return Ok(Value::least_function(semantics.model).into_iter().collect());
+        }
+        let values = graph.into_iter().flat_map(|(input, outputs)| {
+            let input = if semantics.by_name() { Value::set([input]) } else { input };
+            Value::mapping(semantics.model, &input, outputs)
         });
-        Ok(match model {
-            _ if graph.is_empty() => Value::least_function(model).into_iter().collect(),
-            Model::Siek => vec![Value::table(entries)],
-            Model::Plotkin => graph
-                .into_iter()
-                .map(|(input, outputs)| Value::pair(Value::set([input]), Value::set(outputs)))
-                .collect(),
-            Model::Engeler => {
-                entries.map(|(input, output)| Value::pair(Value::set([input]), output)).collect()
-            }
-        })
+        let values: Vec<Value> = values.collect();
+        Ok(if semantics.by_name() { values } else { vec![Value::union(&values)] })
     }
 
     fn sealed(&mut self, term: &Term, meter: &mut Meter<'_>) -> Result<Vec<Value>, Exhausted> {

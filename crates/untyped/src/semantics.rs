@@ -56,7 +56,10 @@ impl Semantics {
     }
 
     pub(crate) fn by_name(self) -> bool {
-        self.model != Model::Siek
+        match self.model {
+            Model::Siek => false,
+            Model::Plotkin | Model::Engeler => true,
+        }
     }
 }
 

@@ -148,6 +148,19 @@ impl Value {
             Model::Engeler => None,
         }
     }
+
+    /// The fewest values of `model` that say "`input` gives each of `outputs`". By name, the input
+    /// is a set.
+    pub(crate) fn mapping(model: Model, input: &Value, outputs: Vec<Value>) -> Vec<Value> {
+        let entries = |outputs: Vec<Value>| outputs.into_iter().map(|own| (input.clone(), own));
+        match model {
+            Model::Siek => vec![Value::table(entries(outputs))],
+            Model::Plotkin => vec![Value::pair(input.clone(), Value::set(outputs))],
+            Model::Engeler => {
+                entries(outputs).map(|(input, own)| Value::pair(input, own)).collect()
+            }
+        }
+    }
 }
 
 /// The entries of a table whose input may be below this number, or else below something that is no

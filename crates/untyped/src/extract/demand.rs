@@ -192,11 +192,7 @@ impl Walk<'_, '_> {
             (_, &[.., inner]) => return deep(|| self.call(inner, demand, fixed)),
             _ => unreachable!("a call has a premise"),
         };
-        let asked = match semantics.model {
-            Model::Siek => Value::table([(input.clone(), output)]),
-            Model::Plotkin => Value::pair(input.clone(), Value::set([output])),
-            Model::Engeler => Value::pair(input.clone(), output),
-        };
+        let asked = Value::mapping(semantics.model, &input, vec![output]).remove(0);
         Ok((asked, input))
     }
 

@@ -120,7 +120,9 @@ impl Search {
                 self.wait(task, Goal::Apply(function, argument));
             }
 
-            (_, &[.., result]) => self.give(task, result),
+            (Model::Siek | Model::Plotkin | Model::Engeler, &[.., result]) => {
+                self.give(task, result)
+            }
         }
     }
 
@@ -208,7 +210,7 @@ impl Search {
                 let (input, output) = &**pair;
                 vec![(input, output)]
             }
-            _ => Vec::new(),
+            (Model::Siek | Model::Plotkin | Model::Engeler, _) => Vec::new(),
         };
         self.stuck(task, FaultKind::NoEntry);
         for (input, output) in entries {
@@ -289,7 +291,7 @@ impl Search {
                 let (input, output) = &**pair;
                 vec![maps(input, output)]
             }
-            _ => return None,
+            (Model::Siek | Model::Plotkin | Model::Engeler, _) => return None,
         })
     }
 

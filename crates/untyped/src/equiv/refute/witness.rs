@@ -129,10 +129,7 @@ fn members(value: &Value, model: Model) -> Vec<Value> {
     let mut pairs = Vec::from_iter(Value::least_function(model).filter(|_| entries.is_empty()));
     for (input, output) in entries {
         let (input, outputs) = (set(input, model), deep(|| members(output, model)));
-        match model {
-            Model::Plotkin => pairs.push(Value::pair(input, Value::set(outputs))),
-            _ => pairs.extend(outputs.into_iter().map(|output| Value::pair(input.clone(), output))),
-        }
+        pairs.extend(Value::mapping(model, &input, outputs));
     }
     pairs
 }
