@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: whole-process time and peak memory, as Markdown tables.
 
 mod engine;
+mod equivalence;
 mod measure;
 mod peers;
 mod suite;
@@ -35,12 +36,16 @@ enum Benchmark {
     Peers,
     /// System F beside the same work without types
     Typed,
+    /// Typing 10,000 chained definitions
+    Typing,
     /// Large tables beside the same work without tables
     Tables,
     /// Producing and verifying a derivation
     Derivations,
     /// Normalizing a Church numeral of five million
     Normalize,
+    /// Deciding each claim of equivalence in conformance/, with no solver
+    Equivalence,
     /// Checking a file of one line
     Startup,
     /// Checking 100,000 claims: cold, from the cache, and in watch mode
@@ -66,9 +71,11 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         match benchmark {
             Benchmark::Peers => peers::run(&bench)?,
             Benchmark::Typed => engine::typed(&bench)?,
+            Benchmark::Typing => engine::typing(&bench)?,
             Benchmark::Tables => engine::tables(&bench)?,
             Benchmark::Derivations => engine::derivations(&bench)?,
             Benchmark::Normalize => engine::normalize(&bench)?,
+            Benchmark::Equivalence => equivalence::run(&bench)?,
             Benchmark::Startup => engine::startup(&bench)?,
             Benchmark::Suite => suite::run(&bench)?,
         }

@@ -16,6 +16,17 @@ pub(super) fn typed(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
+pub(super) fn typing(bench: &Bench) -> Result<()> {
+    const LENGTH: usize = 10_000;
+    heading("Typing", &["workload", "check"]);
+    let mut text = String::from("def d0 = /\\a. \\x:a. x\n");
+    text.extend((0..LENGTH).map(|i| format!("def d{} = /\\a. \\x:a. d{i} [a] x\n", i + 1)));
+    text += &format!("assert d{LENGTH} : forall a. a -> a\n");
+    let [cost] = bench.in_turns([bench.claim(&bench.write("chain.sf", text)?)])?;
+    row(["10,000 chained polymorphic definitions".into(), cost.to_string()]);
+    Ok(())
+}
+
 pub(super) fn tables(bench: &Bench) -> Result<()> {
     const DEFINITIONS: &str = "\
 def rec collatz n = if n == 1 then 0 else 1 + collatz (if n % 2 then 3 * n + 1 else n / 2)
