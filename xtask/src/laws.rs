@@ -6,6 +6,7 @@
 
 mod ask;
 mod equivalence;
+mod finite;
 mod generate;
 mod intersection;
 mod literal;
@@ -94,7 +95,7 @@ impl From<tabulam_untyped::Exhausted> for Stop {
 }
 
 fn all() -> impl Iterator<Item = &'static Law> {
-    let untyped = [models::LAWS, literal::LAWS, intersection::LAWS];
+    let untyped = [models::LAWS, literal::LAWS, finite::LAWS, intersection::LAWS];
     untyped.into_iter().chain([equivalence::LAWS, optimizer::LAWS, system_f::LAWS]).flatten()
 }
 

@@ -4,9 +4,9 @@ use std::fmt::{self, Display};
 
 use tabulam_systemf::derivation as typing;
 use tabulam_untyped::Meter;
-use tabulam_untyped::derivation::envelope::{self, FormatError};
+use tabulam_untyped::derivation::envelope::{self, FormatError, RowFault};
 use tabulam_untyped::derivation::presentation::Presentation;
-use tabulam_untyped::derivation::{Derivation, KernelError, Verified, verify_within};
+use tabulam_untyped::derivation::{Derivation, KernelError, System, Verified, verify_within};
 
 /// A derivation that is not yet trusted.
 pub(crate) enum Evidence {
@@ -24,9 +24,17 @@ pub(crate) enum Checked<'a> {
 
 impl Evidence {
     pub(crate) fn from_json(text: &str, meter: &mut Meter) -> Result<Evidence, FormatError> {
-        match envelope::rules(text)? == typing::Derivation::RULES {
-            true => typing::Derivation::from_json(text, meter).map(Evidence::Typing),
-            false => Derivation::from_json(text, meter).map(Evidence::Meaning),
+        if envelope::rules(text)? == typing::Derivation::RULES {
+            return typing::Derivation::from_json(text, meter).map(Evidence::Typing);
+        }
+        let derivation = Derivation::from_json(text, meter)?;
+        match derivation.system {
+            // Its conclusion would print as a claim about System F, and might be false there.
+            System::Dialect(dialect) if dialect != tabulam_systemf::DIALECT => {
+                let fault = RowFault::not_a(&format!("{dialect:?}"), "the dialect of System F");
+                Err(FormatError::Row { row: "system".into(), fault })
+            }
+            _ => Ok(Evidence::Meaning(derivation)),
         }
     }
 

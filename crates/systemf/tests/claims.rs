@@ -84,6 +84,15 @@ fn all_hold(text: &str) {
     }
 }
 
+/// Each claim is right, though it may be too hard to decide.
+fn never_fails(text: &str) {
+    let (module, types) = read(text);
+    for index in 0..module.items().len() {
+        let verdict = types.check(&module, index, &mut meter()).verdict;
+        assert!(matches!(verdict, Verdict::Holds | Verdict::Unknown), "item {index} of {text}");
+    }
+}
+
 #[test]
 fn conformance() {
     for name in
@@ -113,6 +122,43 @@ refute 7 in g (/\a. 1 / 1) where g = {abs(none) -> 7}",
         expect![[r#"
         Unknown `abs(none)` is not monotone, and the answer depends on which tables stand for the functions in scope
     "#]],
+    );
+}
+
+#[test]
+fn a_body_whose_result_is_not_known_yet_is_not_taken_for_empty() {
+    let count = r"(fix f. \n. if n then f (n - 1) else 1)";
+    let opened = |sealed: &str| format!(r"abs(none) in (\x. /\a. x []) {sealed}");
+    // The search looks for complete goals at intervals, so each of these meets that at another point.
+    for rounds in 0..40 {
+        for padding in 0..8 {
+            let delay = format!("{count} {rounds}{}", " + 0".repeat(padding));
+            all_hold(&format!("refute {}", opened(&format!(r"((\q. /\a. 1) ({delay}))"))));
+        }
+    }
+    let doubtful = r"(/\a. t ((\f. /\b. f 0) (\y. 1))) where t = {abs(none) -> 5}";
+    never_fails(&format!("refute {}", opened(doubtful)));
+    never_fails(&format!("refute {}", opened(&format!(r"(/\a. {count} 1000)"))));
+    never_fails(&format!("assert {}", opened(&format!(r"(/\a. {count} 1000 / 0)"))));
+    never_fails(r"refute abs(none) in fix x. /\a. x [] + 0");
+}
+
+#[test]
+fn abs_none_is_not_the_least_sealed_value() {
+    never_fails(
+        r"assert abs(none) in (\x. /\a. t x) (/\a. \y. y) where t = {abs(none) -> 1, abs({0 -> 0}) -> 1}
+assert abs(none) in (\f. (\x. /\a. t x) (/\a. f 0)) (\y. 2) where t = {abs(2) -> 1}",
+    );
+    all_hold(r"refute abs(none) in (\x. /\a. t x) (/\a. \y. y) where t = {abs({}) -> 1}");
+}
+
+#[test]
+fn a_seal_does_not_undo_an_opening_that_went_wrong() {
+    all_hold(
+        r"assert wrong in (/\a. (\x y. x) []) 1 (1 / 0)
+assert wrong in let g = /\a. (\x y. x) [] in g 1 (1 / 0)
+assert wrong in let g = \x y. x in (/\a. g []) 1 (1 / 0)
+refute wrong in (/\a. \x y. x) [] 1 (1 / 0)",
     );
 }
 

@@ -20,7 +20,7 @@ mod table;
 use rustc_hash::FxHashMap;
 
 pub(crate) use code::{NodeId, Suspended};
-pub(crate) use runtime::{Rt, Runtime};
+pub(crate) use runtime::{Content, Rt, Runtime};
 pub(crate) use table::{AnswerId, Goal, GoalId};
 
 use self::code::Code;
@@ -179,7 +179,9 @@ impl Search {
     fn run(&mut self, races: &mut Races, meter: &mut Meter<'_>) -> Result<Option<Lead>, Exhausted> {
         const SLICE: u64 = 128;
         // A task slows down as the table outgrows the processor's caches, so it comes to cost more.
+        // Choices count most, since each is looked up at a random place.
         const BYTES_PER_EXTRA_STEP: u64 = 256 << 20;
+        const CHOICES_PER_EXTRA_STEP: u64 = 1 << 17;
         let mut next_sweep = SLICE;
         while self.table.is_open(self.root) {
             let before = self.table.work();
@@ -190,7 +192,9 @@ impl Search {
             }
             let work = self.table.work() - before;
             let bytes = self.bytes();
-            meter.charge(work * (1 + bytes / BYTES_PER_EXTRA_STEP))?;
+            let extra =
+                bytes / BYTES_PER_EXTRA_STEP + self.table.choices() / CHOICES_PER_EXTRA_STEP;
+            meter.charge(work * (1 + extra))?;
             meter.hold(bytes + races.bytes())?;
             if self.table.is_open(self.root)
                 && (self.table.is_idle() || self.table.work() >= next_sweep)

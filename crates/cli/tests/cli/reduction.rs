@@ -107,7 +107,6 @@ fn step_says_why_it_ends() {
         "1 + 2 + 3",
         expect![[r#"
         1 + 2 + 3
-        3 + 3  -- delta +
         warning[unknown]: the budget of 10 steps ran out
         exit 3
     "#]],

@@ -71,6 +71,8 @@ fn a_broken_file_is_refused_with_its_cause() {
         ("/version", json!(2), "version 2"),
         ("/format", json!("other"), "not a derivation file"),
         ("/system", json!({"rules": "siek", "trusted": true}), "unknown field"),
+        ("/system", json!({"rules": "dialect", "goes_wrong": true, "naturals": false}), "System F"),
+        ("/system", json!({"rules": "dialect", "goes_wrong": false, "naturals": true}), "System F"),
         ("/steps", json!([]), "no steps"),
         ("/terms/0/is", json!({"app": ["e0", "e0"]}), "e0: `e0` is not an earlier row"),
         ("/terms/0/is", json!({"var": 4294967295u32}), "not a closed term"),

@@ -10,7 +10,7 @@ use tabulam_syntax::{Form, Kind, Model, Term, deep};
 
 use crate::derivation::Rule;
 use crate::intersection::Subtypes;
-use crate::search::{AnswerId, Goal, NodeId, Rt, Runtime, Search, Suspended};
+use crate::search::{AnswerId, Content, Goal, NodeId, Rt, Runtime, Search, Suspended};
 use crate::{Entry, Exhausted, Meter, Value};
 
 /// A step whose environment is not yet known, beyond what it needs.
@@ -338,9 +338,11 @@ impl Walk<'_, '_> {
         let runtimes = &self.search.runtimes;
         match runtimes[rt] {
             _ if runtimes.is_function(rt) => Value::table([]),
-            Runtime::Sealed(_, content) => {
-                Value::abs(content.map(|content| deep(|| self.least(content))))
+            Runtime::Sealed(_, Content::Result(content)) => {
+                Value::abs(Some(deep(|| self.least(content))))
             }
+            // A recorded search hides no content.
+            Runtime::Sealed(..) => Value::abs(None),
             _ => runtimes.value(rt).cloned().unwrap_or(Value::Wrong),
         }
     }

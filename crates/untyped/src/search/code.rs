@@ -100,12 +100,6 @@ impl Code {
         self.narrow(at, 0, Some(value))
     }
 
-    /// The same term with other values for its variables.
-    pub(super) fn rebind(&mut self, at: Suspended, change: impl FnMut(Rt) -> Rt) -> Suspended {
-        let values = self.envs[at.env as usize].iter().copied().map(change).collect();
-        self.suspend(at.node, values)
-    }
-
     pub(super) fn bytes(&self) -> u64 {
         bytes_for_indexed::<Node>(self.nodes.capacity())
             + bytes_for_indexed::<Env>(self.envs.capacity())
@@ -127,7 +121,8 @@ impl Code {
         self.suspend(child, values.collect())
     }
 
-    fn suspend(&mut self, node: NodeId, values: Env) -> Suspended {
+    /// A term with these values for its free variables, in the order of [`Code::bindings`].
+    pub(super) fn suspend(&mut self, node: NodeId, values: Env) -> Suspended {
         let length = values.len() as u64;
         let (env, new) = self.envs.insert_full(values);
         self.cells += if new { length } else { 0 };

@@ -2,12 +2,22 @@
 //!
 //! They are the only rules that act on a goal having *no* answer, or just one, so they use watches.
 
-use tabulam_syntax::{Form, Kind};
+use tabulam_syntax::{Form, Kind, deep};
 
 use super::sweep::Notice;
 use super::table::{Goal, GoalId, Taint, Task};
-use super::{AnswerId, Purpose, Rt, Runtime, Search, Suspended};
+use super::{AnswerId, Content, Purpose, Rt, Runtime, Search, Suspended};
 use crate::{FaultKind, Value};
+
+/// All that a watched goal gives.
+#[derive(Clone, Copy)]
+enum Found {
+    Nothing,
+    One(Rt),
+    Several,
+    /// It may give more than it has so far.
+    Unsure,
+}
 
 impl Search {
     pub(super) fn form(&mut self, task: Task, at: Suspended, form: &Form, found: &[Rt]) {
@@ -18,7 +28,9 @@ impl Search {
                 self.wait(task, body);
                 self.table.watch(task.goal, body, self.purpose == Purpose::Record);
             }
-            (Form::Seal, &[.., result]) => self.give_new(task, Runtime::Sealed(at, Some(result))),
+            (Form::Seal, &[.., result]) => {
+                self.give_new(task, Runtime::Sealed(at, Content::Result(result)))
+            }
 
             (Form::Open, []) => self.wait_for_child(task, at, 0),
             (Form::Open, &[.., sealed]) => self.open(task, sealed),
@@ -49,60 +61,66 @@ impl Search {
                 let gives = self.gives(unrolled, wanted);
                 self.wait(task, gives);
             }
-            (Runtime::Sealed(seal, content), Value::Abs(wanted)) => match (content, &**wanted) {
-                (Some(content), Some(wanted)) => {
-                    let wanted = self.runtimes.given(wanted);
-                    self.wait(task, Goal::Has(content, wanted));
-                }
-                (None, Some(_)) => {}
-                (_, None) => self.has_none(task.goal, seal, content.is_some()),
-            },
+            (Runtime::Sealed(seal, content), Value::Abs(wanted)) => {
+                return self.sealed_has(task, seal, content, Option::as_ref(wanted));
+            }
             _ => {}
         }
         false
     }
 
     pub(super) fn notice(&mut self, goal: GoalId, notice: Notice) {
-        let task = Task::start(goal);
-        // What the watched goal gives, if it is known to give no more than that.
-        let results: Option<Vec<Rt>> = match notice {
-            Notice::Complete(child) if !self.table.is_tainted(child, Taint::Doubt) => Some(
-                self.table.answers(child).take(2).map(|answer| self.table.value(answer)).collect(),
-            ),
-            _ => None,
-        };
-        match (self.table.question(goal), results.as_deref()) {
-            (Goal::Eval(at), results)
-                if matches!(self.code.term(at.node).kind(), Kind::Extra(Form::Fix(_), _)) =>
-            {
-                match results {
-                    Some(&[only]) if self.runtimes.is_function(only) => {
-                        self.give_new(task, Runtime::Recursive(at))
-                    }
-                    _ => {
-                        let empty = self.runtimes.empty_table();
-                        self.give(task, empty);
-                        self.wait(task, Goal::Eval(at));
-                    }
+        let (task, found) = (Task::start(goal), self.found(notice));
+        match (self.table.question(goal), found) {
+            (Goal::Eval(at), _) if matches!(self.form_at(at), Some(Form::Fix(_))) => match found {
+                Found::One(only) if self.runtimes.is_function(only) => {
+                    self.give_new(task, Runtime::Recursive(at))
                 }
+                _ => {
+                    let empty = self.runtimes.empty_table();
+                    self.give(task, empty);
+                    self.wait(task, Goal::Eval(at));
+                }
+            },
+
+            (Goal::Eval(seal), Found::Nothing) => {
+                self.give_new(task, Runtime::Sealed(seal, Content::Empty))
             }
+            // The results are on their way to `form`.
+            (Goal::Eval(_), Found::One(_) | Found::Several) => {}
             // A sealed body has some value whether or not it ends. That decides a program that never
             // opens it, but a derivation has to say which value.
-            (Goal::Eval(_), None) if self.purpose == Purpose::Record => {
+            (Goal::Eval(_), Found::Unsure) if self.purpose == Purpose::Record => {
                 self.table.taint(goal, Taint::Doubt)
             }
-            (Goal::Eval(seal), _) => self.give_new(task, Runtime::Sealed(seal, None)),
+            (Goal::Eval(seal), Found::Unsure) => {
+                self.give_new(task, Runtime::Sealed(seal, Content::Hidden))
+            }
 
-            (Goal::Has(sealed, none), results) => match (&self.runtimes[sealed], results) {
-                (Runtime::Sealed(_, None), Some([])) => {
+            // The two watches of `sealed_has`.
+            (Goal::Has(sealed, none), _) => match (&self.runtimes[sealed], found) {
+                (Runtime::Sealed(_, Content::Hidden), Found::Nothing) => {
                     self.table.taint(goal, Taint::Negation);
                     self.give(task, none);
                 }
-                (Runtime::Sealed(_, None), Some(_)) => {}
-                (_, Some([_, ..])) if !self.table.is_tainted(goal, Taint::Negation) => {}
+                (Runtime::Sealed(_, Content::Hidden), Found::One(_) | Found::Several) => {}
+                (_, Found::One(_) | Found::Several)
+                    if !self.table.is_tainted(goal, Taint::Negation) => {}
                 _ => self.table.taint(goal, Taint::Doubt),
             },
             (other, _) => unreachable!("{other:?} watches nothing"),
+        }
+    }
+
+    fn found(&self, notice: Notice) -> Found {
+        let Notice::Complete(child) = notice else { return Found::Unsure };
+        let mut results = self.table.answers(child).map(|answer| self.table.value(answer));
+        match (results.next(), results.next()) {
+            _ if self.table.is_tainted(child, Taint::Doubt) => Found::Unsure,
+            (None, _) if self.table.is_tainted(child, Taint::StandIn) => Found::Unsure,
+            (None, _) => Found::Nothing,
+            (Some(only), None) => Found::One(only),
+            (Some(_), Some(_)) => Found::Several,
         }
     }
 
@@ -130,7 +148,11 @@ impl Search {
     /// `e []` opens `abs(v)`, finds nothing in `abs(none)`, and goes wrong on anything else.
     fn open(&mut self, task: Task, sealed: Rt) {
         let content = match self.runtimes[sealed].clone() {
-            Runtime::Sealed(_, content) => content,
+            Runtime::Sealed(_, Content::Result(content)) => Some(content),
+            Runtime::Sealed(_, Content::Empty) => None,
+            Runtime::Sealed(_, Content::Hidden) => {
+                return self.table.taint(task.goal, Taint::StandIn);
+            }
             Runtime::Given(Value::Abs(content)) => {
                 content.as_ref().map(|content| self.runtimes.given(content))
             }
@@ -143,35 +165,86 @@ impl Search {
         }
     }
 
-    /// Whether `seal` has `abs(none)`.
-    ///
-    /// It has if its body is empty. If the body has a result, that may rest on a function in scope,
-    /// and a smaller table may stand for that function. Then `abs(none)` is ruled out only if the
-    /// body has a result with the least value for each such variable too.
-    fn has_none(&mut self, goal: GoalId, seal: Suspended, has_result: bool) {
-        let body = self.code.child(seal, 0);
-        if !has_result {
-            return self.table.watch(goal, Goal::Eval(body), true);
+    /// Starts on whether a sealed body has `abs(wanted)`, and says if it plainly does.
+    fn sealed_has(
+        &mut self,
+        task: Task,
+        seal: Suspended,
+        content: Content,
+        wanted: Option<&Value>,
+    ) -> bool {
+        if content == Content::Hidden {
+            self.table.taint(task.goal, Taint::StandIn);
         }
-        if matches!(
+        let body = self.code.child(seal, 0);
+        match (content, wanted) {
+            (Content::Result(content), Some(wanted)) => {
+                let wanted = self.runtimes.given(wanted);
+                self.wait(task, Goal::Has(content, wanted));
+            }
+            (Content::Empty | Content::Hidden, Some(_)) => {}
+            (Content::Empty, None) => {
+                self.table.taint(task.goal, Taint::Negation);
+                return true;
+            }
+            (Content::Hidden, None) => self.table.watch(task.goal, Goal::Eval(body), true),
+            (Content::Result(_), None) if self.always_has_a_result(seal) => {}
+            // The result may rest on a function in scope, for which a smaller table may stand. So
+            // `abs(none)` is ruled out only if there is one with the least of each variable too.
+            (Content::Result(_), None) => {
+                let bound: Vec<Rt> = self.code.bindings(body).map(|(_, bound)| bound).collect();
+                let least = bound.into_iter().map(|bound| self.least(bound)).collect();
+                let least = self.code.suspend(body.node, least);
+                if least != body {
+                    self.table.watch(task.goal, Goal::Eval(least), true);
+                }
+            }
+        }
+        false
+    }
+
+    /// A value with which a program does no more than with any that `rt` stands for. `abs(none)`
+    /// will not do for a seal that may have a result, because a table can tell it from all others.
+    fn least(&mut self, rt: Rt) -> Rt {
+        match self.runtimes[rt].clone() {
+            Runtime::Exactly(_) => rt,
+            _ if self.runtimes.is_function(rt) => self.runtimes.empty_table(),
+            Runtime::Given(value) => self.runtimes.given(&least_below(&value)),
+            Runtime::Sealed(seal, Content::Result(result)) => {
+                let content = match self.always_has_a_result(seal) {
+                    true => Content::Result(deep(|| self.least(result))),
+                    false => Content::Hidden,
+                };
+                self.runtimes.intern(Runtime::Sealed(seal, content))
+            }
+            _ => rt,
+        }
+    }
+
+    /// Whether a sealed body that has a result has one whichever tables stand for its variables.
+    fn always_has_a_result(&self, seal: Suspended) -> bool {
+        let is_fixed = |bound| {
+            matches!(self.runtimes[bound], Runtime::Exactly(_) | Runtime::Given(Value::Num(_)))
+        };
+        matches!(
             self.body_kind(seal),
             Kind::Var(_) | Kind::Lam(..) | Kind::Extra(Form::Seal | Form::Fix(_), _)
-        ) {
-            return;
-        }
-        let runtimes = &mut self.runtimes;
-        let least = self.code.rebind(body, |bound| match runtimes[bound] {
-            Runtime::Exactly(_) => bound,
-            _ if runtimes.is_function(bound) => runtimes.intern(Runtime::Exactly(Value::table([]))),
-            _ if runtimes.is_sealed(bound) => runtimes.intern(Runtime::Exactly(Value::abs(None))),
-            _ => bound,
-        });
-        if least != body {
-            self.table.watch(goal, Goal::Eval(least), true);
-        }
+        ) || self.code.bindings(seal).all(|(_, bound)| is_fixed(bound))
+    }
+
+    fn form_at(&self, at: Suspended) -> Option<&Form> {
+        if let Kind::Extra(form, _) = self.code.term(at.node).kind() { Some(form) } else { None }
     }
 
     fn body_kind(&self, at: Suspended) -> &Kind {
         self.code.term(self.code.child_node(at.node, 0)).kind()
+    }
+}
+
+fn least_below(value: &Value) -> Value {
+    match value {
+        Value::Table(_) => Value::table([]),
+        Value::Abs(content) => Value::abs(Option::as_ref(content).map(|v| deep(|| least_below(v)))),
+        _ => value.clone(),
     }
 }

@@ -27,12 +27,24 @@ pub(crate) enum Runtime {
     Thunk(Suspended),
     /// Under `distributive`, the intersection of these functions, which are sorted and not joins.
     Joined(Box<[Rt]>),
-    /// A sealed body with the one result chosen for it. Without a result it cannot be opened.
-    Sealed(Suspended, Option<Rt>),
+    /// A sealed body, with what is known of the one result chosen for it.
+    Sealed(Suspended, Content),
     /// A `fix` whose body gives one function. It stands for all its iterates.
     Recursive(Suspended),
     /// `wrong`, from a misuse in this goal.
     Wrong(GoalId),
+}
+
+/// What a [`Runtime::Sealed`] holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Content {
+    /// This result. With smaller tables in scope there may be none, which only `abs(none)` can tell.
+    Result(Rt),
+    /// The body is known to have no result.
+    Empty,
+    /// A stand-in for whichever it is. All that can be done with it can be done with the real value,
+    /// but what cannot be done with it shows nothing.
+    Hidden,
 }
 
 #[derive(Default)]

@@ -67,6 +67,8 @@ pub(super) enum Taint {
     Doubt = 2,
     /// An answer may rest on a body having no result.
     Negation = 4,
+    /// A hidden content was needed, so having no answer is no proof that there is none.
+    StandIn = 8,
 }
 
 #[derive(Default)]
@@ -237,6 +239,11 @@ impl Table {
     /// A count of the tasks made and done. One task may make many, so both are counted.
     pub(super) fn work(&self) -> u64 {
         self.work / 2
+    }
+
+    /// How many answers are not the first of their goal.
+    pub(super) fn choices(&self) -> u64 {
+        self.later_answers.len() as u64
     }
 
     pub(crate) fn question(&self, goal: GoalId) -> Goal {

@@ -16,7 +16,7 @@ pub(super) enum Shape {
     Z,
     /// Inside this many seals, a function that does nothing until it has this many arguments.
     Function {
-        seals: i8,
+        seals: u8,
         arity: u8,
     },
 }
@@ -31,15 +31,19 @@ pub(super) enum Recursion<'t> {
 
 impl Compiler<'_> {
     pub(super) fn shape(&self, term: &Term) -> Shape {
-        const PATIENCE: usize = 8;
-        let (mut term, mut seals) = (term.unfolded(), 0i8);
-        for _ in 0..PATIENCE {
-            let (change, inside) = match term.kind() {
-                Kind::Extra(Form::Seal, inside) => (1, inside),
-                Kind::Extra(Form::Open, inside) => (-1, inside),
-                _ => break,
-            };
-            (term, seals) = (inside.unfolded(), seals + change);
+        const PATIENCE: u8 = 8;
+        self.shape_within(term, PATIENCE)
+    }
+
+    /// Looks through at most `forms` seals and openings.
+    fn shape_within(&self, term: &Term, forms: u8) -> Shape {
+        let term = term.unfolded();
+        if let Kind::Extra(form @ (Form::Seal | Form::Open), inside) = term.kind() {
+            let inner = forms.checked_sub(1).map(|forms| self.shape_within(inside, forms));
+            let Some(Shape::Function { seals, arity }) = inner else { return Shape::Unknown };
+            // Opening a bare function goes wrong, and no seal around that undoes it.
+            let seals = seals.checked_add_signed(if let Form::Seal = form { 1 } else { -1 });
+            return seals.map_or(Shape::Unknown, |seals| Shape::Function { seals, arity });
         }
         let lambda = match (term.kind(), self.recursion(term)) {
             _ if self.is_z(term) => return Shape::Z,
@@ -48,12 +52,9 @@ impl Compiler<'_> {
             (_, Some(Recursion::Named(definition))) => generated(definition.body()),
             _ => None,
         };
-        match (lambda, self.local_shape(term)) {
-            (Some(lambda), _) => Shape::Function { seals, arity: parameters(lambda, MAX_ARITY).0 },
-            (_, Shape::Function { seals: own, arity }) => own
-                .checked_add(seals)
-                .map_or(Shape::Unknown, |seals| Shape::Function { seals, arity }),
-            _ => Shape::Unknown,
+        match lambda {
+            Some(lambda) => Shape::Function { seals: 0, arity: parameters(lambda, MAX_ARITY).0 },
+            None => self.local_shape(term),
         }
     }
 
