@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::ValueEnum;
+use tabulam_syntax::ClaimOptions;
 use tabulam_untyped::{Budget, Meter, Settings, Solver};
 
 use crate::interrupt;
@@ -91,11 +92,8 @@ pub(crate) fn z3_path() -> Option<PathBuf> {
 }
 
 fn steps(text: &str) -> Result<u64, &'static str> {
-    let text = text.replace('_', "");
-    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((&text, "0"));
-    let count =
-        || digits.parse::<u64>().ok()?.checked_mul(10u64.checked_pow(exponent.parse().ok()?)?);
-    count().ok_or("expected a whole number below 2^64, such as 5000, 1_000_000 or 1e9")
+    ClaimOptions::parse_steps(text)
+        .ok_or("expected a whole number below 2^64, such as 5000, 1_000_000 or 1e9")
 }
 
 /// Every spelling of a unit is binary, as it is for `ulimit` and the JVM.

@@ -57,8 +57,6 @@ struct CheckedFile {
     imports: Vec<SourceFile>,
     /// By line.
     rows: Vec<Row>,
-    /// Whether `--only` matches a claim of the file, in any shard.
-    has_label: bool,
     /// Whether an earlier round has reported it to the end.
     settled: bool,
     /// Whether it is settled, and has only claims that hold.
@@ -141,9 +139,9 @@ impl Checker {
         }
     }
 
-    /// Whether `--only` has matched any claim.
-    pub(crate) fn found_label(&self) -> bool {
-        self.checked.values().any(|file| file.has_label)
+    /// The patterns of `--only` that have matched no claim.
+    pub(crate) fn unmatched_labels(&self) -> Vec<&str> {
+        self.selection.unmatched()
     }
 
     /// The first pass. Gives all the files to report on: each of `files`, after those that it is
@@ -202,7 +200,6 @@ impl Checker {
         let claims = module.items().iter().enumerate().filter(|(_, item)| item.syntax().is_claim());
         let wanted = claims.filter(|(_, item)| self.selection.wants_label(item.syntax().label()));
         for (turn, (index, item)) in first_shard.into_iter().flat_map(|first| first..).zip(wanted) {
-            checked.has_label = true;
             if !self.selection.shard.takes(turn) {
                 continue;
             }
@@ -289,8 +286,8 @@ impl Checker {
 
 impl CheckedFile {
     fn empty(file: SourceFile, first_shard: Option<usize>) -> CheckedFile {
-        let (imports, rows, has_label, settled, quiet) = Default::default();
-        CheckedFile { file, first_shard, imports, rows, has_label, settled, quiet }
+        let (imports, rows, settled, quiet) = Default::default();
+        CheckedFile { file, first_shard, imports, rows, settled, quiet }
     }
 }
 

@@ -130,7 +130,13 @@ impl ScopeArgs {
 /// A path that cannot be read is bad usage, while a file that is not text is a file with an error.
 fn readable(path: &Path, text: &Text) -> Result<()> {
     match text {
-        Err(ReadError::Unreadable(reason)) => bail!("cannot read {}: {reason}", path.display()),
+        Err(ReadError::Unreadable(reason)) => {
+            let name = path.to_string_lossy();
+            let is_term = Language::of_path(path).is_none() && name.contains([' ', '\\', 'λ']);
+            let hint =
+                if is_term { "; to give text in place of a file, write `-e TEXT`" } else { "" };
+            bail!("cannot read {name}: {reason}{hint}")
+        }
         _ => Ok(()),
     }
 }

@@ -11,23 +11,47 @@ use crate::db::Database;
 use crate::status::Status;
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
+static TERMINATED: AtomicBool = AtomicBool::new(false);
 
 /// Reaches the queries of the [`abortable`] computation at hand, which have meters of their own.
 static QUERIES: Mutex<Option<CancellationToken>> = Mutex::new(None);
 
-/// From now on Ctrl-C only asks to stop. After `grace`, if there is one, it ends the process anyway.
-pub(crate) fn intercept(grace: Option<Duration>) {
+/// From now on Ctrl-C only asks the computation at hand to stop.
+pub(crate) fn intercept() {
     // Where no handler can be set, the signal keeps its usual effect.
-    let _ = ctrlc::set_handler(move || {
-        REQUESTED.store(true, Ordering::Relaxed);
-        if let Some(token) = &*QUERIES.lock().unwrap_or_else(PoisonError::into_inner) {
-            token.cancel();
-        }
-        if let Some(grace) = grace {
-            std::thread::sleep(grace);
-            std::process::exit(Status::Interrupted.code().into());
-        }
-    });
+    let _ = ctrlc::set_handler(request);
+}
+
+/// From now on Ctrl-C asks the command to finish, and so does the SIGTERM that ends a job in CI.
+/// After `grace` the process ends anyway.
+pub(crate) fn wind_up_on_signal(grace: Duration) {
+    let wind_up = move || {
+        request();
+        std::thread::sleep(grace);
+        std::process::exit(status().code().into());
+    };
+    let _ = ctrlc::set_handler(wind_up);
+    #[cfg(unix)]
+    if let Ok(mut signals) = signal_hook::iterator::Signals::new([signal_hook::consts::SIGTERM]) {
+        let _ = std::thread::Builder::new().spawn(move || {
+            if signals.forever().next().is_some() {
+                TERMINATED.store(true, Ordering::Relaxed);
+                wind_up();
+            }
+        });
+    }
+}
+
+fn request() {
+    REQUESTED.store(true, Ordering::Relaxed);
+    if let Some(token) = &*QUERIES.lock().unwrap_or_else(PoisonError::into_inner) {
+        token.cancel();
+    }
+}
+
+/// How a command ends that a signal has stopped.
+pub(crate) fn status() -> Status {
+    if TERMINATED.load(Ordering::Relaxed) { Status::Terminated } else { Status::Interrupted }
 }
 
 /// Whether Ctrl-C was pressed.

@@ -3,6 +3,7 @@
 
 mod definitions;
 mod editor;
+mod piped;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -68,7 +69,7 @@ impl<'a> Repl<'a> {
     /// Reads and answers until the input ends. No error in what is typed ends it.
     pub(crate) fn run(&mut self) -> Result<Status> {
         let mut editor = Editor::new()?;
-        interrupt::intercept(None);
+        interrupt::intercept();
         if editor.is_interactive() {
             self.session.remark(concat!(
                 "tabulam ",
@@ -126,6 +127,9 @@ impl<'a> Repl<'a> {
                 ItemKind::Import(path, _) => self.load(Path::new(path))?,
                 ItemKind::Term(_) => self.forward("run", &[], text)?,
                 _ if item.syntax().is_claim() => self.check(text)?,
+                ItemKind::Broken(None) if let Some(claim) = self.as_claim(text) => {
+                    self.check(&claim)?
+                }
                 _ => self.definitions.enter(self.session, text)?,
             }
         }
@@ -171,6 +175,13 @@ impl<'a> Repl<'a> {
             Err(error) => self.session.remark(error.to_string().trim_end())?,
         }
         Ok(())
+    }
+
+    /// `text` with the `assert` that it lacks, if that makes it a claim.
+    fn as_claim(&self, text: &str) -> Option<String> {
+        let claim = format!("assert {text}");
+        let module = Module::read(&claim, self.definitions.language(), &[]);
+        matches!(module.items().first()?.syntax().kind, ItemKind::Claim(_)).then_some(claim)
     }
 
     fn check(&mut self, claim: &str) -> Result<()> {

@@ -18,6 +18,8 @@ pub(crate) enum Status {
     Usage,
     /// Ctrl-C.
     Interrupted,
+    /// SIGTERM.
+    Terminated,
     /// The reader of the output went away before the end.
     ClosedPipe,
 }
@@ -40,8 +42,9 @@ impl Status {
             Status::Failure => 1,
             Status::Usage => 2,
             Status::Unknown => 3,
-            // What a shell reports for SIGINT and SIGPIPE.
+            // What a shell reports for SIGINT, SIGTERM and SIGPIPE.
             Status::Interrupted => 130,
+            Status::Terminated => 143,
             Status::ClosedPipe => 141,
         }
     }

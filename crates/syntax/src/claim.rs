@@ -97,6 +97,15 @@ pub struct ClaimOptions {
     pub steps: Option<u64>,
 }
 
+impl ClaimOptions {
+    /// Reads a number of steps, such as `5000`, `1_000_000` or `1e9`, if it is below 2^64.
+    pub fn parse_steps(text: &str) -> Option<u64> {
+        let text = text.replace('_', "");
+        let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((&text, "0"));
+        digits.parse::<u64>().ok()?.checked_mul(10u64.checked_pow(exponent.parse().ok()?)?)
+    }
+}
+
 /// The two languages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Language {

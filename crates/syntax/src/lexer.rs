@@ -28,7 +28,7 @@ pub(crate) enum Token {
     Number,
     #[regex(r#"["“”„]"#, string)]
     Text,
-    #[regex(r"\\|λ")]
+    #[regex(r"\\|λ|𝜆")]
     Lambda,
     #[regex(r"/\\|Λ")]
     BigLambda,
@@ -42,7 +42,7 @@ pub(crate) enum Token {
     Top,
     #[regex(r"->|→|↦|\|->|−>")]
     Arrow,
-    #[regex(r"=>|⇓")]
+    #[regex(r"=>|⇓|⇒")]
     Observes,
     #[token("<:")]
     Subtype,
@@ -109,8 +109,11 @@ fn starts_item(text: &str, previous_end: usize, token: Token, span: Span) -> boo
         }
 }
 
+/// The last is the italic λ of mathematics, which is what a PDF gives when it is copied.
+const LAMBDAS: [char; 3] = ['λ', 'Λ', '𝜆'];
+
 fn is_letter(char: char) -> bool {
-    char.is_alphabetic() && !matches!(char, 'λ' | 'Λ')
+    char.is_alphabetic() && !LAMBDAS.contains(&char)
 }
 
 /// Word processors curl a prime into `’`.
@@ -121,7 +124,7 @@ fn continues_name(char: char) -> bool {
         || char.is_numeric()
         || matches!(char, '_' | '\'')
         || PRIMES.contains(&char)
-        || (char != 'λ' && char != 'Λ' && char != '·' && unicode_ident::is_xid_continue(char))
+        || (!LAMBDAS.contains(&char) && char != '·' && unicode_ident::is_xid_continue(char))
 }
 
 fn bump_while(lexer: &mut Lexer<Token>, keep: impl Fn(char) -> bool) -> usize {

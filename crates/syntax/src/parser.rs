@@ -4,6 +4,7 @@
 mod claim;
 mod expr;
 mod item;
+mod slips;
 mod types;
 mod value;
 
@@ -189,7 +190,7 @@ impl<'a> Parser<'a> {
             Token::End => (self.tokens[self.next.saturating_sub(1)].1, END_OF_ITEM.into()),
             _ => (self.span(), format!("`{}`", excerpt(&self.text[self.span().range()], 40))),
         };
-        fail(span, Problem::Expected { expected, found })
+        fail(span, Problem::Expected { expected, found, slip: self.slip() })
     }
 
     /// Parses what stands between the bracket at hand and its partner.

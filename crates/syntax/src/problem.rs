@@ -12,7 +12,7 @@ pub(crate) const MAX_DIGITS: usize = 1_000_000;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Problem {
     #[error("expected {expected}, found {found}")]
-    Expected { expected: &'static str, found: String },
+    Expected { expected: &'static str, found: String, slip: Option<&'static str> },
     #[error("this `{0}` is never closed")]
     Unclosed(char),
     #[error("the character `{}` (U+{:04X}) has no meaning here", .0.escape_debug(), u32::from(*.0))]
@@ -73,6 +73,7 @@ impl Problem {
 
     pub(crate) fn hint(&self) -> Option<&'static str> {
         Some(match self {
+            Problem::Expected { slip, .. } => return *slip,
             Problem::Unclosed(_) => "an item goes on only through indented lines",
             Problem::Character('–' | '—') => {
                 "a word processor makes this dash from `-` or `--`: write `-` to subtract, `--` to start a comment"

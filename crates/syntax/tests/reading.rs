@@ -85,6 +85,7 @@ fn other_spellings_have_the_same_digest() {
         ("assert 1 >= 1 => 1", "assert 1 ≥ 1 ⇓ 1"),
         ("assert 1 != 1 <== 0", "assert 1 ≠ 1 ⊆ 0"),
         ("assert 1 ~ 1", "assert 1 ≃ 1"),
+        ("assert[steps=1000] (\\x. x) 1 => 1", "assert[steps=1e3] (𝜆x. x) 1 ⇒ 1"),
     ];
     for (ascii, other) in untyped {
         assert_eq!(digest(Language::Untyped, ascii), digest(Language::Untyped, other), "{other}");
@@ -132,6 +133,54 @@ fn every_error_is_reported_and_none_cascades() {
             syntax at `:`: a type annotation belongs to System F
               use a `.sf` file, or pass `--typed`
         "#]],
+    );
+}
+
+#[test]
+fn common_slips_get_their_cause() {
+    check(
+        r"asert 1 => 1
+1 + 1 => 2
+assert 1 + 1 == 2
+def double x = x + x
+  assert double 2 => 5
+def f x =
+x + 1
+def g n = if n = 0 then 1 else 2
+assert {1: 2} in \x. x + 1
+assert y + 0 === y
+assert λxy.x => fun
+assert \x. x : nat -> nat",
+        expect![[r#"
+            7: x + 1
+            syntax at `=>`: expected the end of the item, found `=>`
+              did you mean `assert`?
+            syntax at `=>`: expected the end of the item, found `=>`
+              a claim starts with `assert` or `refute`
+            syntax at `2`: expected a claim: `v in e`, `e => n`, `a === b`, `a <== b`, `a ~ b`, `e : A` or `A <: B`, found the end of the item
+              `==` is an operator within a term: claim a result with `=>`, and an equation with `===`
+            syntax at `=>`: expected the end of the item, found `=>`
+              an indented line continues the item above it
+            syntax at `=`: expected a term, found the end of the item
+              an item goes on only through indented lines
+            syntax at `=`: expected `then`, found `=`
+              `=` only defines a name: compare numbers with `==`, and terms with `===`
+            syntax at `:`: expected `,` or `}`, found `:`
+              an entry is written `input -> output`
+            unbound-name at `y`: unbound name `y`
+              if it stands for any value, start the claim with `forall y.`
+            unbound-name at `x`: unbound name `x`
+              `xy` is one name: put spaces between parameters
+            unbound-name at `nat`: unbound type `nat`
+              it is a type of System F: use a `.sf` file, or pass `--typed`
+        "#]],
+    );
+    check_typed(
+        "def f (x:nat) : nat = x",
+        expect![[r#"
+        syntax at `:`: expected `=`, found `:`
+          the type of a definition follows its name, as in `def f : A -> B = \x:A. e`
+    "#]],
     );
 }
 

@@ -14,11 +14,12 @@ pub struct Sample {
     pub values: Vec<Value>,
     /// The lists of arguments whose entries are missing because their share of the budget ran out.
     pub undecided: Vec<Vec<Int>>,
+    /// The number of arguments after which a function was left untried, to keep the table small.
+    pub cut_after: Option<usize>,
 }
 
-/// A function that returns functions is followed while its table stays within about this many entries.
-const MOST_ENTRIES: usize = 256;
-const MOST_ARGUMENTS: usize = 4;
+/// The most lists of one, two, three and four arguments to try.
+const MOST_CALLS: [usize; 4] = [usize::MAX, 1 << 16, 256, 256];
 
 impl Program {
     /// Runs the program and, while it gives a function, applies that to each of `inputs`.
@@ -37,6 +38,7 @@ impl Program {
             arguments: Vec::new(),
             seals: 0,
             undecided: Vec::new(),
+            cut_after: None,
         };
         let mut values = sampler.values(&self.term, &behaviour, meter)?;
         // Where a program makes choices, one table may have been put together from several results.
@@ -51,7 +53,7 @@ impl Program {
         }
         values.sort();
         values.dedup();
-        Ok(Sample { behaviour, values, undecided: sampler.undecided })
+        Ok(Sample { behaviour, values, undecided: sampler.undecided, cut_after: sampler.cut_after })
     }
 }
 
@@ -63,6 +65,7 @@ struct Sampler<'a> {
     arguments: Vec<Int>,
     seals: usize,
     undecided: Vec<Vec<Int>>,
+    cut_after: Option<usize>,
 }
 
 impl Sampler<'_> {
@@ -92,10 +95,12 @@ impl Sampler<'_> {
     }
 
     fn function(&mut self, term: &Term, meter: &mut Meter<'_>) -> Result<Vec<Value>, Exhausted> {
-        let depth = self.arguments.len() + 1;
-        let fits = depth == 1
-            || depth <= MOST_ARGUMENTS
-                && self.inputs.len().saturating_pow(depth as u32) <= MOST_ENTRIES;
+        let given = self.arguments.len();
+        let calls = self.inputs.len().saturating_pow(given as u32 + 1);
+        let fits = MOST_CALLS.get(given).is_some_and(|most| calls <= *most);
+        if !fits {
+            self.cut_after = Some(given);
+        }
         let inputs = if fits { self.inputs } else { &[] };
         let mut graph = Vec::new();
         for (done, input) in inputs.iter().enumerate() {

@@ -148,7 +148,7 @@ fn claim_text(
 impl Summary {
     pub(crate) fn status(&self) -> Status {
         match self {
-            Summary { interrupted: true, .. } => Status::Interrupted,
+            Summary { interrupted: true, .. } => crate::interrupt::status(),
             _ if self.fails + self.errors + self.spoiled > 0 => Status::Failure,
             _ if self.unknown > 0 => Status::Unknown,
             _ => Status::Success,

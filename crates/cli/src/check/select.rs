@@ -1,13 +1,15 @@
 //! Which claims to check: `--only` and `--shard`.
 
 use std::str::FromStr;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The claims that are wanted.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Selection {
-    /// Patterns for their labels. With none, every claim is wanted.
-    pub(crate) labels: Vec<String>,
-    pub(crate) shard: Shard,
+    /// Patterns for their labels, each with whether it has matched one in any shard. With none,
+    /// every claim is wanted.
+    labels: Vec<(String, AtomicBool)>,
+    pub(super) shard: Shard,
 }
 
 /// One of several parts of the claims.
@@ -22,9 +24,25 @@ pub(crate) struct Shard {
 }
 
 impl Selection {
+    pub(crate) fn new(patterns: &[String], shard: Shard) -> Selection {
+        let labels = patterns.iter().map(|pattern| (pattern.clone(), false.into())).collect();
+        Selection { labels, shard }
+    }
+
     pub(super) fn wants_label(&self, label: Option<&str>) -> bool {
-        self.labels.is_empty()
-            || label.is_some_and(|label| self.labels.iter().any(|pattern| matches(pattern, label)))
+        let mut wanted = self.labels.is_empty();
+        for (pattern, matched) in &self.labels {
+            if label.is_some_and(|label| matches(pattern, label)) {
+                matched.store(true, Ordering::Relaxed);
+                wanted = true;
+            }
+        }
+        wanted
+    }
+
+    pub(super) fn unmatched(&self) -> Vec<&str> {
+        let unmatched = self.labels.iter().filter(|(_, matched)| !matched.load(Ordering::Relaxed));
+        unmatched.map(|(pattern, _)| pattern.as_str()).collect()
     }
 }
 

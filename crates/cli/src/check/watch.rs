@@ -69,5 +69,5 @@ pub(crate) fn watch(
             monitor.gather(db, IDLE, &mut changes);
         }
     }
-    Ok(Status::Interrupted)
+    Ok(interrupt::status())
 }

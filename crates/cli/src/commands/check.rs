@@ -35,7 +35,7 @@ pub(crate) struct Args {
     #[arg(short, long, conflicts_with = "expression")]
     watch: bool,
     /// Claims to work on at once [default: the number of cores]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, long, value_name = "N", value_parser = jobs)]
     jobs: Option<NonZeroUsize>,
     /// Check only the claims with this label, in which `*` matches anything (may be repeated)
     #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
@@ -60,13 +60,13 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     let settings = args.budget.settings();
     let folder = args.cache_dir.clone().or_else(cache::default_folder).filter(|_| !args.no_cache);
     let cache = Cache::open(folder.as_deref(), &settings);
-    let selection = Selection { labels: args.only.clone(), shard: args.shard.unwrap_or_default() };
+    let selection = Selection::new(&args.only, args.shard.unwrap_or_default());
     let jobs = args.jobs.unwrap_or_else(parallel::cores);
     let mut checker = Checker::new(settings, selection, cache, jobs);
     let sources = Sources::new(&args.paths, args.expression.as_deref(), &args.scope);
     let style = Style::of(&std::io::stdout(), args.format);
     if args.watch {
-        interrupt::intercept(Some(GRACE));
+        interrupt::wind_up_on_signal(GRACE);
         return watch(session, &sources, &mut checker, style);
     }
 
@@ -78,14 +78,22 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
             _ => Ok(unreadable),
         };
     }
-    interrupt::intercept(Some(GRACE));
+    interrupt::wind_up_on_signal(GRACE);
     let mut printer = Printer::new(&mut *session.out, style, false);
     let summary = checker.check(&session.db, &files, &mut printer, || !interrupt::requested())?;
-    if summary.status() == Status::Success && !args.only.is_empty() && !checker.found_label() {
-        bail!("no claim has the label \"{}\"", args.only.join("\" or \""));
-    }
     printer.summary(&summary)?;
+    let (mut status, unmatched) = (summary.status().max(unreadable), checker.unmatched_labels());
+    if !interrupt::requested() && !unmatched.is_empty() {
+        let labels = unmatched.join("\" or \"");
+        session.remark(format_args!("error: no claim has the label \"{labels}\""))?;
+        // A failure says more than this does, and a file with an error may hold the label.
+        status = if status == Status::Failure { status } else { Status::Usage };
+    }
     // As with the database, leave the freeing to the system.
     std::mem::forget(checker);
-    Ok(summary.status().max(unreadable))
+    Ok(status)
+}
+
+fn jobs(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().map_err(|_| "expected a whole number from 1 up")
 }

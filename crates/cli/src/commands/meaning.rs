@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tabulam_syntax::{Int, Language, Model, excerpt};
 use tabulam_untyped::equiv::general_entries;
-use tabulam_untyped::{Behaviour, Notation, Outcome, Reason, Sample, Verdict};
+use tabulam_untyped::{Behaviour, Notation, Observed, Outcome, Reason, Sample, Verdict};
 
 use super::run::{program, report_fault};
 use crate::budget::BudgetArgs;
@@ -72,6 +72,9 @@ fn show(
     };
     let values: Vec<String> = sample.values.iter().map(ToString::to_string).collect();
     let text = match (&values[..], &sample.behaviour) {
+        ([], Behaviour::Gives(results)) if results.contains(&Observed::Sealed) => {
+            "-- a type abstraction, whose body did not finish".into()
+        }
         ([], Behaviour::Gives(_)) => "-- a function, with no value at these inputs".into(),
         ([], behaviour) => format!("-- nothing: the term {}", behaviour.describe(Notation::Values)),
         _ => values.join(", "),
@@ -114,23 +117,35 @@ impl AtArgs {
     }
 }
 
-/// Says which entries are missing for want of budget.
+/// Says which entries are missing for want of room or of budget.
 pub(super) fn report_gaps(
     session: &mut Session,
     term: &BareTerm,
     sample: &Sample,
 ) -> Result<Status> {
-    if sample.undecided.is_empty() {
-        return Ok(Status::Success);
+    if let Some(given) = sample.cut_after {
+        session.remark(format_args!(
+            "note: argument {} is not tried, to keep the table small; `--at` with fewer inputs, \
+             or applying the term, shows more",
+            given + 1
+        ))?;
     }
     let arguments =
         |list: &Vec<Int>| list.iter().map(Int::to_string).collect::<Vec<_>>().join(" then ");
-    let gaps = excerpt(sample.undecided.iter().map(arguments).collect::<Vec<_>>().join(", "), 200);
-    let reason =
-        Reason::new(format!("the budget ran out on these inputs, so they are left out: {gaps}"))
-            .with_note(
-                "raise it with `--steps N` or `--memory SIZE`, or choose other inputs with `--at`",
-            );
+    let reason = match &sample.undecided[..] {
+        [] => return Ok(Status::Success),
+        [none, ..] if none.is_empty() => {
+            Reason::new("the budget ran out in the body of a type abstraction")
+                .with_note("raise it with `--steps N` or `--memory SIZE`")
+        }
+        gaps => {
+            let gaps = excerpt(gaps.iter().map(arguments).collect::<Vec<_>>().join(", "), 200);
+            Reason::new(format!("the budget ran out on these inputs, so they are left out: {gaps}"))
+                .with_note(
+                    "raise it with `--steps N` or `--memory SIZE`, or choose other inputs with `--at`",
+                )
+        }
+    };
     term.undecided(session, Outcome::new(Verdict::Unknown, reason))
 }
 

@@ -2,8 +2,8 @@
 
 use anyhow::{Result, ensure};
 use tabulam_syntax::{Language, excerpt};
-use tabulam_untyped::Dialect;
 use tabulam_untyped::reduce::{self, Strategy};
+use tabulam_untyped::{Dialect, Outcome};
 
 use crate::budget::BudgetArgs;
 use crate::input::{Input, InputArgs, Terms};
@@ -11,6 +11,8 @@ use crate::session::Session;
 use crate::status::Status;
 
 /// Print the normal form of each term, reducing under lambdas too
+///
+/// A term of System F is reduced with its types erased.
 #[derive(clap::Args, Debug)]
 #[command(after_help = r"Example:
   tabulam normalize -e '(\f x. f (f x)) (\f x. f (f x))'")]
@@ -36,13 +38,19 @@ pub(super) enum StrategyChoice {
 /// The most bytes of one term to show on a terminal.
 pub(super) const SCREENFUL: usize = 10_000;
 
+const NO_NORMAL_FORM: &str = "the term may have no normal form, as a recursive function has none; `step` shows how it reduces";
+
 pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     let input = args.input.load(session)?;
     let strategy = args.strategy.for_input(&input)?;
     input.for_each_term(session, Terms::Open, |session, term| {
         let meter = &mut args.budget.meter();
         match reduce::normalize(term.open, strategy, dialect(&input), meter) {
-            Err(exhausted) => return term.undecided(session, exhausted),
+            Err(exhausted) => {
+                let mut outcome = Outcome::from(exhausted);
+                outcome.reason = outcome.reason.with_note(NO_NORMAL_FORM);
+                return term.undecided(session, outcome);
+            }
             Ok(normal) if session.on_terminal => {
                 let shown = excerpt(&normal, SCREENFUL);
                 writeln!(session.out, "{shown}")?;

@@ -11,7 +11,8 @@ use crate::status::Status;
 
 /// Evaluate each term, and print its number, `fun` or `bad`
 ///
-/// A term of System F may also give `abs` or `wrong`, and need not be well typed.
+/// A term of System F may also give `abs` or `wrong`, and need not be well typed. A `fix` over what
+/// is no function may have several results, which are printed as `A or B`.
 #[derive(clap::Args, Debug)]
 #[command(after_help = r"Example:
   tabulam run -e 'let rec fact n = if n then n * fact (n - 1) else 1 in fact 30'")]

@@ -15,6 +15,8 @@ use crate::session::Session;
 use crate::status::Status;
 
 /// Show each reduction of each term, with its rule
+///
+/// A term of System F is reduced with its types erased.
 #[derive(clap::Args, Debug)]
 #[command(after_help = r"Example:
   tabulam step -e '(\x. x * x) (1 + 2)'")]

@@ -9,57 +9,54 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context};
 use tabulam_syntax::{Language, Module, is_unfinished};
 
+use super::piped::Piped;
 use super::{COMMANDS, split_options, split_word};
 use crate::{analysis, cache};
 
-pub(super) struct Editor {
-    lines: rustyline::Editor<Words, FileHistory>,
-    /// Where the history is kept. Input from a pipe has none.
-    history: Option<PathBuf>,
-    interactive: bool,
+pub(super) enum Editor {
+    /// A person types. The history is kept at this path.
+    Terminal(Box<rustyline::Editor<Words, FileHistory>>, Option<PathBuf>),
+    Piped(Piped),
 }
 
 /// The words to complete.
-struct Words(Vec<String>);
+pub(super) struct Words(Vec<String>);
 
 impl Editor {
     pub(super) fn new() -> rustyline::Result<Editor> {
+        if !io::stdin().is_terminal() {
+            return Ok(Editor::Piped(Piped::new()));
+        }
         let config =
             Config::builder().completion_type(CompletionType::List).max_history_size(1000)?;
         let mut lines = rustyline::Editor::with_config(config.build())?;
-        let interactive = io::stdin().is_terminal();
-        let folder = cache::default_folder()
-            .filter(|folder| interactive && std::fs::create_dir_all(folder).is_ok());
+        let folder =
+            cache::default_folder().filter(|folder| std::fs::create_dir_all(folder).is_ok());
         let history = folder.map(|folder| folder.join("history"));
         if let Some(path) = &history {
             // There is none on the first day, and the REPL works without.
             let _ = lines.load_history(path);
         }
-        Ok(Editor { lines, history, interactive })
+        Ok(Editor::Terminal(lines.into(), history))
     }
 
     pub(super) fn is_interactive(&self) -> bool {
-        self.interactive
+        matches!(self, Editor::Terminal(..))
     }
 
     /// The next entry, or `None` at the end of the input. `scope` has the names to complete.
     pub(super) fn read(&mut self, scope: &Module) -> rustyline::Result<Option<String>> {
         let language = scope.language();
-        if self.interactive {
+        if let Editor::Terminal(lines, _) = self {
             let names = scope.names().map(|(_, name)| name.as_str());
             let words =
                 analysis::keywords(language).map(String::from).chain(names.map(String::from));
-            self.lines.set_helper(Some(Words(words.collect())));
+            lines.set_helper(Some(Words(words.collect())));
         }
         let mut entry = String::new();
         loop {
             let mark = if entry.is_empty() { '>' } else { '|' };
-            let prompt = if self.interactive {
-                format!("{}{mark} ", language.extension())
-            } else {
-                String::new()
-            };
-            match self.lines.readline(&prompt) {
+            match self.line(&format!("{}{mark} ", language.extension())) {
                 Ok(line) if line.trim().is_empty() && entry.is_empty() => continue,
                 Ok(line) if line.trim().is_empty() => break,
                 // Indented, so that it continues the item whatever it starts with.
@@ -73,15 +70,26 @@ impl Editor {
                 Err(ReadlineError::Eof) => break,
                 Err(error) => return Err(error),
             }
-            if !goes_on(&entry, language) {
+            let continued =
+                matches!(self, Editor::Piped(input) if input.continues(&entry, language));
+            if !continued && !goes_on(&entry, language) {
                 break;
             }
         }
-        self.lines.add_history_entry(&entry)?;
-        if let Some(path) = &self.history {
-            let _ = self.lines.append_history(path);
+        if let Editor::Terminal(lines, history) = self {
+            lines.add_history_entry(&entry)?;
+            if let Some(path) = history {
+                let _ = lines.append_history(path);
+            }
         }
         Ok(Some(entry))
+    }
+
+    fn line(&mut self, prompt: &str) -> rustyline::Result<String> {
+        match self {
+            Editor::Terminal(lines, _) => lines.readline(prompt),
+            Editor::Piped(input) => input.line()?.ok_or(ReadlineError::Eof),
+        }
     }
 }
 

@@ -213,6 +213,8 @@ fn only_takes_claims_by_label() {
     let rows = |only| project.run(&format!("check --format json 4.lam {only}")).rows();
     assert_eq!(rows("--only n=1"), ["4.lam:2 fails"]);
     assert_eq!(rows("--only 'n=1*' --only n=0").len(), 4);
+    let run = project.run("check 4.lam --only n=0 --only mistyped");
+    assert!(run.code != 0 && run.err.contains(r#"the label "mistyped""#), "{run:?}");
 }
 
 #[test]
@@ -224,15 +226,17 @@ fn an_endless_claim_costs_no_other_result() {
 
 #[test]
 #[cfg(unix)]
-fn ctrl_c_keeps_the_finished_verdicts() {
-    let project = Project::new(&[("a.lam", "assert 1 => 1"), ("b.lam", ENDLESS)]);
-    let mut running = project.start("check --format json");
-    assert_eq!(running.next()["verdict"], "holds");
-    running.press_ctrl_c();
-    let summary = running.next();
-    assert_eq!((&summary["holds"], &summary["interrupted"]), (&1.into(), &true.into()));
-    assert_eq!(running.child.wait().unwrap().code(), Some(130));
-    assert_eq!(project.run("check --format json a.lam").work(), [0, 1]);
+fn a_signal_keeps_the_finished_verdicts() {
+    for (signal, code) in [("INT", 130), ("TERM", 143)] {
+        let project = Project::new(&[("a.lam", "assert 1 => 1"), ("b.lam", ENDLESS)]);
+        let mut running = project.start("check --format json");
+        assert_eq!(running.next()["verdict"], "holds");
+        running.signal(signal);
+        let summary = running.next();
+        assert_eq!((&summary["holds"], &summary["interrupted"]), (&1.into(), &true.into()));
+        assert_eq!(running.child.wait().unwrap().code(), Some(code));
+        assert_eq!(project.run("check --format json a.lam").work(), [0, 1]);
+    }
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod input;
 #[cfg(target_os = "linux")]
 mod large;
 mod lsp;
+mod meaning;
 mod project;
 mod reduction;
 #[cfg(unix)]

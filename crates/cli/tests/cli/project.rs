@@ -141,9 +141,9 @@ impl Running {
     }
 
     #[cfg(unix)]
-    pub(crate) fn press_ctrl_c(&self) {
-        let kill =
-            Command::new("sh").args(["-c", &format!("kill -INT {}", self.child.id())]).status();
+    pub(crate) fn signal(&self, name: &str) {
+        let script = format!("kill -{name} {}", self.child.id());
+        let kill = Command::new("sh").args(["-c", &script]).status();
         assert!(kill.unwrap().success());
     }
 }

@@ -175,3 +175,10 @@ square 5";
     "#]]
     .assert_eq(&transcript(&Project::new(&[]), input));
 }
+
+#[test]
+fn a_pipe_is_laid_out_as_a_file_and_a_claim_needs_no_assert() {
+    let input = "def f x = x * x\n  - 1\nf 3\n{3 -> 8} in f\n2 in y + 1\nwhere y = 1\n  :run f 2\n";
+    let run = Run::of(&mut Project::new(&[]).command("repl"), input);
+    assert_eq!((&*run.out, &*run.err), ("8\nholds\nholds\n3\n", ""));
+}

@@ -106,6 +106,6 @@ fn ctrl_c_ends_it() {
     let project = suite();
     let mut watch = project.start(WATCH);
     watch.round();
-    watch.press_ctrl_c();
+    watch.signal("INT");
     assert_eq!(watch.child.wait().unwrap().code(), Some(130));
 }

@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 
 use super::{Module, ModuleItem};
+use crate::ast::{Claim, ItemKind, Statement};
 use crate::{Language, Name, Namespace};
 
 /// Longer names are not typing slips, and comparing them is quadratic.
@@ -37,6 +38,9 @@ pub(super) fn for_unbound(
         Namespace::Value if untyped && name == "wrong" => {
             return Some("`wrong` is a value only in System F".into());
         }
+        Namespace::Type if untyped && matches!(name.as_str(), "nat" | "Nat") => {
+            return Some("it is a type of System F: use a `.sf` file, or pass `--typed`".into());
+        }
         _ if name.len() > LONGEST => return None,
         _ => {}
     }
@@ -51,7 +55,21 @@ pub(super) fn for_unbound(
         .map(|pieces| format!("is a space missing? `{}` is an application", pieces.join(" ")));
     let near = nearest(name, &known).map(|near| format!("did you mean `{near}`?"));
     // A short name is near to almost anything, so there a missing space is the better guess.
-    if name.chars().count() <= 3 { spaced.or(near) } else { near.or(spaced) }
+    let guess = if name.chars().count() <= 3 { spaced.or(near) } else { near.or(spaced) };
+    guess.or_else(|| missing_binder(item, name).filter(|_| namespace == Namespace::Term))
+}
+
+fn missing_binder(item: &ModuleItem, name: &Name) -> Option<String> {
+    let is_letters = |binder: &&Name| binder.chars().count() <= 3 && binder.contains(name.as_str());
+    if let Some(binder) = item.syntax().binders(Namespace::Term).find(is_letters) {
+        return Some(format!("`{binder}` is one name: put spaces between parameters"));
+    }
+    match &item.syntax().kind {
+        ItemKind::Claim(Claim { statement: Statement::Relates(..), .. }) => {
+            Some(format!("if it stands for any value, start the claim with `forall {name}.`"))
+        }
+        _ => None,
+    }
 }
 
 fn nearest<'a>(name: &str, known: &IndexSet<&'a str>) -> Option<&'a str> {

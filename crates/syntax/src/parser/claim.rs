@@ -2,7 +2,7 @@
 
 use super::{Parse, Parser, fail};
 use crate::ast::{Claim, Ident, ItemKind, Statement};
-use crate::lexer::Token;
+use crate::lexer::{Malformed, Token};
 use crate::problem::Problem;
 use crate::{ClaimOptions, Model, Name, Observation, Relation, Span, Subtyping};
 
@@ -50,10 +50,7 @@ impl Parser<'_> {
                 set(&mut written.subtyping, span, name, subtyping)?;
             } else if name == "steps" {
                 self.expect_mark(b'=', "`=` and a number of steps")?;
-                if self.peek() != Token::Number {
-                    return self.expected("a number of steps");
-                }
-                set(&mut written.steps, span, name, self.advance().parse().unwrap_or(u64::MAX))?;
+                set(&mut written.steps, span, name, self.steps()?)?;
             } else {
                 return fail(span, Problem::UnknownOption(name));
             }
@@ -62,6 +59,19 @@ impl Parser<'_> {
             }
         }
         Ok(written)
+    }
+
+    /// `1e9` is a number only here, so its token is mended.
+    fn steps(&mut self) -> Parse<u64> {
+        let steps = match (self.peek(), ClaimOptions::parse_steps(&self.text[self.span().range()]))
+        {
+            (Token::Number | Token::Bad(Malformed::Number), Some(steps)) => steps,
+            (Token::Number, None) => u64::MAX,
+            _ => return self.expected("a number of steps"),
+        };
+        self.tokens[self.next].0 = Token::Number;
+        self.advance();
+        Ok(steps)
     }
 
     /// An option that a claim would ignore is an error, lest its verdict be misread.
