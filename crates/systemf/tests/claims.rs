@@ -88,7 +88,8 @@ fn all_hold(text: &str) {
 fn never_fails(text: &str) {
     let (module, types) = read(text);
     for index in 0..module.items().len() {
-        let verdict = types.check(&module, index, &mut meter()).verdict;
+        let meter = &mut Meter::new(Budget::default().with_steps(1_000_000));
+        let verdict = types.check(&module, index, meter).verdict;
         assert!(matches!(verdict, Verdict::Holds | Verdict::Unknown), "item {index} of {text}");
     }
 }

@@ -135,7 +135,19 @@ fn the_page_works_by_keyboard_and_pointer() {
         say(`theme changed: ${background() !== before}`);
         say(`requests: ${performance.getEntriesByType("resource").length}`);
     "#;
-    expect_test::expect![[r#""#]].assert_eq(&browse(&project, &page, script));
+    expect_test::expect![[r#"
+        ArrowDown: app marks `fact 20`
+        ArrowDown: def marks `fact`
+        ArrowLeft: def, folded, marks `fact`
+        ArrowDown: num marks `20`
+        ArrowUp: def, folded, marks `fact`
+        ArrowRight: def marks `fact`
+        ArrowRight: app marks `n = if n then n * fact (n - 1) else 1`
+        pointer: prim, folded, marks `n - 1`
+        theme changed: true
+        requests: 0
+    "#]]
+    .assert_eq(&browse(&project, &page, script));
 }
 
 #[test]
