@@ -148,7 +148,7 @@ fn a_body_whose_result_is_not_known_yet_is_not_taken_for_empty() {
 fn abs_none_is_not_the_least_sealed_value() {
     never_fails(
         r"assert abs(none) in (\x. /\a. t x) (/\a. \y. y) where t = {abs(none) -> 1, abs({0 -> 0}) -> 1}
-assert abs(none) in (\f. (\x. /\a. t x) (/\a. f 0)) (\y. 2) where t = {abs(2) -> 1}",
+assert abs(none) in (\f. (\x. /\a. t x) (/\a. (\g. g) f)) (\y. 0) where t = {abs(none) -> 1, abs({0 -> 0}) -> 1}",
     );
     all_hold(r"refute abs(none) in (\x. /\a. t x) (/\a. \y. y) where t = {abs({}) -> 1}");
 }

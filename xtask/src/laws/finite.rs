@@ -21,8 +21,8 @@ const NAMES: [&str; 3] = ["t", "u", "v"];
 
 fn agrees(source: &mut Source) -> Trial {
     let env = [table(source, 2), table(source, 2), value(source, 2)];
-    let depth = 2 + source.below(4);
-    let term = term(source, NAMES.len(), depth);
+    let (depth, scope) = (2 + source.below(4), NAMES.len());
+    let term = if source.one_in(2) { seals(source, scope) } else { term(source, scope, depth) };
     let meaning = Lister { fuel: 1000 }.meaning(&term, &env)?;
     let env = NAMES.into_iter().map(Name::from).zip(env).collect();
     let program = Program { semantics: SEMANTICS, env, term };
@@ -165,6 +165,24 @@ fn term(source: &mut Source, scope: usize, depth: usize) -> Term {
         18 => Term::new(Kind::Extra(Form::Fix("r".into()), part(1, depth - 1))),
         _ => Term::cond(delay, Term::num(0), part(0, depth - 1)),
     }
+}
+
+/// `let x = t in let y = Λ. … x … in Λ. … y …`, where whether one body is empty turns on another.
+fn seals(source: &mut Source, scope: usize) -> Term {
+    let seal = |source: &mut Source, scope: usize| {
+        let (newest, given) = (Term::var(0), Term::var(scope as u32 - 1));
+        let body = match source.below(5) {
+            0 => Term::new(Kind::Extra(Form::Open, newest)),
+            1 => Term::app(newest, Term::num(source.below(2))),
+            2 => Term::app(given, newest),
+            _ => term(source, scope, 1),
+        };
+        let body =
+            if source.one_in(3) { Term::cond(delay(source), Term::num(0), body) } else { body };
+        Term::new(Kind::Extra(Form::Seal, body))
+    };
+    let inner = Term::app(Term::lam("y", seal(source, scope + 2)), seal(source, scope + 1));
+    Term::app(Term::lam("x", inner), Term::var(source.below(scope) as u32))
 }
 
 /// A term that gives 0 after a while. The search acts on bodies that have no result *yet*, so what
