@@ -121,7 +121,7 @@ refute 7 in g (/\a. 1 / 1) where g = {abs(none) -> 7}",
     check(
         r"refute abs(none) in (\f. if f 0 then /\a. f 0 else 0) (\x. 1)",
         expect![[r#"
-        Unknown `abs(none)` is not monotone, and the answer depends on which tables stand for the functions in scope
+        Unknown `abs(none)` is not monotone, and the answer depends on which values stand for the functions and abstractions in scope
     "#]],
     );
 }

@@ -105,7 +105,7 @@ pub enum Undecided {
     Exhausted(#[from] Exhausted),
     /// The answer turns on whether a sealed body is empty under some smaller environment.
     #[error(
-        "`abs(none)` is not monotone, and the answer depends on which tables stand for the functions in scope"
+        "`abs(none)` is not monotone, and the answer depends on which values stand for the functions and abstractions in scope"
     )]
     NotMonotone,
 }

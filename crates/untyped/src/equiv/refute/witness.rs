@@ -26,10 +26,14 @@ impl Witness {
             return Vec::new();
         }
         let env: Vec<Value> = self.env.iter().map(|table| set(table, model)).collect();
-        members(&self.value, model)
-            .into_iter()
-            .map(|value| Witness { env: env.clone(), value })
-            .collect()
+        let values = members(&self.value, model).into_iter();
+        let plain: Vec<_> = values.map(|value| Witness { env: env.clone(), value }).collect();
+        let padded = plain.iter().map(|witness| Witness {
+            env: env.iter().map(|set| padded(set, false)).collect(),
+            value: padded(&witness.value, true),
+        });
+        let padded: Vec<_> = padded.filter(|witness| !plain.contains(witness)).collect();
+        [plain, padded].concat()
     }
 
     /// An input to which some table in the witness gives outputs that no one value covers.
@@ -132,4 +136,19 @@ fn members(value: &Value, model: Model) -> Vec<Value> {
         pairs.extend(Value::mapping(model, &input, outputs));
     }
     pairs
+}
+
+/// `value`, with one more input in each pair that the term has to `produce`. A λ has that pair too,
+/// and a pair from the environment does not, so this tells a variable from its η-expansion.
+fn padded(value: &Value, produce: bool) -> Value {
+    deep(|| match value {
+        Value::Set(members) => Value::set(members.iter().map(|member| padded(member, produce))),
+        Value::Pair(pair) => {
+            let inputs = padded(&pair.0, !produce);
+            let spare = (0..).map(Value::num).find(|spare| inputs.parts().all(|own| own != spare));
+            let inputs = inputs.parts().cloned().chain(spare.filter(|_| produce));
+            Value::pair(Value::set(inputs), padded(&pair.1, produce))
+        }
+        _ => value.clone(),
+    })
 }
