@@ -82,7 +82,9 @@ impl Refuter<'_, '_> {
                 for &slot in slots.iter() {
                     context.operands[slot] = Term::num(number.clone());
                 }
-                let size = i64::try_from(&number).map_or(0, i64::unsigned_abs).min(50_000);
+                // Only a run that takes far fewer rounds than its input can finish on a huge one.
+                let size = i64::try_from(&number).map_or(0, i64::unsigned_abs);
+                let size = if size > 1 << 20 { 0 } else { size.min(50_000) };
                 let runs = self.runs(&context, least_steps + 100 * size)?;
                 *too_slow = runs.contains(&None);
                 if let Some(found) = self.separate(&context, runs)? {
@@ -172,8 +174,9 @@ impl Refuter<'_, '_> {
         let near = constants
             .iter()
             .flat_map(|own| [own - 1, own.clone(), own + 1, own + 2, own / 2, own * 2 + 2, -own]);
-        let powers = (5..=15).map(|exponent| (1 << exponent) + 1).chain([100, 1000, 10_000]);
-        let mut numbers: Vec<Int> = (-4..=24).chain(powers).map(Int::from).chain(near).collect();
+        let powers = (5..=15).chain([20, 32, 64]).map(|exponent| (1i128 << exponent) + 1);
+        let plain = (-4..=24).chain(powers).chain([100, 1000, 10_000]);
+        let mut numbers: Vec<Int> = plain.map(Int::from).chain(near).collect();
         numbers.sort_by_key(|number| (number * number, *number < Int::ZERO));
         numbers.dedup();
         Ok(numbers)
