@@ -1,4 +1,4 @@
-//! The claims of equivalence in `conformance/`, each in a process of its own.
+//! The claims of equivalence in `conformance/`, together and one by one.
 
 use std::path::Path;
 
@@ -13,25 +13,27 @@ const FILES: [&str; 5] =
     ["equivalence.lam", "random/equality.lam", "stretch.lam", "higher-order.lam", "recursion.lam"];
 
 pub(super) fn run(bench: &Bench) -> Result<()> {
-    heading("Equivalence", &["file", "claims, all decided", "median claim", "slowest claim"]);
+    let columns = ["file", "claims", "all, in one job", "the median alone", "the slowest alone"];
+    heading("Equivalence", &columns);
     for name in FILES {
         let file = workspace::root().join("conformance").join(name);
-        let (_, claims) = check(bench, &file, "1/1")?;
+        let (all, claims) = check(bench, &file, "1/1")?;
         // With as many shards as claims, each shard is one claim.
         let each = (1..=claims).map(|k| Ok(check(bench, &file, &format!("{k}/{claims}"))?.0));
         let mut costs = each.collect::<Result<Vec<_>>>()?;
         costs.sort_by_key(|cost| cost.time);
         let slowest = costs.last().with_context(|| format!("{name} has no claim"))?;
         let median = costs[costs.len() / 2];
-        row([format!("`{name}`"), claims.to_string(), median.to_string(), slowest.to_string()]);
+        let costs = [all, median, *slowest].map(|cost| cost.to_string());
+        row([format!("`{name}`"), claims.to_string()].into_iter().chain(costs));
     }
     Ok(())
 }
 
 /// The cost of a shard, and its number of claims. They must all hold.
 fn check(bench: &Bench, file: &Path, shard: &str) -> Result<(Cost, u64)> {
-    let flags = ["check", "--no-cache", "--solver=none", "--format=json", "--shard", shard];
-    let (cost, output) = measure(bench.tabulam(flags).arg(file))?;
+    let flags = ["check", "--no-cache", "--solver=none", "--format=json", "--jobs=1"];
+    let (cost, output) = measure(bench.tabulam(flags).args(["--shard", shard]).arg(file))?;
     let summary: Value = serde_json::from_str(output.lines().last().unwrap_or_default())?;
     Ok((cost, summary["holds"].as_u64().context("no summary")?))
 }
