@@ -22,7 +22,7 @@ const PROGRAMS: &[(&str, &str)] = &[
 ];
 
 /// The tasks to run, each as the arguments of `cargo xtask`.
-const TASKS: &[&[&str]] = &[&["fixtures", "--check"], &["laws"]];
+const TASKS: &[&[&str]] = &[&["fixtures", "--check"], &["laws", "--cases=800"]];
 
 pub(crate) fn run(_: &Args) -> Result<()> {
     let missing: Vec<_> = PROGRAMS
