@@ -214,7 +214,7 @@ fn only_takes_claims_by_label() {
     assert_eq!(rows("--only n=1"), ["4.lam:2 fails"]);
     assert_eq!(rows("--only 'n=1*' --only n=0").len(), 4);
     let run = project.run("check 4.lam --only n=0 --only mistyped");
-    assert!(run.code != 0 && run.err.contains(r#"the label "mistyped""#), "{run:?}");
+    assert!(run.code == 2 && run.err.contains(r#"the label "mistyped""#), "{run:?}");
 }
 
 #[test]

@@ -103,11 +103,12 @@ fn step_says_why_it_ends() {
     "#]],
     );
     check(
-        &["step", "--steps=10"],
+        &["step", "--steps=16"],
         "1 + 2 + 3",
         expect![[r#"
         1 + 2 + 3
-        warning[unknown]: the budget of 10 steps ran out
+        3 + 3  -- delta +
+        warning[unknown]: the budget of 16 steps ran out
         exit 3
     "#]],
     );
