@@ -9,6 +9,9 @@ pub(crate) const MAX_NESTING: usize = 200_000;
 /// How many digits a number may have.
 pub(crate) const MAX_DIGITS: usize = 1_000_000;
 
+/// For an item that ends too soon.
+pub(crate) const LAYOUT_HINT: &str = "an item goes on only through indented lines";
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Problem {
     #[error("expected {expected}, found {found}")]
@@ -74,7 +77,7 @@ impl Problem {
     pub(crate) fn hint(&self) -> Option<&'static str> {
         Some(match self {
             Problem::Expected { slip, .. } => return *slip,
-            Problem::Unclosed(_) => "an item goes on only through indented lines",
+            Problem::Unclosed(_) => LAYOUT_HINT,
             Problem::Character('–' | '—') => {
                 "a word processor makes this dash from `-` or `--`: write `-` to subtract, `--` to start a comment"
             }

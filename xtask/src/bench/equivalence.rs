@@ -3,9 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use serde_json::Value;
 
-use super::measure::{Cost, measure};
+use super::measure::{Cost, measure_check};
 use super::{Bench, heading, row};
 use crate::workspace;
 
@@ -20,11 +19,10 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
         let (all, claims) = check(bench, &file, "1/1")?;
         // With as many shards as claims, each shard is one claim.
         let each = (1..=claims).map(|k| Ok(check(bench, &file, &format!("{k}/{claims}"))?.0));
-        let mut costs = each.collect::<Result<Vec<_>>>()?;
-        costs.sort_by_key(|cost| cost.time);
-        let slowest = costs.last().with_context(|| format!("{name} has no claim"))?;
-        let median = costs[costs.len() / 2];
-        let costs = [all, median, *slowest].map(|cost| cost.to_string());
+        let costs = each.collect::<Result<Vec<_>>>()?;
+        let slowest = costs.iter().copied().max_by_key(|cost| cost.time);
+        let slowest = slowest.with_context(|| format!("{name} has no claim"))?;
+        let costs = [all, Cost::median(costs), slowest].map(|cost| cost.to_string());
         row([format!("`{name}`"), claims.to_string()].into_iter().chain(costs));
     }
     Ok(())
@@ -33,7 +31,6 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
 /// The cost of a shard, and its number of claims. They must all hold.
 fn check(bench: &Bench, file: &Path, shard: &str) -> Result<(Cost, u64)> {
     let flags = ["check", "--no-cache", "--solver=none", "--format=json", "--jobs=1"];
-    let (cost, output) = measure(bench.tabulam(flags).args(["--shard", shard]).arg(file))?;
-    let summary: Value = serde_json::from_str(output.lines().last().unwrap_or_default())?;
+    let (cost, summary) = measure_check(bench.tabulam(flags).args(["--shard", shard]).arg(file))?;
     Ok((cost, summary["holds"].as_u64().context("no summary")?))
 }

@@ -42,6 +42,12 @@ pub(super) fn measure(command: &mut Command) -> Result<(Cost, String)> {
     Ok((cost, output))
 }
 
+/// As [`measure`], for `check --format=json`. Gives its cost and its summary.
+pub(super) fn measure_check(command: &mut Command) -> Result<(Cost, serde_json::Value)> {
+    let (cost, output) = measure(command)?;
+    Ok((cost, serde_json::from_str(output.lines().last().unwrap_or_default())?))
+}
+
 impl Bench {
     /// Runs the jobs in turns, so that a passing load slows them alike. Gives each one's median.
     pub(super) fn in_turns<const N: usize>(&self, mut jobs: [Job; N]) -> Result<[Cost; N]> {
@@ -54,10 +60,7 @@ impl Bench {
                 costs.push(cost);
             }
         }
-        Ok(costs.map(|mut costs| {
-            costs.sort_by_key(|cost| cost.time);
-            costs[costs.len() / 2]
-        }))
+        Ok(costs.map(Cost::median))
     }
 
     /// Checks a file of one claim, which must be computed and hold.
@@ -77,6 +80,12 @@ impl Bench {
 }
 
 impl Cost {
+    /// The middle one by time. There must be at least one.
+    pub(super) fn median(mut costs: Vec<Cost>) -> Cost {
+        costs.sort_by_key(|cost| cost.time);
+        costs[costs.len() / 2]
+    }
+
     /// How many times as long this took as `other`.
     pub(super) fn over(self, other: Cost) -> f64 {
         self.time.div_duration_f64(other.time)

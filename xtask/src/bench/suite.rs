@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use wait4::Wait4;
 
-use super::measure::{Cost, measure};
+use super::measure::{Cost, measure_check};
 use super::{Bench, heading, row};
 use crate::suite::{self, CLAIMS_PER_FILE};
 
@@ -33,10 +33,7 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
         ];
         costs.iter_mut().zip(turn).for_each(|(costs, cost)| costs.push(cost));
     }
-    let [one_job, small_cold, cold, small_warm, warm, unused, moved] = costs.map(|mut costs| {
-        costs.sort_by_key(|cost| cost.time);
-        costs[costs.len() / 2]
-    });
+    let [one_job, small_cold, cold, small_warm, warm, unused, moved] = costs.map(Cost::median);
     let (watch, reached) = large.watch()?;
 
     let claims = FILES * CLAIMS_PER_FILE;
@@ -88,8 +85,7 @@ impl Suite<'_> {
     }
 
     fn check(&self, jobs: usize, computed: usize) -> Result<Cost> {
-        let (cost, output) = measure(&mut self.command(jobs))?;
-        let summary: Value = serde_json::from_str(output.lines().last().unwrap_or_default())?;
+        let (cost, summary) = measure_check(&mut self.command(jobs))?;
         ensure!(
             summary["holds"] == self.claims && summary["computed"] == computed,
             "unexpected {summary}"

@@ -4,6 +4,7 @@ use super::Parser;
 use crate::Op;
 use crate::ast::ItemKind;
 use crate::lexer::Token;
+use crate::problem::LAYOUT_HINT;
 
 impl Parser<'_> {
     /// A hint, if the token at hand is unexpected for a reason that people often have.
@@ -21,7 +22,7 @@ impl Parser<'_> {
             return Some(hint);
         }
         Some(match (previous?, self.peek()) {
-            (Token::Mark(b'=' | b'.'), Token::End) => "an item goes on only through indented lines",
+            (Token::Mark(b'=' | b'.'), Token::End) => LAYOUT_HINT,
             (_, Token::Mark(b'=')) => {
                 "`=` only defines a name: compare numbers with `==`, and terms with `===`"
             }

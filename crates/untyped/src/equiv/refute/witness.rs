@@ -28,12 +28,10 @@ impl Witness {
         let env: Vec<Value> = self.env.iter().map(|table| set(table, model)).collect();
         let values = members(&self.value, model).into_iter();
         let plain: Vec<_> = values.map(|value| Witness { env: env.clone(), value }).collect();
-        let padded = plain.iter().map(|witness| Witness {
-            env: env.iter().map(|set| padded(set, false)).collect(),
-            value: padded(&witness.value, true),
-        });
-        let padded: Vec<_> = padded.filter(|witness| !plain.contains(witness)).collect();
-        [plain, padded].concat()
+        let env: Vec<Value> = env.iter().map(|set| padded(set, false)).collect();
+        let variant = |own: &Witness| Witness { env: env.clone(), value: padded(&own.value, true) };
+        let variants = plain.iter().map(variant).filter(|variant| !plain.contains(variant));
+        plain.iter().cloned().chain(variants).collect()
     }
 
     /// An input to which some table in the witness gives outputs that no one value covers.
@@ -145,8 +143,9 @@ fn padded(value: &Value, produce: bool) -> Value {
         Value::Set(members) => Value::set(members.iter().map(|member| padded(member, produce))),
         Value::Pair(pair) => {
             let inputs = padded(&pair.0, !produce);
-            let spare = (0..).map(Value::num).find(|spare| inputs.parts().all(|own| own != spare));
-            let inputs = inputs.parts().cloned().chain(spare.filter(|_| produce));
+            let is_new = |number: &Value| inputs.parts().all(|own| own != number);
+            let spare = if produce { (0..).map(Value::num).find(is_new) } else { None };
+            let inputs = inputs.parts().cloned().chain(spare);
             Value::pair(Value::set(inputs), padded(&pair.1, produce))
         }
         _ => value.clone(),
