@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use crate::Span;
 
-/// An error in a source file.
+/// An error or a warning in a source file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
-    /// A stable name for the kind of error, such as `unbound-name`.
+    /// A stable name for the kind of problem, such as `unbound-name`. That of a warning starts
+    /// with `suspect-`.
     pub code: &'static str,
     /// What is wrong.
     pub message: String,
@@ -29,4 +30,41 @@ pub struct Label {
     pub span: Span,
     /// The remark, which may be empty.
     pub message: String,
+}
+
+/// How much a [`Diagnostic`] matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The text has no meaning.
+    Error,
+    /// The text has a meaning, but probably not the one that its writer had in mind.
+    Warning,
+}
+
+impl Diagnostic {
+    /// A diagnostic with one place and no hint.
+    pub fn new(code: &'static str, message: impl Into<String>, primary: Label) -> Diagnostic {
+        let message = message.into();
+        Diagnostic { code, message, primary, secondary: Vec::new(), notes: Vec::new() }
+    }
+
+    /// The severity, which follows from the code, so that one code never has two.
+    ///
+    /// ```
+    /// use tabulam_syntax::{Diagnostic, Label, Severity, Span};
+    ///
+    /// let path = std::path::Path::new("a.lam").into();
+    /// let place = Label { path, span: Span::default(), message: String::new() };
+    /// assert_eq!(Diagnostic::new("syntax", "", place.clone()).severity(), Severity::Error);
+    /// assert_eq!(Diagnostic::new("suspect-name", "", place).severity(), Severity::Warning);
+    /// ```
+    pub fn severity(&self) -> Severity {
+        if self.code.starts_with("suspect-") { Severity::Warning } else { Severity::Error }
+    }
+
+    /// Whether it is an error, and not a warning.
+    pub fn is_error(&self) -> bool {
+        self.severity() == Severity::Error
+    }
 }

@@ -36,7 +36,7 @@ pub use claim::{
     Claim, ClaimOptions, Language, Model, Observation, Relation, Statement, Subtyping,
 };
 pub use decode::{MAX_FILE_BYTES, ReadError, decode};
-pub use diagnostic::{Diagnostic, Label};
+pub use diagnostic::{Diagnostic, Label, Severity};
 pub use digest::Digest;
 pub use flat::{FlatTerm, Head};
 pub use literal::{Literal, LiteralKind};
