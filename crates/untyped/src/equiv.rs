@@ -154,6 +154,6 @@ impl Decision {
             Some(truth) => Outcome::decided(asserted, truth, || reason),
             None => Outcome::new(Verdict::Unknown, reason),
         };
-        Outcome { repeatable, ..outcome }
+        outcome.with_repeatable(repeatable)
     }
 }

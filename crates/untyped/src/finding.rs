@@ -1,8 +1,8 @@
 //! What the engine finds out about a program.
 
-use tabulam_syntax::{Int, Site};
+use tabulam_syntax::Int;
 
-use crate::{Exhausted, Value};
+use crate::{Descent, Exhausted, Fault, Value};
 
 /// Whether a value is in a meaning. Both answers are proved.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,16 +23,6 @@ pub struct Mismatch {
     pub wanted: Value,
     /// What the term does there.
     pub found: Behaviour,
-}
-
-/// One move into a value.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Descent {
-    /// Into the output of this entry, by applying the term to its input.
-    Entry(Value, Value),
-    /// Into the `v` of `abs(v)`, by opening the term.
-    Open,
 }
 
 /// All that a computation does.
@@ -60,40 +50,6 @@ pub enum Observed {
     Sealed,
     /// `wrong`, with the misuse that gave it, unless it was given.
     Wrong(Option<Fault>),
-}
-
-/// An operation that has no proper result.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct Fault {
-    /// What happened.
-    pub kind: FaultKind,
-    /// The application, operator or `if` where it happened.
-    pub site: Option<Site>,
-}
-
-/// The ways to get stuck or go wrong.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, thiserror::Error)]
-#[non_exhaustive]
-pub enum FaultKind {
-    /// Something else was applied.
-    #[error("what is applied is not a function")]
-    NotAFunction,
-    /// An operator or `if` was given something else.
-    #[error("a number is needed, and this is not one")]
-    NotANumber,
-    /// Something else was opened.
-    #[error("what is instantiated is not a type abstraction")]
-    NotSealed,
-    /// `/` or `%` by zero.
-    #[error("division by zero has no result")]
-    DivisionByZero,
-    /// A table or pair from the claim was applied to something that it does not cover.
-    #[error("the given function has no entry for this argument")]
-    NoEntry,
-    /// `abs(none)` was opened, or a variable stands for the empty set.
-    #[error("there is no value in it")]
-    Empty,
 }
 
 /// Why a question has no answer.

@@ -24,7 +24,6 @@ pub mod equiv;
 pub mod queries;
 pub mod reduce;
 
-mod budget;
 mod check;
 mod extract;
 mod finding;
@@ -32,22 +31,20 @@ mod finding;
 mod generate;
 mod intersection;
 mod machine;
-mod outcome;
 mod reason;
 mod sample;
 mod search;
 mod semantics;
-mod value;
 
-pub use budget::{Budget, Exhausted, Meter};
 pub use check::{Settings, check, derive_claim};
 pub use equiv::Solver;
 pub use extract::{TypingSystem, derive_subtype};
-pub use finding::{
-    Behaviour, Descent, Fault, FaultKind, Membership, Mismatch, Observed, Undecided,
-};
+pub use finding::{Behaviour, Membership, Mismatch, Observed, Undecided};
 pub use intersection::is_subtype;
-pub use outcome::{Outcome, Reason, Verdict};
 pub use sample::Sample;
-pub use semantics::{Dialect, Program, Semantics};
-pub use value::{Entry, Notation, Shared, Value, ValueNames};
+pub use semantics::{Program, Semantics};
+pub use tabulam_core::{
+    Budget, Descent, Dialect, Entry, Exhausted, Fault, FaultKind, Meter, Notation, Outcome, Reason,
+    Shared, Value, ValueNames, Verdict,
+};
+use tabulam_core::{budget, value};

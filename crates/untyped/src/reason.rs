@@ -15,8 +15,8 @@ const LISTED: usize = 6;
 
 pub(crate) fn member(literal: &Literal, notation: Notation) -> Reason {
     let message = match notation {
-        Notation::Values => "the value is in the meaning of the term",
         Notation::Types => "the term has this type",
+        _ => "the value is in the meaning of the term",
     };
     Reason::new(message)
         .with_label(Site::here(literal.origin()), "this has a derivation")
@@ -33,7 +33,7 @@ pub(crate) fn mismatch(
     let Mismatch { path, wanted, found } = mismatch;
     let moves = path.iter().map(|descent| match descent {
         Descent::Entry(input, _) => format!("on {}", input.excerpt(notation)),
-        Descent::Open => "once instantiated".into(),
+        _ => "once instantiated".into(),
     });
     let subject = if path.is_empty() {
         "the term".into()
@@ -46,10 +46,10 @@ pub(crate) fn mismatch(
         String::new()
     };
     let label = match (path.iter().any(|descent| matches!(descent, Descent::Entry(..))), notation) {
-        (true, Notation::Values) => "the term does not have this entry",
         (true, Notation::Types) => "the term does not have this arrow",
-        (false, Notation::Values) => "the term does not have this value",
+        (true, _) => "the term does not have this entry",
         (false, Notation::Types) => "the term does not have this type",
+        (false, _) => "the term does not have this value",
     };
     let reason = Reason::new(format!("{subject} {}{contrast}", found.describe(notation)))
         .with_label(Value::locate(literal, semantics.model, path), label);
@@ -133,7 +133,9 @@ pub(crate) fn not_subtype(
 
 fn with_faults(reason: Reason, behaviour: &Behaviour) -> Reason {
     match behaviour.fault() {
-        Some(Fault { kind, site: Some(site) }) => reason.with_label(site.clone(), kind.to_string()),
+        Some(Fault { kind, site: Some(site), .. }) => {
+            reason.with_label(site.clone(), kind.to_string())
+        }
         _ => reason,
     }
 }

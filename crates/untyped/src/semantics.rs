@@ -1,8 +1,8 @@
 //! The choices that fix what a term means.
 
-use tabulam_syntax::{Int, Model, Name, Op, Subtyping, Term};
+use tabulam_syntax::{Model, Name, Subtyping, Term};
 
-use crate::Value;
+use crate::{Dialect, Value};
 
 /// Which equations give terms their meaning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -11,16 +11,6 @@ pub struct Semantics {
     /// When one table has another. It is `Invariant`, that is ⊑, except for intersection types.
     pub(crate) order: Subtyping,
     pub(crate) dialect: Dialect,
-}
-
-/// The seam by which another language runs on this engine: it lowers its terms to
-/// [`Term`]s, using [`Form`](tabulam_syntax::Form)s as it needs, and makes these choices.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Dialect {
-    /// Misusing a value gives [`Value::Wrong`], where otherwise it gives nothing.
-    pub goes_wrong: bool,
-    /// Subtraction stops at 0.
-    pub naturals: bool,
 }
 
 /// A term in an environment: the `E[e]ρ` that questions are asked about.
@@ -60,16 +50,6 @@ impl Semantics {
             Model::Siek => false,
             Model::Plotkin | Model::Engeler => true,
         }
-    }
-}
-
-impl Dialect {
-    /// The untyped calculus itself.
-    pub const UNTYPED: Dialect = Dialect { goes_wrong: false, naturals: false };
-
-    /// What `op` gives in this dialect, when on the integers it gives `result`.
-    pub fn adjust(self, op: Op, result: Int) -> Int {
-        if self.naturals && op == Op::Sub { result.max(Int::ZERO) } else { result }
     }
 }
 

@@ -28,7 +28,7 @@ pub(super) fn decision(
             let notes = attempt
                 .notebook
                 .write(&attempt.engine, &Vec::from_iter(headings.take(2).zip(&proofs)));
-            (Some(true), Reason { notes, ..proved(question) }, Vec::new())
+            (Some(true), proved(question).with_notes(notes), Vec::new())
         }
         Ok(Some(Finding::Refuted(Difference { side, evidence }))) => {
             let (reason, claims) = match evidence {

@@ -85,7 +85,7 @@ impl Run {
     }
 
     fn fault(&self, kind: FaultKind) -> Fault {
-        Fault { kind, site: self.code.site(self.blame) }
+        Fault::new(kind, self.code.site(self.blame))
     }
 
     fn operate(

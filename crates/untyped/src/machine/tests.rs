@@ -191,7 +191,7 @@ fn a_mismatch_has_its_path_and_the_place_of_the_fault() {
     let [one, two, three] = [1, 2, 3].map(Value::num);
     let inner = Value::table([(two.clone(), three.clone())]);
     assert_eq!(mismatch.path, [Descent::Entry(one, inner), Descent::Entry(two, three)]);
-    let Behaviour::Stuck(Fault { kind, site: Some(site) }) = mismatch.found else { panic!() };
+    let Behaviour::Stuck(Fault { kind, site: Some(site), .. }) = mismatch.found else { panic!() };
     let module = Module::read(&format!("assert {claim}"), Language::Untyped, &[]);
     let span = module.locate(&module.items()[0], &site, "").span;
     assert_eq!((kind, &module.text()[span.range()]), (FaultKind::NotAFunction, "f x y y"));
@@ -246,7 +246,7 @@ fn large_inputs_need_no_native_stack() {
 
 #[test]
 fn endless_work_ends_at_its_budget() {
-    let budget = Budget { steps: 5_000_000, memory: 1 << 20, ..Budget::default() };
+    let budget = Budget::default().with_steps(5_000_000).with_memory(1 << 20);
     let (steps, memory) = (Exhausted::Steps(budget.steps), Exhausted::Memory(budget.memory));
     let cases = [
         (r"let rec f n = f (n + 1) in f 0", steps),

@@ -126,7 +126,7 @@ fn a_deep_normal_form_survives_collections() {
 
 #[test]
 fn growth_ends_at_the_memory_budget() {
-    let budget = Budget { memory: 4 << 20, ..Budget::default() };
+    let budget = Budget::default().with_memory(4 << 20);
     for text in [r"(\x. x x x) (\x. x x x)", r"(\x. f (x x)) (\x. f (x x))"] {
         let open = read(text, Language::Untyped);
         let result = normalize(&open, Strategy::Normal, Dialect::UNTYPED, &mut Meter::new(budget));

@@ -118,7 +118,7 @@ impl Search {
                 _ => outer_site,
             };
             if let Some(fault) = self.faults.get(&goal) {
-                return Some(Fault { kind: fault.kind.clone(), site: fault.site.clone().or(site) });
+                return Some(Fault::new(fault.kind.clone(), fault.site.clone().or(site)));
             }
             let failed = self.table.children(goal).filter(|child| self.table.has_failed(*child));
             pending.extend(failed.map(|child| (child, site.clone())));

@@ -356,6 +356,6 @@ impl Search {
             Goal::Eval(at) => self.code.site(at.node),
             _ => None,
         };
-        self.faults.entry(task.goal).or_insert(Fault { kind, site });
+        self.faults.entry(task.goal).or_insert(Fault::new(kind, site));
     }
 }

@@ -44,8 +44,8 @@ fn has(
     let variables = variable_names(env, term);
     let (term, value) = (term.display(&variables), names.display(value));
     let binds = match system.notation() {
-        Notation::Values => write!(f, "{value} in {term}").map(|()| '=')?,
         Notation::Types => write!(f, "{term} : {value}").map(|()| ':')?,
+        _ => write!(f, "{value} in {term}").map(|()| '=')?,
     };
     for (index, (name, binding)) in variables.iter().zip(env).enumerate() {
         let separator = if index == 0 { " where" } else { "," };

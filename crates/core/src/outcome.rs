@@ -29,6 +29,9 @@ pub struct Outcome {
     pub reason: Reason,
     /// False if the clock or an outside fault had a say, so that another run might answer otherwise.
     pub repeatable: bool,
+    /// For a relation that was proved, whether the kernel has checked the proof.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub certified: Option<bool>,
 }
 
 /// An explanation for a person.
@@ -56,7 +59,17 @@ impl Outcome {
 
     /// A repeatable outcome.
     pub fn new(verdict: Verdict, reason: Reason) -> Outcome {
-        Outcome { verdict, reason, repeatable: true }
+        Outcome { verdict, reason, repeatable: true, certified: None }
+    }
+
+    /// This outcome, saying whether another run is sure to give it again.
+    pub fn with_repeatable(self, repeatable: bool) -> Outcome {
+        Outcome { repeatable, ..self }
+    }
+
+    /// This outcome of a proved relation, saying whether the kernel has checked the proof.
+    pub fn with_certified(self, certified: bool) -> Outcome {
+        Outcome { certified: Some(certified), ..self }
     }
 }
 
@@ -66,6 +79,7 @@ impl From<Exhausted> for Outcome {
             verdict: Verdict::Unknown,
             reason: Reason::new(exhausted.to_string()).with_note(exhausted.advice()),
             repeatable: !matches!(exhausted, Exhausted::Timeout(_)),
+            certified: None,
         }
     }
 }
@@ -79,6 +93,12 @@ impl Reason {
     /// Adds a label, if there is a place for it.
     pub fn with_label(mut self, site: impl Into<Option<Site>>, text: impl Into<String>) -> Reason {
         self.labels.extend(site.into().map(|site| (site, text.into())));
+        self
+    }
+
+    /// Adds several notes.
+    pub fn with_notes(mut self, notes: impl IntoIterator<Item = String>) -> Reason {
+        self.notes.extend(notes);
         self
     }
 

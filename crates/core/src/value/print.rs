@@ -88,7 +88,8 @@ impl ValueNames {
         }
     }
 
-    pub(crate) fn spell_out(&self, value: &Value, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// Prints the outermost level of `value` in full, even if it has a name.
+    pub fn spell_out(&self, value: &Value, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match value {
             Value::Num(number) => write!(f, "{number}"),
             Value::Wrong => f.write_str("wrong"),

@@ -31,6 +31,11 @@ impl Budget {
     pub fn with_steps(self, steps: u64) -> Budget {
         Budget { steps, ..self }
     }
+
+    /// This budget with another number of bytes.
+    pub fn with_memory(self, memory: u64) -> Budget {
+        Budget { memory, ..self }
+    }
 }
 
 /// The budget that ended.
@@ -169,7 +174,7 @@ impl<'a> Meter<'a> {
 }
 
 /// The steps that an operation costs: one on small numbers, and otherwise in line with its time.
-pub(crate) fn arithmetic_cost(op: Op, left: &Int, right: &Int) -> u64 {
+pub fn arithmetic_cost(op: Op, left: &Int, right: &Int) -> u64 {
     let words = |number: &Int| number.bit_len() as u64 / 64;
     let (short, long) = (words(left).min(words(right)), words(left).max(words(right)));
     match op {
@@ -180,6 +185,6 @@ pub(crate) fn arithmetic_cost(op: Op, left: &Int, right: &Int) -> u64 {
 }
 
 /// The bytes that a number holds outside itself.
-pub(crate) fn int_bytes(number: &Int) -> u64 {
+pub fn int_bytes(number: &Int) -> u64 {
     number.bit_len() as u64 / 8
 }

@@ -34,6 +34,16 @@ pub enum Value {
 /// An input with an output.
 pub type Entry = (Value, Value);
 
+/// One move into a value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Descent {
+    /// Into the output of this entry, by applying the term to its input.
+    Entry(Value, Value),
+    /// Into the `v` of `abs(v)`, by opening the term.
+    Open,
+}
+
 /// The parts of a compound [`Value`], with a digest that identifies them.
 ///
 /// The tables that recursion needs are exponential as trees and small as graphs, so nothing may
@@ -151,7 +161,7 @@ impl Value {
 
     /// The fewest values of `model` that say "`input` gives each of `outputs`". By name, the input
     /// is a set.
-    pub(crate) fn mapping(model: Model, input: &Value, outputs: Vec<Value>) -> Vec<Value> {
+    pub fn mapping(model: Model, input: &Value, outputs: Vec<Value>) -> Vec<Value> {
         let entries = |outputs: Vec<Value>| outputs.into_iter().map(|own| (input.clone(), own));
         match model {
             Model::Siek => vec![Value::table(entries(outputs))],
@@ -165,7 +175,7 @@ impl Value {
 
 /// The entries of a table whose input may be below this number, or else below something that is no
 /// number. Entries are sorted, with numbers first, so these are one run of them.
-pub(crate) fn candidates<'a>(entries: &'a [Entry], number: Option<&Int>) -> &'a [Entry] {
+pub fn candidates<'a>(entries: &'a [Entry], number: Option<&Int>) -> &'a [Entry] {
     let inputs_while = |keep: &dyn Fn(&Int) -> bool| {
         entries.partition_point(|(input, _)| input.number().is_some_and(keep))
     };

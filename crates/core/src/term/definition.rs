@@ -1,0 +1,92 @@
+//! Named terms, which are compared by digest and never expanded.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use tabulam_syntax::{Digest, Name, deep};
+
+use super::{Kind, Term};
+use crate::digest::Content;
+
+/// A closed term with a name. Equal definitions have equal [`Digest`]s.
+///
+/// An engine may evaluate the body once or at each use. So evaluating it must leave no cell in its
+/// result, though it may be a function that makes cells when it is called.
+#[derive(Clone)]
+pub struct Definition(Arc<(Name, Term, Digest)>);
+
+impl Definition {
+    /// Gives `body` a name, unless it has a free variable. The name is also the owner of the
+    /// [`Site`](tabulam_syntax::Site)s within it.
+    pub fn new(name: impl Into<Name>, body: Term) -> Option<Definition> {
+        let name = name.into();
+        let digest = Content::of((&name, body.digest().as_bytes()));
+        body.is_closed().then(|| Definition::with_digest(name, body, digest))
+    }
+
+    pub(crate) fn with_digest(name: Name, body: Term, digest: Digest) -> Definition {
+        Definition(Arc::new((name, body, digest)))
+    }
+
+    /// The name.
+    pub fn name(&self) -> &Name {
+        &self.0.0
+    }
+
+    /// The closed term.
+    pub fn body(&self) -> &Term {
+        &self.0.1
+    }
+
+    /// Covers the definition and every definition that it reaches.
+    pub fn digest(&self) -> &Digest {
+        &self.0.2
+    }
+}
+
+impl Term {
+    /// Covers all that decides what the term does, the order of its constructors included.
+    pub fn digest(&self) -> Digest {
+        structure(self, &mut FxHashMap::default())
+    }
+}
+
+fn structure(term: &Term, done: &mut FxHashMap<usize, Digest>) -> Digest {
+    if let Some(digest) = done.get(&term.address()) {
+        return *digest;
+    }
+    let mut content = Content::default();
+    term.kind().hash_head(&mut content);
+    match term.kind() {
+        Kind::Construct(constructor, _) => content.write(constructor.family().digest().as_bytes()),
+        Kind::Case(_, arms, _) => {
+            arms.iter().for_each(|arm| content.write(arm.constructor.family().digest().as_bytes()));
+        }
+        _ => {}
+    }
+    for child in term.kind().children() {
+        content.write(deep(|| structure(child.term, done)).as_bytes());
+    }
+    *done.entry(term.address()).or_insert(content.digest())
+}
+
+impl PartialEq for Definition {
+    fn eq(&self, other: &Definition) -> bool {
+        self.digest() == other.digest()
+    }
+}
+
+impl Eq for Definition {}
+
+impl Hash for Definition {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.digest().hash(state);
+    }
+}
+
+impl std::fmt::Debug for Definition {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name())
+    }
+}

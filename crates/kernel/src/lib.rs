@@ -1,0 +1,5 @@
+//! Checks the evidence that the engines of tabulam give.
+//!
+//! It must not know how evidence is found, so it depends on no engine.
+//!
+//! This crate only serves the others, which pin its exact version: its items are no promise to users.

@@ -1,0 +1,5 @@
+//! Searches for proofs that terms are related, and for differences.
+//!
+//! It must not know any language. It only guesses: the kernel checks what it finds.
+//!
+//! This crate only serves the others, which pin its exact version: its items are no promise to users.
