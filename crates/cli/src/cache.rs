@@ -5,7 +5,7 @@ mod store;
 use std::path::{Path, PathBuf};
 
 use etcetera::BaseStrategy;
-use tabulam_syntax::{Claim, Digest};
+use tabulam_syntax::Digest;
 use tabulam_untyped::{Outcome, Reason, Settings, Solver, Verdict};
 
 use self::store::{Key, Store};
@@ -36,7 +36,7 @@ impl Cache {
         Cache { store, context }
     }
 
-    pub(crate) fn get(&self, claim: &Claim) -> Option<Outcome> {
+    pub(crate) fn get(&self, claim: &Digest) -> Option<Outcome> {
         match &*self.store.get(self.key(claim))? {
             "" => Some(holds()),
             json => serde_json::from_str(json).ok(),
@@ -44,7 +44,7 @@ impl Cache {
     }
 
     /// Remembers `outcome`, unless another run might give another.
-    pub(crate) fn put(&self, claim: &Claim, outcome: &Outcome) {
+    pub(crate) fn put(&self, claim: &Digest, outcome: &Outcome) {
         if *outcome == holds() {
             self.store.put(self.key(claim), "");
         } else if outcome.repeatable
@@ -59,8 +59,8 @@ impl Cache {
         self.store.save();
     }
 
-    fn key(&self, claim: &Claim) -> Key {
-        Key::of([*self.context.as_bytes(), *claim.digest.as_bytes()].as_flattened())
+    fn key(&self, claim: &Digest) -> Key {
+        Key::of([*self.context.as_bytes(), *claim.as_bytes()].as_flattened())
     }
 }
 

@@ -1,4 +1,4 @@
-//! The commands. Each has a file with its `Args` and a `run` that the REPL can call too.
+//! The commands. Each has a file with its `Args` and its `run`. None names a language.
 
 mod check;
 mod completions;

@@ -7,8 +7,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use salsa::Setter;
-use tabulam_syntax::queries::{Db, SourceFile, imports};
-use tabulam_syntax::{Language, MAX_FILE_BYTES, ReadError, decode};
+use tabulam_syntax::queries::{Db, SourceFile};
+use tabulam_syntax::{MAX_FILE_BYTES, ReadError, decode};
+
+use crate::language::{self, Language};
 
 /// A file's decoded text, or why it has none.
 pub(crate) type Text = Result<Arc<str>, ReadError>;
@@ -18,18 +20,20 @@ pub(crate) type Text = Result<Arc<str>, ReadError>;
 #[derive(Clone)]
 pub(crate) struct Database {
     storage: salsa::Storage<Database>,
-    files: Arc<Mutex<Files>>,
+    files: Arc<Mutex<FileTable>>,
     current_dir: Arc<Path>,
 }
 
 #[derive(Default)]
-struct Files {
+struct FileTable {
     /// Each file under its canonical path, and under that of each link to it.
     by_path: IndexMap<Arc<Path>, SourceFile, FxBuildHasher>,
     /// The canonical path of each folder, under every path by which it was asked for.
     folders: FxHashMap<PathBuf, PathBuf>,
     /// How the user spelled the files that they named.
     names: FxHashMap<SourceFile, Arc<str>>,
+    /// The language of each file whose name or whose user says which it is.
+    languages: FxHashMap<SourceFile, &'static dyn Language>,
 }
 
 impl Database {
@@ -55,13 +59,26 @@ impl Database {
     }
 
     /// A file that has this text whatever the disk says. Its imports are found from `path`.
-    pub(crate) fn overlay(&mut self, path: &Path, language: Language, text: Text) -> SourceFile {
+    pub(crate) fn overlay(
+        &mut self,
+        path: &Path,
+        language: Option<&'static dyn Language>,
+        text: Text,
+    ) -> SourceFile {
         let file = self.file_at(path, |_| text.clone());
         self.set_text(file, text);
-        if file.language(self) != language {
-            file.set_language(self).to(language);
+        let grammar = language.unwrap_or(language::DEFAULT).grammar();
+        if file.language(self) != grammar {
+            file.set_language(self).to(grammar);
         }
+        self.files().set_language(file, language);
         file
+    }
+
+    /// The language that `file` is read in.
+    pub(crate) fn language(&self, file: SourceFile) -> &'static dyn Language {
+        let known = self.files().languages.get(&file).copied();
+        known.unwrap_or(language::DEFAULT)
     }
 
     /// Lets `file` see the definitions of `prelude`.
@@ -82,7 +99,7 @@ impl Database {
     pub(crate) fn reread_imports(&mut self, mut files: Vec<SourceFile>) {
         let mut seen: FxHashSet<_> = files.iter().copied().collect();
         while let Some(file) = files.pop() {
-            for import in imports(self, file).clone() {
+            for import in self.language(file).imports(self, file) {
                 if seen.insert(import) {
                     self.set_text(import, read(import.path(self)));
                     files.push(import);
@@ -143,10 +160,13 @@ impl Database {
         let file = self.known(&real).unwrap_or_else(|| {
             // Without the lock, so that threads do not wait for each other's reading.
             let text = text(&real);
-            let language = Language::of_path(&real).or(Language::of_path(&path));
-            let new =
-                || SourceFile::new(self, real.clone(), language.unwrap_or(Language::Untyped), text);
-            *self.files().by_path.entry(real.clone()).or_insert_with(new)
+            let language = language::of_path(&real).or(language::of_path(&path));
+            let grammar = language.unwrap_or(language::DEFAULT).grammar();
+            let mut files = self.files();
+            let new = || SourceFile::new(self, real.clone(), grammar, text);
+            let file = *files.by_path.entry(real.clone()).or_insert_with(new);
+            files.set_language(file, language);
+            file
         });
         if real != path {
             self.files().by_path.insert(path, file);
@@ -154,8 +174,17 @@ impl Database {
         file
     }
 
-    fn files(&self) -> MutexGuard<'_, Files> {
+    fn files(&self) -> MutexGuard<'_, FileTable> {
         self.files.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl FileTable {
+    fn set_language(&mut self, file: SourceFile, language: Option<&'static dyn Language>) {
+        match language {
+            Some(language) => self.languages.insert(file, language),
+            None => self.languages.remove(&file),
+        };
     }
 }
 

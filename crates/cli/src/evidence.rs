@@ -1,88 +1,156 @@
-//! The two kinds of derivation, behind what `explain` and `verify` need of either.
+//! Evidence of any kind, as `explain`, `verify` and `equiv` need it.
 
-use std::fmt::{self, Display};
+use std::fmt::Display;
+use std::io::{self, Write};
 
-use tabulam_systemf::derivation as typing;
-use tabulam_untyped::Meter;
-use tabulam_untyped::derivation::envelope::{self, FormatError, RowFault};
+use anyhow::{Result, bail};
+use tabulam_syntax::Diagnostic;
+use tabulam_untyped::derivation::KernelError;
+use tabulam_untyped::derivation::envelope::FormatError;
 use tabulam_untyped::derivation::presentation::Presentation;
-use tabulam_untyped::derivation::{Derivation, KernelError, System, Verified, verify_within};
+use tabulam_untyped::{Exhausted, Meter, Outcome, Reason, Verdict};
+
+use crate::render::printable;
+use crate::status::Status;
 
 /// A derivation that is not yet trusted.
-pub(crate) enum Evidence {
-    /// Of membership in a model, of an intersection type, or of subtyping.
-    Meaning(Derivation),
-    /// Of a type in System F.
-    Typing(typing::Derivation),
+pub(crate) trait Evidence {
+    /// Such as "12 steps in Siek's model".
+    fn description(&self) -> String;
+
+    /// The file that [`Language::read_evidence`](crate::language::Language::read_evidence) reads.
+    fn to_json(&self) -> String;
+
+    /// A proof for `coqc`, named after `label`.
+    fn to_coq(&self, _label: Option<&str>) -> Result<String> {
+        bail!("only membership in Siek's model has a Coq form, and this is {}", self.description())
+    }
+
+    /// Has its kernel check it.
+    fn verify(&self, meter: &mut Meter) -> Result<Box<dyn Checked + '_>, Refusal>;
 }
 
 /// A derivation that its kernel has accepted.
-pub(crate) enum Checked<'a> {
-    Meaning(&'a Derivation, Verified),
-    Typing(typing::Verified<'a>),
-}
-
-impl Evidence {
-    pub(crate) fn from_json(text: &str, meter: &mut Meter) -> Result<Evidence, FormatError> {
-        if envelope::rules(text)? == typing::Derivation::RULES {
-            return typing::Derivation::from_json(text, meter).map(Evidence::Typing);
-        }
-        let derivation = Derivation::from_json(text, meter)?;
-        match derivation.system {
-            // Its conclusion would print as a claim about System F, and might be false there.
-            System::Dialect(dialect) if dialect != tabulam_systemf::DIALECT => {
-                let fault = RowFault::not_a(&format!("{dialect:?}"), "the dialect of System F");
-                Err(FormatError::Row { row: "system".into(), fault })
-            }
-            _ => Ok(Evidence::Meaning(derivation)),
-        }
-    }
-
-    pub(crate) fn to_json(&self) -> String {
-        match self {
-            Evidence::Meaning(derivation) => derivation.to_json(),
-            Evidence::Typing(derivation) => derivation.to_json(),
-        }
-    }
-
-    pub(crate) fn verify(&self, meter: &mut Meter) -> Result<Checked<'_>, KernelError> {
-        Ok(match self {
-            Evidence::Meaning(derivation) => {
-                Checked::Meaning(derivation, verify_within(derivation, meter)?)
-            }
-            Evidence::Typing(derivation) => Checked::Typing(derivation.verify(meter)?),
-        })
-    }
-
-    /// Such as "12 steps in Siek's model".
-    pub(crate) fn description(&self) -> String {
-        match self {
-            Evidence::Meaning(derivation) => steps_in(derivation.steps.len(), derivation.system),
-            Evidence::Typing(derivation) => {
-                steps_in(derivation.step_count(), typing::Derivation::SYSTEM)
-            }
-        }
-    }
-}
-
-impl Checked<'_> {
-    pub(crate) fn present(&self) -> Presentation {
-        match self {
-            Checked::Meaning(derivation, verified) => derivation.present(verified),
-            Checked::Typing(verified) => verified.present(),
-        }
-    }
+pub(crate) trait Checked {
+    fn present(&self) -> Presentation;
 
     /// The conclusion as source text, which may be of any length.
-    pub(crate) fn claim(&self) -> impl Display + '_ {
-        fmt::from_fn(move |f| match self {
-            Checked::Meaning(derivation, _) => derivation.claim().fmt(f),
-            Checked::Typing(verified) => verified.claim().fmt(f),
-        })
+    fn claim(&self) -> Box<dyn Display + '_>;
+
+    /// What the kernel took on trust, if anything.
+    fn caveat(&self, _meter: &mut Meter) -> Result<Option<Caveat>, Refusal> {
+        Ok(None)
+    }
+}
+
+/// What a derivation assumes, and how far that can be believed.
+pub(crate) struct Caveat {
+    pub(crate) lines: Vec<String>,
+    pub(crate) status: Status,
+}
+
+/// Why evidence is not accepted.
+pub(crate) enum Refusal {
+    Invalid(String),
+    Exhausted(Exhausted),
+}
+
+/// What there is to show about an item.
+pub(crate) enum Explanation {
+    Derived {
+        evidence: Box<dyn Evidence>,
+        /// How the conclusion bears on the item, where that is not plain.
+        remarks: Vec<String>,
+        /// The verdict on the item.
+        verdict: Verdict,
+    },
+    /// A relation between terms is proved, which no derivation shows.
+    Related { comparison: Comparison, verdict: Verdict },
+    /// The verdict on the item, with the reason why nothing can be derived.
+    Underivable(Outcome),
+    /// The item has errors: these, and those of its file.
+    Errors(Vec<Diagnostic>),
+}
+
+/// What was found out about two terms.
+pub(crate) struct Comparison {
+    /// Whether they are related, if that was proved either way.
+    pub(crate) truth: Option<bool>,
+    /// The proof, the difference, or the goal that stayed open.
+    pub(crate) reason: Reason,
+    /// For a difference, items of a claim file that confirm it.
+    pub(crate) claims: Vec<String>,
+}
+
+impl Explanation {
+    /// Evidence for a statement that the item asserts, or else refutes.
+    pub(crate) fn of(evidence: impl Evidence + 'static, asserted: bool) -> Explanation {
+        let verdict = if asserted { Verdict::Holds } else { Verdict::Fails };
+        let remark = (!asserted).then_some("The claim fails: it refutes what is derived here.");
+        Explanation::Derived { evidence: Box::new(evidence), remarks: Vec::new(), verdict }
+            .with_remarks(remark)
+    }
+
+    /// Only a claim that fails comes with a reason, so one that holds takes that of its negation.
+    pub(crate) fn underivable(
+        mut outcome: Outcome,
+        negation: impl FnOnce() -> Outcome,
+    ) -> Explanation {
+        if outcome.verdict == Verdict::Holds {
+            outcome.reason = negation().reason;
+        }
+        Explanation::Underivable(outcome)
+    }
+
+    pub(crate) fn with_remarks(
+        mut self,
+        more: impl IntoIterator<Item: Into<String>>,
+    ) -> Explanation {
+        if let Explanation::Derived { remarks, .. } = &mut self {
+            remarks.extend(more.into_iter().map(Into::into));
+        }
+        self
+    }
+}
+
+impl Comparison {
+    /// Prints the finding after `verdict`, and then its evidence in paragraphs.
+    pub(crate) fn print(&self, verdict: &str, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "{verdict}: {}", printable(&self.reason.message))?;
+        let claims = Some(self.claims.join("\n")).filter(|claims| !claims.is_empty());
+        for paragraph in claims.iter().chain(&self.reason.notes) {
+            writeln!(out)?;
+            paragraph.lines().try_for_each(|line| writeln!(out, "{}", printable(line)))?;
+        }
+        Ok(())
     }
 }
 
 /// The size and the system of a derivation, as a phrase.
 pub(crate) fn steps_in(count: usize, system: impl Display) -> String {
     format!("{count} {} in {system}", if count == 1 { "step" } else { "steps" })
+}
+
+impl Refusal {
+    pub(crate) fn invalid(reason: impl Display) -> Refusal {
+        Refusal::Invalid(reason.to_string())
+    }
+}
+
+impl From<FormatError> for Refusal {
+    fn from(error: FormatError) -> Refusal {
+        match error {
+            FormatError::Exhausted(exhausted) => Refusal::Exhausted(exhausted),
+            error => Refusal::invalid(error),
+        }
+    }
+}
+
+impl From<KernelError> for Refusal {
+    fn from(error: KernelError) -> Refusal {
+        match error {
+            KernelError::Exhausted(exhausted) => Refusal::Exhausted(exhausted),
+            error => Refusal::invalid(error),
+        }
+    }
 }

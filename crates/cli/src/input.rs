@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use tabulam_syntax::queries::{SourceFile, dependencies, module};
-use tabulam_syntax::{Language, Module, ModuleItem, Open, ReadError, Resolved, decode};
-use tabulam_untyped::{Outcome, Reason, Verdict};
+use tabulam_syntax::queries::SourceFile;
+use tabulam_syntax::{Diagnostic, ReadError, decode};
 
-use crate::analysis::errors;
-use crate::db::{self, Text};
-use crate::render::Report;
+use crate::budget::BudgetArgs;
+use crate::db::{self, Database, Text};
+use crate::language::{self, Item, ItemKind, Job, Language, LanguageFlag};
 use crate::session::Session;
 use crate::status::Status;
 
@@ -31,9 +30,8 @@ pub(crate) struct InputArgs {
 /// The language of an input, and the definitions that it sees.
 #[derive(clap::Args, Clone, Debug, Default)]
 pub(crate) struct ScopeArgs {
-    /// Read System F, as for a `.sf` file
-    #[arg(long)]
-    pub(crate) typed: bool,
+    #[command(flatten)]
+    pub(crate) language: LanguageFlag,
     /// Bring this file's definitions into scope (may be repeated)
     #[arg(long = "import", value_name = "FILE")]
     pub(crate) imports: Vec<PathBuf>,
@@ -42,23 +40,8 @@ pub(crate) struct ScopeArgs {
 /// What a command has read.
 pub(crate) struct Input {
     pub(crate) file: SourceFile,
-    pub(crate) module: Arc<Module>,
-}
-
-/// Whether a command accepts free variables.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Terms {
-    Closed,
-    Open,
-}
-
-/// A bare term of an [`Input`].
-pub(crate) struct BareTerm<'a> {
-    pub(crate) input: &'a Input,
-    /// Its place among the module's items.
-    pub(crate) index: usize,
-    pub(crate) item: &'a ModuleItem,
-    pub(crate) open: &'a Open,
+    pub(crate) language: &'static dyn Language,
+    pub(crate) items: Vec<Item>,
 }
 
 impl InputArgs {
@@ -87,6 +70,32 @@ impl ScopeArgs {
         self.load(session, file)
     }
 
+    /// As [`ScopeArgs::load_text`], where a claim at the end may leave out its `assert`.
+    pub(crate) fn load_claim_text(
+        &self,
+        session: &mut Session,
+        name: &str,
+        text: &str,
+    ) -> Result<Input> {
+        let input = self.load_text(session, name, text)?;
+        let Some(last) = input.items.last().filter(|last| last.kind == ItemKind::Unreadable) else {
+            return Ok(input);
+        };
+        let decoded = input.file.text(&session.db).clone().unwrap_or_default();
+        let (before, item) = decoded.split_at(last.span.start as usize);
+        let asserted = format!("{before}assert {item}");
+        let claim = self.load_text(session, name, &asserted)?;
+        let errors = claim.language.errors(&session.db, claim.file);
+        let is_unreadable = |error: &Diagnostic| {
+            error.code == "syntax" && error.primary.span.start >= last.span.start
+        };
+        if errors.iter().any(is_unreadable) {
+            self.load_text(session, name, text)
+        } else {
+            Ok(claim)
+        }
+    }
+
     /// As [`ScopeArgs::load_file`], but gives the file no prelude and does not parse it.
     pub(crate) fn open(&self, session: &mut Session, path: &Path) -> Result<SourceFile> {
         if path == Path::new("-") {
@@ -113,17 +122,16 @@ impl ScopeArgs {
 
     fn enter(&self, session: &mut Session, path: &Path, text: Text) -> Result<SourceFile> {
         readable(path, &text)?;
-        let of_prelude = self.prelude(session)?.first().map(|file| file.language(&session.db));
-        let language =
-            self.typed.then_some(Language::SystemF).or(Language::of_path(path)).or(of_prelude);
-        Ok(session.db.overlay(path, language.unwrap_or(Language::Untyped), text))
+        let of_prelude = self.prelude(session)?.first().map(|&file| session.db.language(file));
+        let language = self.language.0.or(language::of_path(path)).or(of_prelude);
+        Ok(session.db.overlay(path, language, text))
     }
 
     fn load(&self, session: &mut Session, file: SourceFile) -> Result<Input> {
         let mut prelude = self.prelude(session)?;
         prelude.retain(|&import| import != file);
         session.db.set_prelude(file, prelude);
-        Ok(Input { file, module: module(&session.db, file).clone() })
+        Ok(Input::of(&session.db, file))
     }
 }
 
@@ -132,7 +140,7 @@ fn readable(path: &Path, text: &Text) -> Result<()> {
     match text {
         Err(ReadError::Unreadable(reason)) => {
             let name = path.to_string_lossy();
-            let is_term = Language::of_path(path).is_none() && name.contains([' ', '\\', 'λ']);
+            let is_term = language::of_path(path).is_none() && name.contains([' ', '\\', 'λ']);
             let hint =
                 if is_term { "; to give text in place of a file, write `-e TEXT`" } else { "" };
             bail!("cannot read {name}: {reason}{hint}")
@@ -142,76 +150,46 @@ fn readable(path: &Path, text: &Text) -> Result<()> {
 }
 
 impl Input {
-    /// Reports the errors of the input and its imports.
+    pub(crate) fn of(db: &Database, file: SourceFile) -> Input {
+        let language = db.language(file);
+        Input { file, language, items: language.items(db, file) }
+    }
+
+    /// Reports the errors of the input and its imports, and the warnings of the input itself.
     pub(crate) fn report_errors(&self, session: &mut Session) -> io::Result<Status> {
-        let db = &session.db;
+        let (db, language) = (&session.db, self.language);
         // That an import cannot be read is an error of its importer.
-        let files = dependencies(db, self.file).iter().filter(|file| file.text(db).is_ok());
-        let files = files.chain([&self.file]);
-        let reports: Vec<_> = files.flat_map(|&file| errors(db, file)).map(Report::from).collect();
-        reports.iter().try_for_each(|report| session.report(report))?;
-        Ok(if reports.is_empty() { Status::Success } else { Status::Failure })
+        let imports =
+            language.dependencies(db, self.file).into_iter().filter(|file| file.text(db).is_ok());
+        let mut diagnostics: Vec<_> =
+            imports.flat_map(|file| db.language(file).errors(db, file)).collect();
+        diagnostics.extend(language.diagnostics(db, self.file));
+        let has_error = diagnostics.iter().any(Diagnostic::is_error);
+        diagnostics.into_iter().try_for_each(|diagnostic| session.report(&diagnostic.into()))?;
+        Ok(if has_error { Status::Failure } else { Status::Success })
     }
 
     /// Reports the input's errors, gives each sound bare term to `treat`, and returns the worst status.
     pub(crate) fn for_each_term(
         &self,
         session: &mut Session,
-        terms: Terms,
-        mut treat: impl FnMut(&mut Session, &BareTerm) -> Result<Status>,
+        budget: &BudgetArgs,
+        mut treat: impl FnMut(&mut Job) -> Result<Status>,
     ) -> Result<Status> {
         let mut status = self.report_errors(session)?;
         if status == Status::Success && self.terms().next().is_none() {
             let name = session.db.name(self.file);
             bail!("{name} has no bare term to work on; for its claims, use `tabulam check`");
         }
-        for term in self.terms() {
-            if terms == Terms::Open || term.open.variables.is_empty() {
-                status = status.max(treat(session, &term)?);
-                session.out.flush()?;
-                continue;
-            }
-            for diagnostic in self.module.unbound(term.item) {
-                session.report(&diagnostic.into())?;
-            }
-            status = status.max(Status::Failure);
+        for item in self.terms() {
+            status = status.max(treat(&mut Job { session, item, budget })?);
+            session.out.flush()?;
         }
         Ok(status)
     }
 
-    /// The bare terms that have no error, in order.
-    pub(crate) fn terms(&self) -> impl Iterator<Item = BareTerm<'_>> {
-        self.module.items().iter().enumerate().filter_map(|(index, item)| match item.resolved() {
-            Resolved::Term(open) => Some(BareTerm { input: self, index, item, open }),
-            _ => None,
-        })
-    }
-}
-
-impl BareTerm<'_> {
-    /// Reports that work on the term ended with no answer, as when a budget ran out.
-    pub(crate) fn undecided(
-        &self,
-        session: &mut Session,
-        why: impl Into<Outcome>,
-    ) -> Result<Status> {
-        let outcome = why.into();
-        session.report(&Report::of_outcome(&self.input.module, self.item, &outcome))?;
-        Ok(outcome.verdict.into())
-    }
-
-    /// Reports an error about the term under a `code` such as `stuck`.
-    pub(crate) fn fail(
-        &self,
-        session: &mut Session,
-        code: &'static str,
-        reason: Reason,
-    ) -> Result<Status> {
-        let outcome = Outcome::new(Verdict::Error, reason);
-        session.report(&Report {
-            code,
-            ..Report::of_outcome(&self.input.module, self.item, &outcome)
-        })?;
-        Ok(Status::Failure)
+    /// The sound bare terms, in order.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = &Item> {
+        self.items.iter().filter(|item| item.kind == ItemKind::Term && item.sound)
     }
 }

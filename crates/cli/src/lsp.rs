@@ -7,7 +7,6 @@ mod convert;
 mod describe;
 mod diagnostics;
 mod requests;
-mod scope;
 mod verdicts;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -21,13 +20,14 @@ use lsp_types::{NumberOrString, TextDocumentItem, Uri};
 use rustc_hash::FxHashMap;
 use salsa::{CancellationToken, Database as _};
 use serde_json::json;
+use tabulam_syntax::decode;
 use tabulam_syntax::queries::SourceFile;
-use tabulam_syntax::{Language, decode};
 use tabulam_untyped::Settings;
 
 use self::verdicts::Verdicts;
 use crate::db::Database;
 use crate::interrupt::{Abort, contain};
+use crate::language;
 use crate::parallel::roomy_thread;
 use crate::renewal::Renewal;
 use crate::status::Status;
@@ -195,8 +195,9 @@ impl Server<'_> {
     fn open(&mut self, document: TextDocumentItem) {
         let TextDocumentItem { uri, language_id, version, text } = document;
         let path = convert::path(&uri);
-        let by_id = if language_id.ends_with("sf") { Language::SystemF } else { Language::Untyped };
-        let language = Language::of_path(&path).unwrap_or(by_id);
+        let mut languages = language::ALL.iter().copied();
+        let by_id = languages.find(|language| language_id.ends_with(language.profile().extension));
+        let language = language::of_path(&path).or(by_id);
         let file = self.db.overlay(&path, language, decode(text.as_bytes()).map(Arc::from));
         self.documents
             .insert(uri, Document { file, version, text: convert::with_line_feeds(&text).into() });
@@ -231,7 +232,11 @@ impl Server<'_> {
         self.verdicts.keep_only(&old, self.documents.values().map(|document| document.file));
         self.renewal = Renewal::of(self.db);
         for Document { file, .. } in self.documents.values_mut() {
-            *file = self.db.overlay(file.path(&old), file.language(&old), file.text(&old).clone());
+            *file = self.db.overlay(
+                file.path(&old),
+                Some(old.language(*file)),
+                file.text(&old).clone(),
+            );
         }
     }
 
@@ -262,10 +267,13 @@ impl Client {
     }
 
     fn ask_for_file_events(&self) {
+        let extensions: Vec<_> =
+            language::ALL.iter().map(|language| language.profile().extension).collect();
+        let pattern = format!("**/*.{{{}}}", extensions.join(","));
         let registration = json!({
             "id": "sources",
             "method": notice::DidChangeWatchedFiles::METHOD,
-            "registerOptions": { "watchers": [{ "globPattern": "**/*.{lam,sf}" }] },
+            "registerOptions": { "watchers": [{ "globPattern": pattern }] },
         });
         let params = json!({ "registrations": [registration] });
         self.send(Request::new(0.into(), request::RegisterCapability::METHOD.into(), params));

@@ -2,7 +2,6 @@
 //! nothing of how a verdict is reached.
 
 mod allocator;
-mod analysis;
 mod budget;
 mod cache;
 mod check;
@@ -11,6 +10,7 @@ mod db;
 mod evidence;
 mod input;
 mod interrupt;
+mod language;
 mod lines;
 mod lsp;
 mod parallel;

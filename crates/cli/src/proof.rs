@@ -7,24 +7,29 @@ pub(crate) mod text;
 mod lemmas;
 mod tokens;
 
-use tabulam_syntax::{Language, Module, ModuleItem};
 use tabulam_untyped::derivation::presentation::{Gloss, Presentation, Sign};
 
+use crate::db::Database;
 use crate::evidence::steps_in;
+use crate::language::{Item, Language};
 use tokens::Sort;
 
 /// A derivation, with the item that it explains.
 pub(crate) struct Proof<'a> {
     pub(crate) presentation: &'a Presentation,
-    pub(crate) module: &'a Module,
-    pub(crate) item: &'a ModuleItem,
+    pub(crate) db: &'a Database,
+    pub(crate) item: &'a Item,
     /// Sentences on how the conclusion bears on the item, where that is not plain.
     pub(crate) remarks: &'a [String],
 }
 
 impl Proof<'_> {
     fn label(&self) -> Option<&str> {
-        self.item.syntax().label()
+        self.item.label()
+    }
+
+    fn language(&self) -> &'static dyn Language {
+        self.db.language(self.item.id.file)
     }
 
     /// The sentences that introduce the derivation.
@@ -40,22 +45,26 @@ impl Proof<'_> {
 
     /// The sort of what a judgement gives its term and its variables.
     fn result_sort(&self, sign: Sign) -> Sort {
-        match (sign, self.module.language()) {
-            (Sign::Means, _) => Sort::Value,
-            (_, Language::Untyped) => Sort::Intersection,
-            (_, Language::SystemF) => Sort::Polymorphic,
+        match sign {
+            Sign::Means => Sort::Value,
+            _ if self.language().profile().typed => Sort::Polymorphic,
+            _ => Sort::Intersection,
         }
     }
 
     fn subject_sort(&self, sign: Sign) -> Sort {
-        if sign == Sign::Subtype { Sort::Intersection } else { Sort::Term(self.module.language()) }
+        if sign == Sign::Subtype {
+            Sort::Intersection
+        } else {
+            Sort::Term(self.language().reserved_words())
+        }
     }
 
     fn gloss_sort(&self, gloss: &Gloss) -> Sort {
         match gloss.keyword {
             "value" => Sort::Value,
             "type" => self.result_sort(Sign::HasType),
-            _ => Sort::Term(self.module.language()),
+            _ => Sort::Term(self.language().reserved_words()),
         }
     }
 }

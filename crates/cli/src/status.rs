@@ -50,6 +50,16 @@ impl Status {
     }
 }
 
+/// The word for `verdict`, as the JSON format has it too.
+pub(crate) fn word(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Holds => "holds",
+        Verdict::Fails => "fails",
+        Verdict::Unknown => "unknown",
+        Verdict::Error => "error",
+    }
+}
+
 /// Whether `error` only says that the reader of the output has had enough.
 pub(crate) fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.chain().any(|cause| {

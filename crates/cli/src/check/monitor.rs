@@ -11,12 +11,12 @@ use anyhow::{Context, Result};
 use indexmap::{IndexMap, IndexSet};
 use notify::{Config, Event, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
 use rustc_hash::FxHashSet;
-use tabulam_syntax::Language;
 use tabulam_syntax::queries::SourceFile;
 
 use super::Sources;
 use super::sources::{IGNORE_FILE, Listing};
 use crate::db::{self, Database, Text};
+use crate::language;
 
 /// Saving a file takes several events. They are over when none has come for this long.
 const QUIET: Duration = Duration::from_millis(10);
@@ -110,7 +110,7 @@ impl<'a> Monitor<'a> {
                 folders.extend(self.release(path));
             }
             relist |= path.is_dir() || is_ignore_file(path);
-            relist |= Language::of_path(path).is_some() && db.known(path).is_none();
+            relist |= language::of_path(path).is_some() && db.known(path).is_none();
         }
         if !folders.is_empty() {
             relist = true;

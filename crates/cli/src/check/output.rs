@@ -7,11 +7,11 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use tabulam_untyped::{Outcome, Verdict};
 
-use super::{CheckedClaim, CheckedFile, Origin, Row};
+use super::Summary;
+use super::results::{CheckedClaim, CheckedFile, Row};
 use crate::db::Database;
-use crate::render::json::{self, Explanation};
+use crate::render::json::{self, Grounds};
 use crate::render::{Format, Report, Style};
-use crate::status::Status;
 
 /// A run that ends sooner than this shows no progress bar.
 const PATIENCE: Duration = Duration::from_millis(200);
@@ -23,23 +23,6 @@ pub(crate) struct Printer<'a> {
     watching: bool,
     started: Instant,
     bar: Option<ProgressBar>,
-}
-
-/// The counts of a round.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
-pub(crate) struct Summary {
-    pub(super) holds: usize,
-    pub(super) fails: usize,
-    pub(super) unknown: usize,
-    /// The errors that were shown. One error may leave many claims without a verdict.
-    pub(super) errors: usize,
-    pub(super) computed: usize,
-    pub(super) reused: usize,
-    /// The claims with the verdict `error`.
-    #[serde(skip)]
-    pub(super) spoiled: usize,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub(super) interrupted: bool,
 }
 
 impl<'a> Printer<'a> {
@@ -73,7 +56,7 @@ impl<'a> Printer<'a> {
     pub(super) fn rows(&mut self, db: &Database, rows: &[(&CheckedFile, &Row)]) -> io::Result<()> {
         let style = self.style;
         let mut texts = rows.iter().filter_map(|(file, row)| match row {
-            Row::Error(report) => Some(style.render(db, report)),
+            Row::Diagnostic(report) => Some(style.render(db, report)),
             Row::Claim(claim) => claim_text(db, style, file, claim, claim.outcome.get()?),
         });
         let mut write = || {
@@ -114,28 +97,28 @@ fn claim_text(
     outcome: &Outcome,
 ) -> Option<String> {
     #[derive(Serialize)]
-    struct Line<'a> {
+    struct ClaimRecord<'a> {
         file: &'a str,
         line: u32,
         label: Option<&'a str>,
         verdict: Verdict,
         #[serde(flatten)]
-        explanation: Option<Explanation<'a>>,
+        grounds: Option<Grounds<'a>>,
     }
     // In watch mode, what went on holding in an untouched file is no news.
     if file.settled && outcome.verdict == Verdict::Holds {
         return None;
     }
-    let report = Report::of_claim(&claim.module, claim.item(), outcome);
+    let report = Report::of_claim(db, &claim.item, outcome);
     if style.format != Format::Json {
         return report.map(|report| style.render(db, &report));
     }
-    let line = Line {
+    let line = ClaimRecord {
         file: &db.name(file.file),
-        line: claim.item().line(),
-        label: claim.item().syntax().label(),
+        line: claim.item.line,
+        label: claim.item.label(),
         verdict: outcome.verdict,
-        explanation: report.as_ref().map(|report| Explanation::of(db, report)),
+        grounds: report.as_ref().map(|report| Grounds::of(db, report)),
     };
     let line = json::line("claim", line);
     // Whatever counts among the errors is a diagnostic.
@@ -143,66 +126,4 @@ fn claim_text(
         Some(report) => line + &style.render(db, &report),
         None => line,
     })
-}
-
-impl Summary {
-    pub(crate) fn status(&self) -> Status {
-        match self {
-            Summary { interrupted: true, .. } => crate::interrupt::status(),
-            _ if self.fails + self.errors + self.spoiled > 0 => Status::Failure,
-            _ if self.unknown > 0 => Status::Unknown,
-            _ => Status::Success,
-        }
-    }
-
-    pub(super) fn of(rows: &[(&CheckedFile, &Row)], interrupted: bool) -> Summary {
-        let mut summary = Summary { interrupted, ..Summary::default() };
-        for (file, row) in rows {
-            match row {
-                Row::Error(_) => summary.errors += 1,
-                Row::Claim(claim) => summary.count(claim, file.settled),
-            }
-        }
-        summary
-    }
-
-    fn count(&mut self, claim: &CheckedClaim, settled: bool) {
-        let Some(outcome) = claim.outcome.get() else { return };
-        match outcome.verdict {
-            Verdict::Holds => self.holds += 1,
-            Verdict::Fails => self.fails += 1,
-            Verdict::Unknown => self.unknown += 1,
-            Verdict::Error => {
-                self.spoiled += 1;
-                self.errors += usize::from(!outcome.reason.message.is_empty());
-            }
-        }
-        match claim.origin {
-            Origin::Computed if !settled => self.computed += 1,
-            Origin::Computed | Origin::Cached => self.reused += 1,
-            Origin::Broken => {}
-        }
-    }
-
-    /// Such as `14 claims: 12 hold, 1 fails, 1 not checked; 1 error`.
-    fn sentence(&self) -> String {
-        let counted = |count: usize, one: &str, many: &str| {
-            format!("{count} {}", if count == 1 { one } else { many })
-        };
-        let parts = [
-            (self.holds, "holds", "hold"),
-            (self.fails, "fails", "fail"),
-            (self.unknown, "unknown", "unknown"),
-            (self.spoiled, "not checked", "not checked"),
-        ];
-        let mut sentence = counted(parts.iter().map(|part| part.0).sum(), "claim", "claims");
-        for (index, (count, one, many)) in parts.into_iter().filter(|part| part.0 > 0).enumerate() {
-            sentence += if index == 0 { ": " } else { ", " };
-            sentence += &counted(count, one, many);
-        }
-        if self.errors > 0 {
-            sentence += &format!("; {}", counted(self.errors, "error", "errors"));
-        }
-        if self.interrupted { format!("interrupted after {sentence}") } else { sentence }
-    }
 }

@@ -6,15 +6,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use ignore::WalkBuilder;
-use tabulam_syntax::Language;
-use tabulam_syntax::queries::{Db, dependencies};
+use tabulam_syntax::queries::Db;
 
 use super::Files;
-use crate::db;
 use crate::input::ScopeArgs;
 use crate::parallel::Pool;
 use crate::session::Session;
 use crate::status::Status;
+use crate::{db, language};
 
 /// The ignore file that only tabulam reads. `.gitignore` and `.ignore` count too.
 pub(super) const IGNORE_FILE: &str = ".tabulamignore";
@@ -107,8 +106,10 @@ impl<'a> Sources<'a> {
             let db = &mut session.db;
             for &file in &files {
                 let prelude = prelude.iter().copied().filter(|&import| {
-                    let is_part = import == file || dependencies(db, import).contains(&file);
-                    import.language(db) == file.language(db) && !is_part
+                    let language = db.language(import);
+                    let is_part =
+                        import == file || language.dependencies(db, import).contains(&file);
+                    language == db.language(file) && !is_part
                 });
                 db.set_prelude(file, prelude.collect());
             }
@@ -152,7 +153,7 @@ impl Listing {
                     self.folders.push(entry.into_path());
                 }
                 Ok(entry) if entry.path_is_symlink() && entry.path().is_dir() => {}
-                Ok(entry) if Language::of_path(entry.path()).is_some() => {
+                Ok(entry) if language::of_path(entry.path()).is_some() => {
                     files.push(entry.into_path())
                 }
                 Err(error) if error.is_io() => {

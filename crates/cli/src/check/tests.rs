@@ -136,7 +136,11 @@ impl Suite {
 
     /// The JSON of every claim and error, with their messages and places.
     fn output(&self, db: &Database, checker: &mut Checker) -> (String, Summary) {
-        checker.checked.values_mut().for_each(|file| (file.settled, file.quiet) = (false, false));
+        checker
+            .checked
+            .files
+            .values_mut()
+            .for_each(|file| (file.settled, file.quiet) = (false, false));
         let paths = FILES.iter().map(|name| self.folder.path().join(name));
         let files = paths.filter(|path| path.exists()).map(|path| db.source(&path)).collect();
         let mut out = Vec::new();

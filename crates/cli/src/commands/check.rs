@@ -13,14 +13,14 @@ use crate::input::ScopeArgs;
 use crate::render::{Format, Style};
 use crate::session::Session;
 use crate::status::Status;
-use crate::{interrupt, parallel};
+use crate::{interrupt, language, parallel};
 
 /// Check the claims of files and folders
 #[derive(clap::Args, Debug)]
 #[command(after_help = r"Example:
   tabulam check -e 'assert {1 -> 2, 5 -> 6} in \n. n + 1'")]
 pub(crate) struct Args {
-    /// Files, folders to search for .lam and .sf files, or `-` for standard input [default: .]
+    /// Files, folders to search for claim files, or `-` for standard input [default: .]
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Check this text instead
@@ -31,6 +31,9 @@ pub(crate) struct Args {
     /// How to show the results
     #[arg(long, value_enum)]
     format: Option<Format>,
+    /// Fail if there is a warning
+    #[arg(long)]
+    deny_warnings: bool,
     /// Keep running, and check again whenever a file changes
     #[arg(short, long, conflicts_with = "expression")]
     watch: bool,
@@ -74,7 +77,9 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     let (files, unreadable) = sources.open(&listing, session, jobs)?;
     if files.is_empty() {
         return match unreadable {
-            Status::Success => bail!("there is no .lam or .sf file to check in {sources}"),
+            Status::Success => {
+                bail!("there is no {} file to check in {sources}", language::extensions())
+            }
             _ => Ok(unreadable),
         };
     }
@@ -83,6 +88,9 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     let summary = checker.check(&session.db, &files, &mut printer, || !interrupt::requested())?;
     printer.summary(&summary)?;
     let (mut status, unmatched) = (summary.status().max(unreadable), checker.unmatched_labels());
+    if args.deny_warnings && summary.warnings > 0 {
+        status = status.max(Status::Failure);
+    }
     if !interrupt::requested() && !unmatched.is_empty() {
         let labels = unmatched.join("\" or \"");
         session.remark(format_args!("error: no claim has the label \"{labels}\""))?;

@@ -1,24 +1,22 @@
 //! `tabulam explain`
 
 mod select;
-mod subject;
 
 use std::fmt;
 use std::io;
 
-use anyhow::{Context, Result, bail};
-use tabulam_syntax::{Module, ModuleItem};
-use tabulam_untyped::derivation::KernelError;
-use tabulam_untyped::{Outcome, Reason, TypingSystem, Verdict};
+use anyhow::{Result, bail};
+use tabulam_untyped::{Outcome, Reason, Verdict};
 
 use crate::budget::BudgetArgs;
-use crate::evidence::Evidence;
+use crate::evidence::{Evidence, Explanation, Refusal};
 use crate::input::ScopeArgs;
+use crate::language::Item;
+use crate::language::options::ExplainOptions;
 use crate::proof::{self, Proof};
 use crate::render::{Report, Severity, Style};
 use crate::session::Session;
-use crate::status::Status;
-use subject::{Explanation, Subject};
+use crate::status::{Status, word};
 
 /// Show the derivation of a claim or of a term's result, or why there is none
 #[derive(clap::Args, Debug, Default)]
@@ -34,10 +32,9 @@ pub(crate) struct Args {
     pub(crate) expression: Option<String>,
     /// The form of the derivation
     #[arg(long, value_enum, default_value_t)]
-    pub(crate) format: Format,
-    /// Derive an intersection type without subsumption, in the system |-2
-    #[arg(long, visible_alias = "no-subsumption")]
-    pub(crate) syntax_directed: bool,
+    pub(crate) format: ProofFormat,
+    #[command(flatten)]
+    pub(crate) options: ExplainOptions,
     #[command(flatten)]
     pub(crate) scope: ScopeArgs,
     #[command(flatten)]
@@ -46,7 +43,7 @@ pub(crate) struct Args {
 
 /// The values of `--format`.
 #[derive(clap::ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Format {
+pub(crate) enum ProofFormat {
     /// An outline in ASCII
     #[default]
     Text,
@@ -64,30 +61,25 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     let (input, index) = select::item(args, session)?;
     let errors = input.report_errors(session)?;
     let Some(index) = index else { return Ok(errors) };
-    let (module, item) = (&*input.module, &input.module.items()[index]);
-    let typing = match args.syntax_directed {
-        true => TypingSystem::SyntaxDirected,
-        false => TypingSystem::Subsumption,
-    };
-    let subject = Subject { module, index, settings: args.budget.settings(), typing };
-    let status = match subject.explain() {
+    let item = &input.items[index];
+    let settings = args.budget.settings();
+    let status = match input.language.explain(&session.db, item.id, &args.options, &settings) {
         Explanation::Derived { evidence, remarks, verdict } => {
-            let status = show(args, &evidence, &subject, &remarks, session)?;
-            if verdict == Verdict::Fails && args.format != Format::Text {
+            let status = show(args, &*evidence, item, &remarks, session)?;
+            if verdict == Verdict::Fails && args.format != ProofFormat::Text {
                 remarks.iter().try_for_each(|remark| session.remark(remark))?;
             }
             status.max(verdict.into())
         }
-        Explanation::Related { decision, verdict } if args.format == Format::Text => {
-            let word = if verdict == Verdict::Holds { "holds" } else { "fails" };
-            super::equiv::print(word, &decision, &mut session.out)?;
+        Explanation::Related { comparison, verdict } if args.format == ProofFormat::Text => {
+            comparison.print(word(verdict), &mut session.out)?;
             verdict.into()
         }
         Explanation::Related { verdict, .. } => {
             let reason = Reason::new("the relation is proved, and its proof has only a text form");
-            why_not(args.format, module, item, &Outcome::new(verdict, reason), session)?
+            why_not(args.format, item, &Outcome::new(verdict, reason), session)?
         }
-        Explanation::Underivable(outcome) => why_not(args.format, module, item, &outcome, session)?,
+        Explanation::Underivable(outcome) => why_not(args.format, item, &outcome, session)?,
         Explanation::Errors(diagnostics) => {
             diagnostics.into_iter().try_for_each(|error| session.report(&error.into()))?;
             Status::Failure
@@ -98,54 +90,51 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
 
 fn show(
     args: &Args,
-    evidence: &Evidence,
-    subject: &Subject,
+    evidence: &dyn Evidence,
+    item: &Item,
     remarks: &[String],
     session: &mut Session,
 ) -> Result<Status> {
-    let (module, item) = (subject.module, subject.item());
     let checked = match evidence.verify(&mut args.budget.meter()) {
-        Err(KernelError::Exhausted(exhausted)) => {
-            return why_not(args.format, module, item, &exhausted.into(), session);
+        Err(Refusal::Exhausted(exhausted)) => {
+            return why_not(args.format, item, &exhausted.into(), session);
         }
-        checked => checked.context("this is a bug: the kernel rejects what the search found")?,
+        Err(Refusal::Invalid(why)) => {
+            bail!("this is a bug: the kernel rejects what the search found: {why}")
+        }
+        Ok(checked) => checked,
     };
+    let db = &session.db;
     let draw = |render: fn(&Proof, &mut fmt::Formatter<'_>) -> fmt::Result,
                 out: &mut dyn io::Write| {
-        let proof = Proof { presentation: &checked.present(), module, item, remarks };
+        let proof = Proof { presentation: &checked.present(), db, item, remarks };
         write!(out, "{}", fmt::from_fn(|f| render(&proof, f)))
     };
     let out = &mut session.out;
     match args.format {
-        Format::Text => draw(proof::text::render, out)?,
-        Format::Html => draw(proof::html::render, out)?,
-        Format::Latex => draw(proof::latex::render, out)?,
-        Format::Json => out.write_all(evidence.to_json().as_bytes())?,
-        Format::Coq => {
-            let Evidence::Meaning(derivation) = evidence else {
-                bail!("only membership in Siek's model has a Coq form, and this is a typing");
-            };
-            out.write_all(derivation.to_coq(item.syntax().label())?.as_bytes())?;
-        }
+        ProofFormat::Text => draw(proof::text::render, out)?,
+        ProofFormat::Html => draw(proof::html::render, out)?,
+        ProofFormat::Latex => draw(proof::latex::render, out)?,
+        ProofFormat::Json => out.write_all(evidence.to_json().as_bytes())?,
+        ProofFormat::Coq => out.write_all(evidence.to_coq(item.label())?.as_bytes())?,
     }
     Ok(Status::Success)
 }
 
 /// As text, the reason is the result. In another format a file was wanted, and there is none.
 fn why_not(
-    format: Format,
-    module: &Module,
-    item: &ModuleItem,
+    format: ProofFormat,
+    item: &Item,
     outcome: &Outcome,
     session: &mut Session,
 ) -> Result<Status> {
-    let mut report = Report::of_outcome(module, item, outcome);
+    let mut report = Report::of_outcome(&session.db, item, outcome);
     report.message.insert_str(0, "no derivation: ");
     if outcome.verdict == Verdict::Holds {
         (report.severity, report.code) = (Severity::Warning, "no-derivation");
         report.notes.push("the claim holds".into());
     }
-    if format == Format::Text {
+    if format == ProofFormat::Text {
         let text = Style::of(&io::stdout(), None).render(&session.db, &report);
         session.out.write_all(text.as_bytes())?;
         return Ok(outcome.verdict.into());

@@ -3,10 +3,13 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use clap::{CommandFactory, FromArgMatches};
 
+use super::Cli;
 use crate::budget::BudgetArgs;
 use crate::input::ScopeArgs;
-use crate::repl::Repl;
+use crate::language;
+use crate::repl::{CommandLine, Repl};
 use crate::session::Session;
 use crate::status::Status;
 
@@ -24,7 +27,12 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
-    let mut repl = Repl::new(session, args.scope.typed, &args.budget);
+    let commands = CommandLine {
+        parser: Cli::command(),
+        run: |matches, session| Cli::from_arg_matches(matches)?.command.run(session),
+    };
+    let language = args.scope.language.0.unwrap_or(language::DEFAULT);
+    let mut repl = Repl::new(session, &commands, language, &args.budget);
     for path in args.scope.imports.iter().chain(&args.files) {
         repl.load(path)?;
     }

@@ -1,22 +1,20 @@
 //! `tabulam verify`
 
-use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use tabulam_syntax::{MAX_FILE_BYTES, decode, excerpt};
-use tabulam_untyped::derivation::envelope::FormatError;
-use tabulam_untyped::derivation::{Derivation, KernelError, Rule};
-use tabulam_untyped::{Exhausted, Meter};
+use tabulam_untyped::Meter;
+use tabulam_untyped::derivation::envelope;
 
 use crate::budget::BudgetArgs;
-use crate::db;
-use crate::evidence::{Checked, Evidence};
+use crate::evidence::{Caveat, Refusal};
 use crate::render::printable;
 use crate::session::Session;
 use crate::status::Status;
+use crate::{db, language};
 
 /// Check a saved derivation against the rules, and print what it proves
 #[derive(clap::Args, Debug)]
@@ -56,11 +54,6 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     }
 }
 
-enum Refusal {
-    Invalid(String),
-    Exhausted(Exhausted),
-}
-
 fn read(path: &Path) -> io::Result<Vec<u8>> {
     let stream: Box<dyn Read> =
         if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
@@ -82,78 +75,20 @@ fn text(bytes: Vec<u8>) -> Result<String, Refusal> {
 
 /// What to say of a derivation that the kernel accepts. It reads back as a source file.
 fn check(text: &str, meter: &mut Meter) -> Result<(String, Status), Refusal> {
-    let evidence = Evidence::from_json(text, meter)?;
-    let checked = evidence.verify(meter)?;
-    let (headline, status) = match &checked {
-        Checked::Meaning(derivation, verified) if !verified.assumed.is_empty() => {
-            let (trust, status) = weigh(derivation, &verified.assumed, meter)?;
-            (
-                format!("verified, but for what is assumed: {}\n{trust}", evidence.description()),
-                status,
-            )
+    let rules = envelope::rules(text)?;
+    // The default language comes last, since it takes whatever is left.
+    let read =
+        language::ALL.iter().rev().find_map(|language| language.read_evidence(&rules, text, meter));
+    let evidence = read.ok_or_else(|| Refusal::invalid("its rules are those of no language"))??;
+    let (checked, description) = (evidence.verify(meter)?, evidence.description());
+    let (headline, status) = match checked.caveat(meter)? {
+        Some(Caveat { lines, status }) => {
+            let lines = lines.join("\n-- ");
+            (format!("verified, but for what is assumed: {description}\n-- {lines}"), status)
         }
-        _ => (format!("verified: {}", evidence.description()), Status::Success),
+        None => (format!("verified: {description}"), Status::Success),
     };
     let claim = excerpt(checked.claim(), LONGEST_CLAIM);
     let cut = if claim.len() > LONGEST_CLAIM { "\n-- the rest is too long to print" } else { "" };
     Ok((format!("-- {headline}\n{claim}{cut}"), status))
-}
-
-/// The kernel cannot tell whether an assumed step is true, so the search is asked for its opinion.
-fn weigh(
-    derivation: &Derivation,
-    assumed: &[usize],
-    meter: &mut Meter,
-) -> Result<(String, Status), Refusal> {
-    let mut opinion =
-        ("the search, which the kernel does not check, agrees".into(), Status::Success);
-    for &step in assumed {
-        match derivation.decide_assumed(step, meter) {
-            Ok(true) => {}
-            Ok(false) => {
-                let reason = "it assumes that the body has no value, but the search finds one";
-                return Err(Refusal::Invalid(format!(
-                    "step {step} ({}): {reason}",
-                    Rule::SealNone.name()
-                )));
-            }
-            Err(why) => {
-                opinion = (
-                    format!("the search cannot tell either, at step {step}: {why}"),
-                    Status::Unknown,
-                );
-                break;
-            }
-        }
-    }
-    let steps: Vec<String> = assumed.iter().map(|step| format!("step {step}")).collect();
-    let steps = excerpt(steps.join(", "), 200);
-    Ok((
-        format!("-- that a body has no value is beyond the kernel: {steps}\n-- {}", opinion.0),
-        opinion.1,
-    ))
-}
-
-impl Refusal {
-    fn invalid(reason: impl Display) -> Refusal {
-        Refusal::Invalid(reason.to_string())
-    }
-}
-
-impl From<FormatError> for Refusal {
-    fn from(error: FormatError) -> Refusal {
-        match error {
-            FormatError::Exhausted(exhausted) => Refusal::Exhausted(exhausted),
-            error => Refusal::invalid(error),
-        }
-    }
-}
-
-impl From<KernelError> for Refusal {
-    fn from(error: KernelError) -> Refusal {
-        match error {
-            KernelError::Exhausted(exhausted) => Refusal::Exhausted(exhausted),
-            error => Refusal::invalid(error),
-        }
-    }
 }

@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 use lsp_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString, Uri,
 };
-use tabulam_syntax::queries::{SourceFile, dependencies, module};
+use tabulam_syntax::queries::SourceFile;
 use tabulam_syntax::{Label, excerpt};
 
 use super::{Client, Document, Snapshot};
-use crate::analysis::{self, errors};
 use crate::db::Database;
+use crate::language::{Item, ItemKind};
 use crate::parallel::{Pool, cores};
 use crate::render::{Report, Severity};
 
@@ -28,21 +28,20 @@ pub(super) fn publish_all(snapshot: &Snapshot, client: &Client) {
 /// A slow claim holds back neither the errors nor the other verdicts.
 fn publish(snapshot: &Snapshot, client: &Client, uri: &Uri, document: &Document) {
     let (db, verdicts, file) = (&snapshot.db, &snapshot.verdicts, document.file);
-    let module = module(db, file);
-    let own = errors(db, file).into_iter().map(Report::from);
-    let errors: Vec<_> =
-        own.chain(import_errors(db, file)).map(|report| convert(snapshot, file, &report)).collect();
-
-    let claims: Vec<_> = (0..module.items().len())
-        .filter(|&index| module.items()[index].syntax().is_claim())
+    let language = db.language(file);
+    let items = language.items(db, file);
+    let own = language.diagnostics(db, file).into_iter().map(Report::from);
+    let errors: Vec<_> = own
+        .chain(import_errors(db, &items))
+        .map(|report| convert(snapshot, file, &report))
         .collect();
+
+    let claims: Vec<_> = items.iter().filter(|item| item.is_claim()).collect();
     let failures: Vec<OnceLock<Report>> = claims.iter().map(|_| OnceLock::new()).collect();
-    let work = |db: &Database, &index: &usize| {
-        Report::of_claim(module, &module.items()[index], &verdicts.of(db, file, index))
-    };
+    let work = |db: &Database, claim: &&Item| Report::of_claim(db, claim, &verdicts.of(db, claim));
+    let path = file.path(db);
     let finish = |index: usize, result: Result<Option<Report>, String>| {
-        if let Some(report) = result.unwrap_or_else(|bug| Some(Report::of_bug(module.path(), bug)))
-        {
+        if let Some(report) = result.unwrap_or_else(|bug| Some(Report::of_bug(path, bug))) {
             failures[index].get_or_init(|| report);
         }
     };
@@ -70,21 +69,19 @@ fn publish(snapshot: &Snapshot, client: &Client, uri: &Uri, document: &Document)
 }
 
 /// An error in an import leaves claims here without a verdict, so it is shown on the `import`.
-fn import_errors(db: &Database, file: SourceFile) -> impl Iterator<Item = Report> {
-    analysis::import_items(db, file).filter_map(move |(item, import)| {
-        let reached = dependencies(db, import).iter().chain([&import]);
+fn import_errors(db: &Database, items: &[Item]) -> impl Iterator<Item = Report> {
+    items.iter().filter_map(move |item| {
+        let ItemKind::Import(import) = item.kind else { return None };
+        let reached = db.language(import).dependencies(db, import).into_iter().chain([import]);
         // That it cannot be imported at all is an error of this file already.
-        let readable = |file: &&SourceFile| file.text(db).is_ok();
-        let error =
-            reached.filter(readable).find_map(|&file| errors(db, file).into_iter().next())?;
+        let readable = |file: &SourceFile| file.text(db).is_ok();
+        let error = reached
+            .filter(readable)
+            .find_map(|file| db.language(file).errors(db, file).into_iter().next())?;
         let report = Report {
             code: "import",
             message: format!("an imported file has an error: {}", error.message),
-            primary: Label {
-                path: file.path(db).clone(),
-                span: item.span(),
-                message: String::new(),
-            },
+            primary: item.location().label(db, ""),
             secondary: vec![Label { message: error.message.clone(), ..error.primary.clone() }],
             notes: Vec::new(),
             severity: Severity::Error,

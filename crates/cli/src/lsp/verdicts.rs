@@ -4,11 +4,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 use tabulam_syntax::Digest;
-use tabulam_syntax::queries::{SourceFile, module};
+use tabulam_syntax::queries::SourceFile;
 use tabulam_untyped::{Outcome, Settings};
 
-use crate::analysis;
 use crate::db::Database;
+use crate::language::Item;
 
 /// Outcomes by the digest of their claim. A definition that is broken while it is being typed
 /// therefore costs its claims nothing once it is mended.
@@ -22,12 +22,11 @@ impl Verdicts {
         Verdicts { settings, known: Mutex::default() }
     }
 
-    /// The outcome of the claim that is item `index` of `file`.
-    pub(super) fn of(&self, db: &Database, file: SourceFile, index: usize) -> Outcome {
-        let digest = module(db, file).items()[index].resolved().digest();
+    pub(super) fn of(&self, db: &Database, claim: &Item) -> Outcome {
+        let digest = claim.digest();
         let known = digest.and_then(|digest| self.known().get(digest).cloned());
         known.unwrap_or_else(|| {
-            let outcome = analysis::verdict(db, file, index, &self.settings);
+            let outcome = db.language(claim.id.file).verdict(db, claim.id, &self.settings);
             if let Some(digest) = digest.filter(|_| outcome.repeatable) {
                 self.known().insert(*digest, outcome.clone());
             }
@@ -37,11 +36,10 @@ impl Verdicts {
 
     /// Forgets the claims that are not in `files`.
     pub(super) fn keep_only(&self, db: &Database, files: impl Iterator<Item = SourceFile>) {
-        let digests = files
-            .flat_map(|file| module(db, file).items())
-            .filter_map(|item| item.resolved().digest());
+        let items = files.flat_map(|file| db.language(file).items(db, file));
+        let digests = items.filter_map(|item| item.digest().copied());
         let mut known = self.known();
-        *known = digests.filter_map(|digest| known.remove_entry(digest)).collect();
+        *known = digests.filter_map(|digest| known.remove_entry(&digest)).collect();
     }
 
     fn known(&self) -> MutexGuard<'_, FxHashMap<Digest, Outcome>> {

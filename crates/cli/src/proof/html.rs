@@ -4,12 +4,13 @@
 use std::fmt::{self, Write};
 
 use indexmap::IndexMap;
-use tabulam_syntax::{Module, ModuleItem, Name, Namespace, Site, excerpt};
+use tabulam_syntax::{Name, Namespace, Site, excerpt};
 use tabulam_untyped::derivation::presentation::{Assumption, Formula, Gloss, Line, Sign};
 
 use super::lemmas::Lemmas;
 use super::tokens::{Sort, Token, tokens};
 use super::{Proof, text};
+use crate::language::{Item, item_at};
 use crate::render::printable;
 
 /// Deeper premises start a lemma. Browsers stop nesting elements at a depth of a few hundred.
@@ -31,9 +32,9 @@ pub(crate) fn render(proof: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         proof,
         lemmas: Lemmas::by_depth(lines, DEEPEST),
         glossary: glossary.map(|gloss| (&*gloss.name, gloss)).collect(),
-        sources: IndexMap::from([(None, character_starts(proof.module, proof.item))]),
+        sources: IndexMap::from([(None, QuotedItem::of(proof, proof.item.clone()))]),
     };
-    let item = &proof.module.text()[proof.item.span().range()];
+    let item = proof.item.location().text(proof.db);
     let title = proof.label().map_or_else(|| excerpt(item, 120), String::from);
     let mut leaves = lines.iter().filter(|line| line.premises.is_empty());
     let narrow = leaves
@@ -59,8 +60,14 @@ struct Page<'a> {
     lemmas: Lemmas,
     /// The values and types that have short names. The source shows the definitions.
     glossary: IndexMap<&'a str, &'a Gloss>,
-    /// The items that the steps point into, each with the byte at which each character starts.
-    sources: IndexMap<Owner, Vec<u32>>,
+    /// The items that the steps point into.
+    sources: IndexMap<Owner, QuotedItem>,
+}
+
+struct QuotedItem {
+    item: Item,
+    /// The byte of the file at which each of its characters starts.
+    starts: Vec<u32>,
 }
 
 /// What an item defines, or `None` for the item explained.
@@ -181,30 +188,30 @@ impl<'a> Page<'a> {
 
     /// The attribute that tells the script which source to mark, and which characters of it.
     fn place(&mut self, site: &Site) -> String {
-        let Some((module, item)) = self.owner(&site.owner) else { return String::new() };
-        let entry = self.sources.entry(site.owner.clone());
-        let source = entry.index();
-        let starts = entry.or_insert_with(|| character_starts(module, item));
-        let span = item.span_of(site.node);
-        let [start, end] =
-            [span.start, span.end].map(|byte| starts.partition_point(|&at| at < byte));
-        format!(" data-place=\"{source} {start} {end}\"")
-    }
-
-    fn owner(&self, owner: &Owner) -> Option<(&'a Module, &'a ModuleItem)> {
-        match owner {
-            Some((namespace, name)) => self.proof.module.lookup(*namespace, name),
-            None => Some((self.proof.module, self.proof.item)),
+        let (db, language) = (self.proof.db, self.proof.language());
+        let Some(place) = language.locate(db, self.proof.item.id, site) else {
+            return String::new();
+        };
+        if !self.sources.contains_key(&site.owner)
+            && let Some(item) = item_at(&language.items(db, place.file), place.span.start)
+        {
+            self.sources.insert(site.owner.clone(), QuotedItem::of(self.proof, item.clone()));
         }
+        let Some((source, _, quoted)) = self.sources.get_full(&site.owner) else {
+            return String::new();
+        };
+        let [start, end] = [place.span.start, place.span.end]
+            .map(|byte| quoted.starts.partition_point(|&at| at < byte));
+        format!(" data-place=\"{source} {start} {end}\"")
     }
 
     fn sources(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("<section id=\"sources\" tabindex=\"0\"><h2>Source</h2>\n")?;
-        for (number, owner) in self.sources.keys().enumerate() {
-            let Some((module, item)) = self.owner(owner) else { continue };
-            let file = module.path().file_name().unwrap_or_default().to_string_lossy();
-            let text = &module.text()[item.span().range()];
-            write!(f, "<figure><figcaption>{}:{}</figcaption>", escaped(&file), item.line())?;
+        for (number, QuotedItem { item, .. }) in self.sources.values().enumerate() {
+            let file =
+                item.id.file.path(self.proof.db).file_name().unwrap_or_default().to_string_lossy();
+            let text = item.location().text(self.proof.db);
+            write!(f, "<figure><figcaption>{}:{}</figcaption>", escaped(&file), item.line)?;
             writeln!(f, "<pre id=\"source{number}\">{}</pre></figure>", escaped(text))?;
         }
         f.write_str("</section>\n")
@@ -223,9 +230,12 @@ impl<'a> Page<'a> {
     }
 }
 
-fn character_starts(module: &Module, item: &ModuleItem) -> Vec<u32> {
-    let text = &module.text()[item.span().range()];
-    text.char_indices().map(|(offset, _)| item.span().start + offset as u32).collect()
+impl QuotedItem {
+    fn of(proof: &Proof, item: Item) -> QuotedItem {
+        let characters = item.location().text(proof.db).char_indices();
+        let starts = characters.map(|(offset, _)| item.span.start + offset as u32).collect();
+        QuotedItem { item, starts }
+    }
 }
 
 /// `text` with nothing left that HTML would obey, in an element or an attribute.

@@ -1,11 +1,10 @@
 //! Splits the ASCII of a presentation into what a typesetter tells apart.
 
-use tabulam_syntax::{Language, reserved_words};
-
 /// What a piece of text is. It decides how some words and signs are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Sort {
-    Term(Language),
+    /// A term, with the words that its language reserves.
+    Term(&'static [&'static str]),
     Value,
     Intersection,
     Polymorphic,
@@ -62,7 +61,7 @@ fn first(text: &str, sort: Sort) -> Option<(Token<'_>, usize)> {
 
 fn keywords(sort: Sort) -> &'static [&'static str] {
     match sort {
-        Sort::Term(language) => reserved_words(language),
+        Sort::Term(reserved) => reserved,
         Sort::Value => &["abs", "none", "wrong"],
         Sort::Intersection => &[],
         Sort::Polymorphic => &["nat"],

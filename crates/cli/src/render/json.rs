@@ -11,17 +11,17 @@ use crate::lines::lines;
 /// The line for an error.
 pub(super) fn diagnostic(db: &Database, report: &Report) -> String {
     #[derive(Serialize)]
-    struct Diagnostic<'a> {
+    struct DiagnosticRecord<'a> {
         #[serde(flatten)]
-        place: Place,
+        extent: Extent,
         severity: Severity,
         code: &'a str,
         #[serde(flatten)]
-        explanation: Explanation<'a>,
+        grounds: Grounds<'a>,
     }
-    let (place, explanation) = (Place::of(db, &report.primary), Explanation::of(db, report));
+    let (extent, grounds) = (Extent::of(db, &report.primary), Grounds::of(db, report));
     let Report { severity, code, .. } = *report;
-    line("diagnostic", Diagnostic { place, severity, code, explanation })
+    line("diagnostic", DiagnosticRecord { extent, severity, code, grounds })
 }
 
 /// An object with this `kind` and these `fields`, and a line break.
@@ -37,7 +37,7 @@ pub(crate) fn line(kind: &str, fields: impl Serialize) -> String {
 
 /// The fields that say why.
 #[derive(Serialize)]
-pub(crate) struct Explanation<'a> {
+pub(crate) struct Grounds<'a> {
     message: &'a str,
     labels: Vec<Remark<'a>>,
     notes: &'a [String],
@@ -46,12 +46,12 @@ pub(crate) struct Explanation<'a> {
 #[derive(Serialize)]
 struct Remark<'a> {
     #[serde(flatten)]
-    place: Place,
+    extent: Extent,
     message: &'a str,
 }
 
 #[derive(Serialize)]
-struct Place {
+struct Extent {
     file: String,
     line: usize,
     column: usize,
@@ -59,21 +59,21 @@ struct Place {
     end_column: usize,
 }
 
-impl<'a> Explanation<'a> {
-    pub(crate) fn of(db: &Database, report: &'a Report) -> Explanation<'a> {
+impl<'a> Grounds<'a> {
+    pub(crate) fn of(db: &Database, report: &'a Report) -> Grounds<'a> {
         let remark =
-            |label: &'a Label| Remark { place: Place::of(db, label), message: &label.message };
+            |label: &'a Label| Remark { extent: Extent::of(db, label), message: &label.message };
         let labels =
             report.labels().filter(|label| !label.message.is_empty()).map(remark).collect();
-        Explanation { message: &report.message, labels, notes: &report.notes }
+        Grounds { message: &report.message, labels, notes: &report.notes }
     }
 }
 
-impl Place {
-    fn of(db: &Database, label: &Label) -> Place {
+impl Extent {
+    fn of(db: &Database, label: &Label) -> Extent {
         let file = db.source(&label.path);
         let (line, column) = lines(db, file).position(label.span.start as usize);
         let (end_line, end_column) = lines(db, file).position(label.span.end as usize);
-        Place { file: db.name(file).to_string(), line, column, end_line, end_column }
+        Extent { file: db.name(file).to_string(), line, column, end_line, end_column }
     }
 }

@@ -3,10 +3,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use tabulam_syntax::{Diagnostic, Label, Module, ModuleItem, Span, excerpt};
+use tabulam_syntax::{Diagnostic, Label, Span, excerpt};
 use tabulam_untyped::{Outcome, Verdict};
 
 use super::{one_line, printable};
+use crate::db::Database;
+use crate::language::Item;
 
 /// Something to tell the user about a place in a file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,35 +34,31 @@ const LONGEST_NOTE: usize = 50_000;
 
 impl Report {
     /// What there is to say of a claim: nothing if it holds, or if its fault is reported elsewhere.
-    pub(crate) fn of_claim(
-        module: &Module,
-        item: &ModuleItem,
-        outcome: &Outcome,
-    ) -> Option<Report> {
+    pub(crate) fn of_claim(db: &Database, item: &Item, outcome: &Outcome) -> Option<Report> {
         match outcome.verdict {
             Verdict::Holds => None,
             Verdict::Error if outcome.reason.message.is_empty() => None,
-            _ => Some(Report::of_outcome(module, item, outcome)),
+            _ => Some(Report::of_outcome(db, item, outcome)),
         }
     }
 
     /// The report of what came of `item`, at today's positions. It starts within the item itself.
-    pub(crate) fn of_outcome(module: &Module, item: &ModuleItem, outcome: &Outcome) -> Report {
+    pub(crate) fn of_outcome(db: &Database, item: &Item, outcome: &Outcome) -> Report {
         let (severity, code) = match outcome.verdict {
             Verdict::Unknown => (Severity::Warning, "unknown"),
             Verdict::Error => (Severity::Error, "ill-formed"),
             Verdict::Fails | Verdict::Holds => (Severity::Error, "fails"),
         };
         let reason = &outcome.reason;
+        let language = db.language(item.id.file);
+        let place = |site| language.locate(db, item.id, site).unwrap_or(item.location());
         let mut secondary: Vec<_> =
-            reason.labels.iter().map(|(site, text)| module.locate(item, site, text)).collect();
+            reason.labels.iter().map(|(site, text)| place(site).label(db, text)).collect();
         let primary = match reason.labels.iter().position(|(site, _)| site.owner.is_none()) {
             Some(index) => secondary.remove(index),
-            None => {
-                Label { path: module.path().clone(), span: item.span(), message: String::new() }
-            }
+            None => item.location().label(db, ""),
         };
-        let message = match item.syntax().label() {
+        let message = match item.label() {
             Some(label) => format!("\"{}\": {}", excerpt(label, 200), reason.message),
             None => reason.message.clone(),
         };
@@ -91,7 +89,8 @@ pub(super) fn shown(message: &str) -> String {
 
 impl From<Diagnostic> for Report {
     fn from(diagnostic: Diagnostic) -> Report {
+        let severity = if diagnostic.is_error() { Severity::Error } else { Severity::Warning };
         let Diagnostic { code, message, primary, secondary, notes } = diagnostic;
-        Report { severity: Severity::Error, code, message, primary, secondary, notes }
+        Report { severity, code, message, primary, secondary, notes }
     }
 }

@@ -8,136 +8,129 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
-use rustc_hash::FxHashSet;
-use tabulam_syntax::queries::{SourceFile, module};
-use tabulam_syntax::{Language, Module, ModuleItem, Name, Namespace, Resolved};
+use indexmap::IndexSet;
+use tabulam_syntax::queries::{Db, SourceFile};
+use tabulam_syntax::{Name, Namespace};
 
-use crate::analysis::errors;
+use super::split;
 use crate::db::Database;
 use crate::input::ScopeArgs;
+use crate::language::{Item, ItemKind, Language, item_at};
 use crate::session::Session;
 use crate::status::Status;
 
 /// The definitions in one language. None of them has an error.
 pub(super) struct Definitions {
-    file: SourceFile,
-    language: Language,
+    pub(super) file: SourceFile,
+    pub(super) language: &'static dyn Language,
 }
 
-type Names = FxHashSet<(Namespace, Name)>;
+type Names = IndexSet<(Namespace, Name)>;
 
 impl Definitions {
-    pub(super) fn new(db: &mut Database, language: Language) -> Definitions {
-        let name = format!("<session>.{}", language.extension());
-        Definitions { file: db.overlay(Path::new(&name), language, Ok("".into())), language }
+    /// The definitions so far in `language`, which the session's inputs see from now on.
+    pub(super) fn open(session: &mut Session, language: &'static dyn Language) -> Definitions {
+        let name = format!("<session>.{}", language.profile().extension);
+        let text =
+            session.db.source(Path::new(&name)).text(&session.db).clone().unwrap_or_default();
+        let file = session.db.overlay(Path::new(&name), Some(language), Ok(text));
+        session.prelude = vec![file];
+        Definitions { file, language }
     }
 
-    pub(super) fn file(&self) -> SourceFile {
-        self.file
-    }
-
-    pub(super) fn language(&self) -> Language {
-        self.language
-    }
-
-    pub(super) fn module<'db>(&self, db: &'db Database) -> &'db Arc<Module> {
-        module(db, self.file)
+    pub(super) fn text(&self, db: &Database) -> Arc<str> {
+        self.file.text(db).clone().unwrap_or_default()
     }
 
     /// Adds the one item `text`, or reports its errors and changes nothing.
     pub(super) fn enter(&self, session: &mut Session, text: &str) -> Result<()> {
-        let before = self.module(&session.db).clone();
-        let alone = Module::read(text, self.language, &[]);
-        let (kept, users) = divide(&before, alone.items().iter().filter_map(name_of).collect());
+        let mut defined = Names::default();
+        for (kind, _) in split(&mut session.db, self.language, text) {
+            if let ItemKind::Definition(names) = kind {
+                defined.extend(names.into_iter().map(|name| (name.namespace, name.name)));
+            }
+        }
+        let (kept, users) = self.divide(&session.db, defined);
 
         // It is tried on its own, so that errors point into what was typed.
-        let trial = format!("<kept>.{}", self.language.extension());
-        let trial = session.db.overlay(Path::new(&trial), self.language, Ok(kept.as_str().into()));
-        let scope = ScopeArgs::default();
-        let input = scope.load_text(session, "<text>", text)?;
+        let trial = format!("<kept>.{}", self.language.profile().extension);
+        let trial =
+            session.db.overlay(Path::new(&trial), Some(self.language), Ok(kept.as_str().into()));
+        let input = ScopeArgs::default().load_text(session, "<text>", text)?;
         session.db.set_prelude(input.file, vec![trial]);
         if input.report_errors(session)? == Status::Success {
-            self.replace(session, &before, [&kept, text, "\n", &users].concat())?;
-            return Ok(());
+            return Ok(self.replace(session, [&kept, text, "\n", &users].concat())?);
         }
-        let trial = module(&session.db, trial).clone();
-        let mut used = alone.items().iter().flat_map(ModuleItem::uses);
-        if used.any(|(_, kind, name)| {
-            before.lookup(kind, name).is_some() && trial.lookup(kind, name).is_none()
-        }) {
+        let db = &session.db;
+        let hidden = &self.names_in(db, self.file) - &self.names_in(db, trial);
+        let mut used = input.items.iter().flat_map(|item| self.language.uses(db, item.id));
+        if used.any(|name| hidden.contains(&name)) {
             session
                 .remark("a definition cannot use the one that it replaces, nor any user of that")?;
         }
         Ok(())
     }
 
-    /// Adds the sound definitions of `modules`, and tells how many there are.
-    pub(super) fn take_over(
-        &self,
-        session: &mut Session,
-        modules: &[Arc<Module>],
-    ) -> io::Result<usize> {
+    /// Adds the sound definitions of `file` and its imports, and tells how many there are.
+    pub(super) fn take_over(&self, session: &mut Session, file: SourceFile) -> io::Result<usize> {
+        let db = &session.db;
         let (mut names, mut text) = (Names::default(), String::new());
-        for module in modules {
-            for item in
-                module.items().iter().filter(|item| !matches!(item.resolved(), Resolved::Broken))
-            {
-                if name_of(item).is_some_and(|name| names.insert(name)) {
-                    append(&mut text, module, item);
-                }
+        let files = self.language.dependencies(db, file).into_iter().chain([file]);
+        for item in files.flat_map(|file| self.language.items(db, file)).filter(|item| item.sound) {
+            let known = names.len();
+            names.extend(names_of(&item));
+            if names.len() > known {
+                append(&mut text, db, &item);
             }
         }
-        let before = self.module(&session.db).clone();
-        let (kept, users) = divide(&before, names.clone());
-        self.replace(session, &before, [kept, text, users].concat())?;
-        let after = self.module(&session.db);
-        Ok(names
-            .iter()
-            .filter(|(namespace, name)| after.lookup(*namespace, name).is_some())
-            .count())
+        let (kept, users) = self.divide(db, names.clone());
+        self.replace(session, [kept, text, users].concat())?;
+        Ok(names.intersection(&self.names_in(&session.db, self.file)).count())
     }
 
     /// Makes `text` the definitions, less those that are not sound in it.
-    fn replace(&self, session: &mut Session, before: &Module, text: String) -> io::Result<()> {
-        session.db.set_text(self.file, Ok(text.into()));
-        let errors = errors(&session.db, self.file);
-        let module = self.module(&session.db).clone();
-        let is_faulty = |item: &&ModuleItem| {
-            errors
-                .iter()
-                .any(|error| item.span().range().contains(&(error.primary.span.start as usize)))
-        };
-        let faulty = module.items().iter().filter(is_faulty).filter_map(name_of).collect();
-        session.db.set_text(self.file, Ok(divide(&module, faulty).0.into()));
+    fn replace(&self, session: &mut Session, text: String) -> io::Result<()> {
+        let db = &mut session.db;
+        let before = self.names_in(db, self.file);
+        db.set_text(self.file, Ok(text.into()));
+        let (items, errors) =
+            (self.language.items(db, self.file), self.language.errors(db, self.file));
+        let faulty = errors.iter().filter_map(|error| item_at(&items, error.primary.span.start));
+        let (sound, _) = self.divide(db, faulty.flat_map(names_of).collect());
+        db.set_text(self.file, Ok(sound.into()));
 
-        let after = self.module(&session.db).clone();
-        let lost =
-            before.names().filter(|(namespace, name)| after.lookup(*namespace, name).is_none());
-        lost.into_iter().try_for_each(|(_, name)| {
+        let after = self.names_in(db, self.file);
+        before.difference(&after).try_for_each(|(_, name)| {
             session.remark(format_args!("`{name}` does not fit the new definition, and is dropped"))
         })
     }
-}
 
-/// The text of the items that do not reach `names`, and that of those which use them.
-fn divide(module: &Module, names: Names) -> (String, String) {
-    let (mut kept, mut users, mut reaching) = (String::new(), String::new(), names);
-    for item in module.items() {
-        let Some(name) = name_of(item).filter(|name| !reaching.contains(name)) else { continue };
-        if item.uses().any(|(_, namespace, name)| reaching.contains(&(namespace, name.clone()))) {
-            reaching.insert(name);
-            append(&mut users, module, item);
-        } else {
-            append(&mut kept, module, item);
+    /// The text of the definitions that do not reach `names`, and that of those which use them.
+    fn divide(&self, db: &Database, names: Names) -> (String, String) {
+        let (mut kept, mut users, mut reaching) = (String::new(), String::new(), names);
+        for item in self.language.items(db, self.file) {
+            if names_of(&item).all(|name| reaching.contains(&name)) {
+                continue;
+            }
+            if self.language.uses(db, item.id).iter().any(|name| reaching.contains(name)) {
+                reaching.extend(names_of(&item));
+                append(&mut users, db, &item);
+            } else {
+                append(&mut kept, db, &item);
+            }
         }
+        (kept, users)
     }
-    (kept, users)
+
+    fn names_in(&self, db: &Database, file: SourceFile) -> Names {
+        self.language.items(db, file).iter().flat_map(names_of).collect()
+    }
 }
 
-fn name_of(item: &ModuleItem) -> Option<(Namespace, Name)> {
-    item.syntax().defines().map(|(namespace, ident)| (namespace, ident.name.clone()))
+fn names_of(item: &Item) -> impl Iterator<Item = (Namespace, Name)> {
+    item.defines().iter().map(|defined| (defined.namespace, defined.name.clone()))
 }
 
-fn append(text: &mut String, module: &Module, item: &ModuleItem) {
-    text.extend([&module.text()[item.span().range()], "\n"]);
+fn append(text: &mut String, db: &Database, item: &Item) {
+    text.extend([item.location().text(db), "\n"]);
 }

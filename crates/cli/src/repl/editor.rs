@@ -7,11 +7,13 @@ use rustyline::completion::{Completer, FilenameCompleter};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context};
-use tabulam_syntax::{Language, Module, is_unfinished};
 
+use super::command::{self, Action, CommandLine, split_word};
+use super::definitions::Definitions;
 use super::piped::Piped;
-use super::{COMMANDS, split_options, split_word};
-use crate::{analysis, cache};
+use crate::cache;
+use crate::db::Database;
+use crate::language::Language;
 
 pub(super) enum Editor {
     /// A person types. The history is kept at this path.
@@ -45,18 +47,23 @@ impl Editor {
     }
 
     /// The next entry, or `None` at the end of the input. `scope` has the names to complete.
-    pub(super) fn read(&mut self, scope: &Module) -> rustyline::Result<Option<String>> {
-        let language = scope.language();
+    pub(super) fn read(
+        &mut self,
+        db: &mut Database,
+        scope: &Definitions,
+        commands: &CommandLine,
+    ) -> rustyline::Result<Option<String>> {
+        let language = scope.language;
         if let Editor::Terminal(lines, _) = self {
-            let names = scope.names().map(|(_, name)| name.as_str());
+            let names = language.names_at(db, scope.file, u32::MAX).into_iter();
             let words =
-                analysis::keywords(language).map(String::from).chain(names.map(String::from));
+                language.keywords().map(String::from).chain(names.map(|name| name.name.into()));
             lines.set_helper(Some(Words(words.collect())));
         }
         let mut entry = String::new();
         loop {
             let mark = if entry.is_empty() { '>' } else { '|' };
-            match self.line(&format!("{}{mark} ", language.extension())) {
+            match self.line(&format!("{}{mark} ", language.profile().extension)) {
                 Ok(line) if line.trim().is_empty() && entry.is_empty() => continue,
                 Ok(line) if line.trim().is_empty() => break,
                 // Indented, so that it continues the item whatever it starts with.
@@ -71,8 +78,8 @@ impl Editor {
                 Err(error) => return Err(error),
             }
             let continued =
-                matches!(self, Editor::Piped(input) if input.continues(&entry, language));
-            if !continued && !goes_on(&entry, language) {
+                matches!(self, Editor::Piped(input) if input.continues(db, &entry, language));
+            if !continued && !goes_on(&entry, language, commands) {
                 break;
             }
         }
@@ -93,13 +100,14 @@ impl Editor {
     }
 }
 
-fn goes_on(entry: &str, language: Language) -> bool {
+fn goes_on(entry: &str, language: &dyn Language, commands: &CommandLine) -> bool {
     let Some(command) = entry.trim_start().strip_prefix(':') else {
-        return is_unfinished(entry, language);
+        return language.is_unfinished(entry);
     };
     let (typed, rest) = split_word(command);
-    super::find_command(typed).is_some_and(|(name, takes, _)| {
-        matches!(takes, "TERM" | "CLAIM") && is_unfinished(split_options(name, rest).1, language)
+    command::find(typed).is_some_and(|directive| {
+        matches!(directive.action, Action::Forward(_))
+            && language.is_unfinished(commands.split_options(directive.name, rest).1)
     })
 }
 
@@ -121,7 +129,7 @@ impl Completer for Words {
             |char: char| (char.is_alphanumeric() || "_'".contains(char)) && !"λΛ".contains(char);
         let start = before.trim_end_matches(in_name).len();
         let mut words: Vec<String> = match &before[..start] {
-            ":" => COMMANDS.iter().map(|(name, ..)| name.to_string()).collect(),
+            ":" => command::directives().map(|directive| directive.name.into()).collect(),
             _ => self.0.clone(),
         };
         words.retain(|word| word.starts_with(&before[start..]));

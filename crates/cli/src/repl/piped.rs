@@ -2,7 +2,9 @@
 
 use std::io::{self, BufRead, BufReader, Stdin};
 
-use tabulam_syntax::{Language, Module};
+use super::split;
+use crate::db::Database;
+use crate::language::Language;
 
 pub(super) struct Piped(BufReader<Stdin>);
 
@@ -21,13 +23,18 @@ impl Piped {
 
     /// Whether the next line would continue `entry` in a file. It does not wait for that line,
     /// because a program at the other end may itself be waiting for an answer.
-    pub(super) fn continues(&self, entry: &str, language: Language) -> bool {
+    pub(super) fn continues(
+        &self,
+        db: &mut Database,
+        entry: &str,
+        language: &'static dyn Language,
+    ) -> bool {
         let next = self.0.buffer().split(|byte| *byte == b'\n').next().unwrap_or_default();
         let next = String::from_utf8_lossy(next);
         // A script that is indented as a whole still has an entry on each line.
         let margin = &entry[..entry.len() - entry.trim_start().len()];
         let next = next.strip_prefix(margin).unwrap_or(&next);
-        let items = |text: &str| Module::read(text, language, &[]).items().len();
+        let mut items = |text: &str| split(db, language, text).len();
         !next.trim_start().starts_with(':') && items(next) > 0 && items(&format!("0\n{next}")) == 1
     }
 }

@@ -1,16 +1,10 @@
 //! What the names at a place in a file stand for.
 
 use tabulam_syntax::ast::{Binding, Expr, ExprId, Ident, Item, ItemKind, Statement, Type, TypeId};
-use tabulam_syntax::{Module, ModuleItem, Name, Namespace, NodeId, Span};
+use tabulam_syntax::{ModuleItem, Name, Namespace, NodeId, Span};
 
 /// A name and its kind, where it is bound.
 pub(super) type Binder<'a> = (Namespace, &'a Ident);
-
-/// The index of the item that `offset` is in, or just after.
-pub(super) fn item_at(module: &Module, offset: u32) -> Option<usize> {
-    let index = module.items().partition_point(|item| item.span().end < offset);
-    module.items().get(index).filter(|item| item.span().start <= offset).map(|_| index)
-}
 
 /// The name at `offset`, whether it is used or defined there.
 pub(super) fn name_at(item: &ModuleItem, offset: u32) -> Option<(NodeId, Namespace, &Name)> {

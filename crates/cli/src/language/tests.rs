@@ -7,6 +7,7 @@ use salsa::{Database as _, EventKind, IngredientIndex};
 
 use super::*;
 use crate::db::Database;
+use tabulam_syntax::queries::module;
 
 struct Workbench {
     db: Database,
@@ -29,7 +30,7 @@ impl Workbench {
 
     fn write(&mut self, name: &str, text: &str) -> SourceFile {
         let path = Path::new(name);
-        self.db.overlay(path, Language::of_path(path).unwrap(), Ok(text.into()))
+        self.db.overlay(path, of_path(path), Ok(text.into()))
     }
 
     /// How often `query` runs during `ask`.
@@ -47,7 +48,9 @@ impl Workbench {
         let items = module(&self.db, file).items().iter().enumerate();
         let claims = items.filter_map(|(index, item)| Some((index, item.syntax().label()?)));
         let is_decided = |index| {
-            self.runs("claim_verdict", |db| verdict(db, file, index, &Settings::default())) > 0
+            self.runs("claim_verdict", |db| {
+                db.language(file).verdict(db, ItemId { file, index }, &Settings::default())
+            }) > 0
         };
         claims.filter(|(index, _)| is_decided(*index)).map(|(_, label)| label).collect()
     }
@@ -104,9 +107,9 @@ fn only_the_edited_item_is_parsed_and_only_its_users_are_resolved() {
     for (query, expected) in [("parsed_item", 1), ("resolved_item", 2)] {
         let mut bench = Workbench::new();
         let file = bench.write("a.lam", LIBRARY);
-        assert_eq!(bench.runs(query, |db| errors(db, file)), 4);
+        assert_eq!(bench.runs(query, |db| db.language(file).errors(db, file)), 4);
         bench.write("a.lam", &format!("\n{}", LIBRARY.replace("one = 1", "one = 10")));
-        assert_eq!(bench.runs(query, |db| errors(db, file)), expected, "{query}");
+        assert_eq!(bench.runs(query, |db| db.language(file).errors(db, file)), expected, "{query}");
     }
 }
 
@@ -116,7 +119,7 @@ fn a_new_body_of_the_old_type_retypes_no_user() {
     let mut typings = |body: &str| {
         let file =
             bench.write("a.sf", &format!("def f = {body}\ndef g = f\ndef h = g\ndef other = 0"));
-        bench.runs("item_typing", |db| errors(db, file))
+        bench.runs("item_typing", |db| db.language(file).errors(db, file))
     };
     assert_eq!(typings(r"\n:nat. n"), 4);
     assert_eq!(typings(r"\n:nat. n + 1"), 1);

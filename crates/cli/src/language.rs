@@ -1,0 +1,223 @@
+//! What the commands, the REPL and the editor know of a language: the trait [`Language`].
+//!
+//! The trait speaks in data that any language has: items with spans, diagnostics and outcomes.
+//! Parsing, typing and verdicts are queries in each language's own crate, and an implementation
+//! only translates. To add a language, implement the trait and add it to [`ALL`].
+
+#![allow(clippy::drop_non_drop, reason = "the code that salsa generates has one")]
+
+mod flag;
+mod item;
+mod job;
+mod lambda;
+pub(crate) mod options;
+mod systemf;
+#[cfg(test)]
+mod tests;
+mod untyped;
+
+use std::fmt;
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use tabulam_syntax::queries::{Db, SourceFile};
+use tabulam_syntax::{Diagnostic, Name, Namespace, Site, Span};
+use tabulam_untyped::{Budget, Meter, Outcome, Reason, Settings, Verdict};
+
+pub(crate) use self::flag::LanguageFlag;
+pub(crate) use self::item::{
+    Defined, Description, Item, ItemId, ItemKind, Location, NameInScope, item_at,
+};
+pub(crate) use self::job::Job;
+use self::options::*;
+use crate::evidence::{Comparison, Evidence, Explanation, Refusal};
+use crate::status::Status;
+
+/// Every language. The first is that of a text which names no other.
+pub(crate) const ALL: &[&dyn Language] = &[&untyped::Untyped, &systemf::SystemF];
+
+/// The language of a text that names no other.
+pub(crate) const DEFAULT: &dyn Language = ALL[0];
+
+/// How a language is named and written.
+pub(crate) struct Profile {
+    /// What selects it: `--NAME` on the command line, and `:NAME` in the REPL.
+    pub(crate) name: &'static str,
+    /// What a sentence calls it.
+    pub(crate) title: &'static str,
+    /// The extension of its claim files, without the dot.
+    pub(crate) extension: &'static str,
+    /// The words that start an item.
+    pub(crate) item_words: &'static [&'static str],
+    /// Whether terms have types of their own. Otherwise a type is an intersection type.
+    pub(crate) typed: bool,
+}
+
+/// One language, from its files to its verdicts.
+pub(crate) trait Language: Sync {
+    fn profile(&self) -> &'static Profile;
+
+    /// The grammar by which `tabulam_syntax` reads its files. A language with a reader of its own
+    /// never asks.
+    fn grammar(&self) -> tabulam_syntax::Language {
+        tabulam_syntax::Language::Untyped
+    }
+
+    // Files.
+
+    /// The files that `file` imports directly, readable or not, starting with its prelude.
+    fn imports(&self, db: &dyn Db, file: SourceFile) -> Vec<SourceFile>;
+
+    /// The files whose definitions `file` may use, each after those that it imports.
+    fn dependencies(&self, db: &dyn Db, file: SourceFile) -> Vec<SourceFile>;
+
+    /// The items of `file`, in order.
+    fn items(&self, db: &dyn Db, file: SourceFile) -> Vec<Item>;
+
+    /// The errors and warnings in `file` itself, in order.
+    fn diagnostics(&self, db: &dyn Db, file: SourceFile) -> Vec<Diagnostic>;
+
+    /// The outcome of a claim: [`spoiled`] if one of the diagnostics leaves it without any.
+    /// Ask by way of [`verdict`].
+    fn decide(&self, db: &dyn Db, claim: ItemId, settings: &Settings) -> Outcome;
+
+    /// Where `site`, which came from work on `item`, is today.
+    fn locate(&self, db: &dyn Db, item: ItemId, site: &Site) -> Option<Location>;
+
+    // Evidence.
+
+    /// The evidence for a claim, a definition or a bare term, or why there is none.
+    fn explain(
+        &self,
+        db: &dyn Db,
+        item: ItemId,
+        options: &ExplainOptions,
+        settings: &Settings,
+    ) -> Explanation;
+
+    /// Reads saved evidence, if `rules` are this language's.
+    fn read_evidence(
+        &self,
+        rules: &str,
+        json: &str,
+        meter: &mut Meter,
+    ) -> Option<Result<Box<dyn Evidence>, Refusal>>;
+
+    /// Whether two sound bare terms are equivalent.
+    fn compare(
+        &self,
+        db: &dyn Db,
+        sides: [ItemId; 2],
+        options: &CompareOptions,
+        settings: &Settings,
+    ) -> Result<Comparison>;
+
+    // The term commands. Each treats one sound bare term, and prints its result.
+
+    fn run(&self, job: &mut Job) -> Result<Status>;
+
+    fn type_of(&self, job: &mut Job, options: &SampleOptions) -> Result<Status>;
+
+    fn meaning(&self, job: &mut Job, options: &MeaningOptions) -> Result<Status>;
+
+    fn step(&self, job: &mut Job, options: &StepOptions) -> Result<Status>;
+
+    fn normalize(&self, _job: &mut Job, _options: &NormalizeOptions) -> Result<Status> {
+        self.profile().lacks("`normalize`")
+    }
+
+    fn optimize(&self, _job: &mut Job, _options: &OptimizeOptions) -> Result<Status> {
+        self.profile().lacks("`optimize`")
+    }
+
+    // The editor and the REPL.
+
+    /// What a definition or a bare term is, as far as `budget` shows.
+    fn describe(&self, db: &dyn Db, item: ItemId, budget: Budget) -> Option<Description>;
+
+    /// The span of the name at `offset`, and where that name is bound.
+    fn referent(&self, db: &dyn Db, item: ItemId, offset: u32) -> Option<(Span, Location)>;
+
+    /// The names in scope at `offset`. Of two that are alike, the first hides the second.
+    fn names_at(&self, db: &dyn Db, file: SourceFile, offset: u32) -> Vec<NameInScope>;
+
+    /// The names that `item` uses and does not bind itself.
+    fn uses(&self, db: &dyn Db, item: ItemId) -> Vec<(Namespace, Name)>;
+
+    /// The words that cannot be names.
+    fn reserved_words(&self) -> &'static [&'static str];
+
+    /// Whether `text` stops short of the end of an item.
+    fn is_unfinished(&self, text: &str) -> bool;
+}
+
+impl dyn Language {
+    /// The words worth completing besides names.
+    pub(crate) fn keywords(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.profile().item_words.iter().chain(self.reserved_words()).copied()
+    }
+
+    /// The errors among the diagnostics of `file`.
+    pub(crate) fn errors(&self, db: &dyn Db, file: SourceFile) -> Vec<Diagnostic> {
+        let mut diagnostics = self.diagnostics(db, file);
+        diagnostics.retain(Diagnostic::is_error);
+        diagnostics
+    }
+
+    /// The outcome of a claim.
+    pub(crate) fn verdict(&self, db: &dyn Db, claim: ItemId, settings: &Settings) -> Outcome {
+        verdict(db, self.profile().name, claim, settings.clone())
+    }
+}
+
+impl PartialEq for dyn Language {
+    fn eq(&self, other: &dyn Language) -> bool {
+        self.profile().name == other.profile().name
+    }
+}
+
+impl fmt::Debug for dyn Language {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.profile().title)
+    }
+}
+
+impl Profile {
+    /// The error of asking for a command or an option that the language does not have.
+    pub(crate) fn lacks<T>(&self, what: &str) -> Result<T> {
+        bail!("{what} is not for {}", self.title)
+    }
+}
+
+/// The language whose [`Profile::name`] this is.
+pub(crate) fn named(name: &str) -> Option<&'static dyn Language> {
+    ALL.iter().copied().find(|language| language.profile().name == name)
+}
+
+/// The language whose claim files have the extension of `path`, in any case.
+pub(crate) fn of_path(path: &Path) -> Option<&'static dyn Language> {
+    let extension = path.extension()?;
+    ALL.iter()
+        .copied()
+        .find(|language| extension.eq_ignore_ascii_case(language.profile().extension))
+}
+
+/// The extensions of claim files, as a phrase such as `.lam or .sf`.
+pub(crate) fn extensions() -> String {
+    let all: Vec<_> =
+        ALL.iter().map(|language| format!(".{}", language.profile().extension)).collect();
+    let (last, others) = all.split_last().expect("there are languages");
+    format!("{} or {last}", others.join(", "))
+}
+
+/// The outcome of a claim whose fault is among the diagnostics of its file or of an import.
+pub(crate) fn spoiled() -> Outcome {
+    Outcome::new(Verdict::Error, Reason::default())
+}
+
+/// The layers memoize by content. Asking them from within a query lets salsa forget the content
+/// that edits leave behind, which it would otherwise keep for ever.
+#[salsa::tracked(returns(clone))]
+fn verdict(db: &dyn Db, language: &'static str, claim: ItemId, settings: Settings) -> Outcome {
+    named(language).map_or_else(spoiled, |language| language.decide(db, claim, &settings))
+}

@@ -1,0 +1,289 @@
+//! The languages that `tabulam_syntax` reads. They share their files, terms and engines, so each is
+//! only a [`Calculus`], and this makes a [`Language`] of it.
+
+pub(super) mod derivation;
+pub(super) mod explain;
+pub(super) mod meaning;
+pub(super) mod optimize;
+pub(super) mod run;
+
+mod editor;
+mod normalize;
+mod scope;
+mod step;
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use tabulam_syntax::queries::{self, Db, SourceFile, module};
+use tabulam_syntax::{
+    Claim, Diagnostic, Model, Module, ModuleItem, Name, Namespace, Open, Resolved, Site, Span,
+    Term, ast,
+};
+use tabulam_untyped::{Budget, Dialect, Meter, Outcome, Program, Semantics, Settings, Undecided};
+
+use self::explain::Subject;
+use super::options::*;
+use super::{
+    Defined, Description, Item, ItemId, ItemKind, Job, Language, Location, NameInScope, Profile,
+    spoiled,
+};
+use crate::evidence::{Comparison, Evidence, Explanation, Refusal};
+use crate::status::Status;
+
+/// The words that start an item.
+pub(super) const ITEM_WORDS: &[&str] = &["assert", "refute", "def", "import", "value"];
+
+/// What tells one of these languages from another.
+pub(super) trait Calculus: Sync {
+    fn profile(&self) -> &'static Profile;
+
+    fn grammar(&self) -> tabulam_syntax::Language;
+
+    fn dialect(&self) -> Dialect;
+
+    /// Its semantics in `model`, if it has one there.
+    fn semantics(&self, model: Model) -> Option<Semantics>;
+
+    /// The errors in `file` beyond those of reading it.
+    fn type_errors<'db>(&self, db: &'db dyn Db, file: SourceFile) -> &'db [Diagnostic];
+
+    /// Whether the types of the language promise that `item` does not go wrong.
+    fn is_well_typed(&self, db: &dyn Db, item: ItemId) -> bool;
+
+    fn decide(&self, db: &dyn Db, id: ItemId, claim: &Arc<Claim>, settings: &Settings) -> Outcome;
+
+    fn explain_claim(&self, subject: &Subject, claim: &Claim) -> Result<Explanation, Undecided>;
+
+    fn explain_definition(&self, subject: &Subject, body: &Term) -> Result<Explanation, Undecided>;
+
+    /// As [`Language::read_evidence`].
+    fn read_evidence(
+        &self,
+        rules: &str,
+        json: &str,
+        meter: &mut Meter,
+    ) -> Option<Result<Box<dyn Evidence>, Refusal>>;
+
+    fn compare(
+        &self,
+        _sides: [&BareTerm; 2],
+        _options: &CompareOptions,
+        _settings: &Settings,
+    ) -> Result<Comparison> {
+        self.profile().lacks("`equiv`")
+    }
+
+    /// Prints the type of a closed term.
+    fn type_of(&self, job: &mut Job, term: &BareTerm, options: &SampleOptions) -> Result<Status>;
+
+    fn optimize(
+        &self,
+        _job: &mut Job,
+        _term: &BareTerm,
+        _options: &OptimizeOptions,
+    ) -> Result<Status> {
+        self.profile().lacks("`optimize`")
+    }
+
+    /// What the closed `term` of an item is.
+    fn describe(&self, db: &dyn Db, id: ItemId, term: &Term, budget: Budget)
+    -> Option<Description>;
+}
+
+/// A sound bare term.
+pub(super) struct BareTerm<'a> {
+    pub(super) calculus: &'a dyn Calculus,
+    pub(super) module: Arc<Module>,
+    pub(super) open: Open,
+}
+
+impl<'a> BareTerm<'a> {
+    fn at(calculus: &'a dyn Calculus, db: &dyn Db, id: ItemId) -> BareTerm<'a> {
+        let module = module(db, id.file).clone();
+        let Resolved::Term(open) = module.items()[id.index].resolved().clone() else {
+            panic!("a command was given an item that is no sound bare term");
+        };
+        BareTerm { calculus, module, open }
+    }
+
+    fn of(calculus: &'a dyn Calculus, job: &Job) -> BareTerm<'a> {
+        BareTerm::at(calculus, &job.session.db, job.item.id)
+    }
+
+    /// Gives the term to `treat` if it is closed, and otherwise reports its free variables.
+    fn if_closed(
+        &self,
+        job: &mut Job,
+        treat: impl FnOnce(&mut Job, &BareTerm) -> Result<Status>,
+    ) -> Result<Status> {
+        if self.open.variables.is_empty() {
+            return treat(job, self);
+        }
+        job.refuse(self.module.unbound(&self.module.items()[job.item.id.index]))
+    }
+
+    /// The closed term as a program in `model`.
+    pub(super) fn program(&self, model: Model) -> Result<Program> {
+        match self.calculus.semantics(model) {
+            Some(semantics) => Ok(Program::closed(semantics, self.open.term.clone())),
+            None => anyhow::bail!("{} has only Siek's model", self.calculus.profile().title),
+        }
+    }
+}
+
+impl<C: Calculus> Language for C {
+    fn profile(&self) -> &'static Profile {
+        Calculus::profile(self)
+    }
+
+    fn grammar(&self) -> tabulam_syntax::Language {
+        Calculus::grammar(self)
+    }
+
+    fn imports(&self, db: &dyn Db, file: SourceFile) -> Vec<SourceFile> {
+        queries::imports(db, file).clone()
+    }
+
+    fn dependencies(&self, db: &dyn Db, file: SourceFile) -> Vec<SourceFile> {
+        queries::dependencies(db, file).clone()
+    }
+
+    fn items(&self, db: &dyn Db, file: SourceFile) -> Vec<Item> {
+        let mut imported = queries::imports(db, file)[file.prelude(db).len()..].iter().copied();
+        let items = module(db, file).items().iter().enumerate().map(|(index, item)| Item {
+            id: ItemId { file, index },
+            span: item.span(),
+            line: item.line(),
+            kind: kind_of(item, &mut imported),
+            sound: !matches!(item.resolved(), Resolved::Broken),
+        });
+        items.collect()
+    }
+
+    fn diagnostics(&self, db: &dyn Db, file: SourceFile) -> Vec<Diagnostic> {
+        let mut diagnostics = [module(db, file).diagnostics(), self.type_errors(db, file)].concat();
+        diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span.start);
+        diagnostics
+    }
+
+    fn decide(&self, db: &dyn Db, id: ItemId, settings: &Settings) -> Outcome {
+        match module(db, id.file).items()[id.index].resolved() {
+            Resolved::Claim(claim) => Calculus::decide(self, db, id, claim, settings),
+            _ => spoiled(),
+        }
+    }
+
+    fn locate(&self, db: &dyn Db, id: ItemId, site: &Site) -> Option<Location> {
+        let module = module(db, id.file);
+        let (owner, item) = match &site.owner {
+            Some((namespace, name)) => module.lookup(*namespace, name)?,
+            None => (&**module, &module.items()[id.index]),
+        };
+        Some(Location { file: db.source(owner.path()), span: item.span_of(site.node) })
+    }
+
+    fn explain(
+        &self,
+        db: &dyn Db,
+        id: ItemId,
+        options: &ExplainOptions,
+        settings: &Settings,
+    ) -> Explanation {
+        let module = module(db, id.file);
+        Subject { calculus: self, module, index: id.index, options, settings }.explain()
+    }
+
+    fn read_evidence(
+        &self,
+        rules: &str,
+        json: &str,
+        meter: &mut Meter,
+    ) -> Option<Result<Box<dyn Evidence>, Refusal>> {
+        Calculus::read_evidence(self, rules, json, meter)
+    }
+
+    fn compare(
+        &self,
+        db: &dyn Db,
+        sides: [ItemId; 2],
+        options: &CompareOptions,
+        settings: &Settings,
+    ) -> Result<Comparison> {
+        let sides = sides.map(|id| BareTerm::at(self, db, id));
+        Calculus::compare(self, sides.each_ref(), options, settings)
+    }
+
+    fn run(&self, job: &mut Job) -> Result<Status> {
+        BareTerm::of(self, job).if_closed(job, run::run)
+    }
+
+    fn type_of(&self, job: &mut Job, options: &SampleOptions) -> Result<Status> {
+        BareTerm::of(self, job)
+            .if_closed(job, |job, term| Calculus::type_of(self, job, term, options))
+    }
+
+    fn meaning(&self, job: &mut Job, options: &MeaningOptions) -> Result<Status> {
+        BareTerm::of(self, job).if_closed(job, |job, term| meaning::meaning(job, term, options))
+    }
+
+    fn step(&self, job: &mut Job, options: &StepOptions) -> Result<Status> {
+        step::step(job, &BareTerm::of(self, job), options)
+    }
+
+    fn normalize(&self, job: &mut Job, options: &NormalizeOptions) -> Result<Status> {
+        normalize::normalize(job, &BareTerm::of(self, job), options)
+    }
+
+    fn optimize(&self, job: &mut Job, options: &OptimizeOptions) -> Result<Status> {
+        Calculus::optimize(self, job, &BareTerm::of(self, job), options)
+    }
+
+    fn describe(&self, db: &dyn Db, id: ItemId, budget: Budget) -> Option<Description> {
+        let term = match module(db, id.file).items()[id.index].resolved() {
+            Resolved::Definition(definition) => definition.body(),
+            Resolved::Term(open) if open.variables.is_empty() => &open.term,
+            _ => return None,
+        };
+        Calculus::describe(self, db, id, term, budget)
+    }
+
+    fn referent(&self, db: &dyn Db, id: ItemId, offset: u32) -> Option<(Span, Location)> {
+        editor::referent(db, id, offset)
+    }
+
+    fn names_at(&self, db: &dyn Db, file: SourceFile, offset: u32) -> Vec<NameInScope> {
+        editor::names_at(db, file, offset)
+    }
+
+    fn uses(&self, db: &dyn Db, id: ItemId) -> Vec<(Namespace, Name)> {
+        let uses = module(db, id.file).items()[id.index].uses();
+        uses.map(|(_, namespace, name)| (namespace, name.clone())).collect()
+    }
+
+    fn reserved_words(&self) -> &'static [&'static str] {
+        tabulam_syntax::reserved_words(Calculus::grammar(self))
+    }
+
+    fn is_unfinished(&self, text: &str) -> bool {
+        tabulam_syntax::is_unfinished(text, Calculus::grammar(self))
+    }
+}
+
+/// `imported` has the files that this item and those after it import.
+fn kind_of(item: &ModuleItem, imported: &mut impl Iterator<Item = SourceFile>) -> ItemKind {
+    let syntax = item.syntax();
+    if let Some((namespace, ident)) = syntax.defines() {
+        let (name, span) = (ident.name.clone(), item.span_of(ident.node));
+        return ItemKind::Definition(vec![Defined { namespace, name, span }]);
+    }
+    match &syntax.kind {
+        ast::ItemKind::Import(..) => imported.next().map_or(ItemKind::Unreadable, ItemKind::Import),
+        ast::ItemKind::Term(_) => ItemKind::Term,
+        _ if syntax.is_claim() => ItemKind::Claim {
+            label: syntax.label().map(Box::from),
+            digest: item.resolved().digest().copied(),
+        },
+        _ => ItemKind::Unreadable,
+    }
+}

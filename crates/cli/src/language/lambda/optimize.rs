@@ -1,0 +1,46 @@
+//! Optimizing an untyped term.
+
+use anyhow::Result;
+use tabulam_optimizer::{Error, Options, queries, validate};
+use tabulam_syntax::{Open, excerpt};
+use tabulam_untyped::{Outcome, Reason, Verdict};
+
+use super::BareTerm;
+use super::normalize::SCREENFUL;
+use crate::language::Job;
+use crate::language::options::OptimizeOptions;
+use crate::status::Status;
+
+pub(crate) fn optimize(job: &mut Job, term: &BareTerm, flags: &OptimizeOptions) -> Result<Status> {
+    let mut options = Options::default();
+    (options.depth, options.values, options.trace) = (flags.depth, flags.values, flags.trace);
+    let optimized =
+        match queries::optimized(&job.session.db, &term.open, options, job.budget.budget()) {
+            Ok(optimized) => optimized,
+            Err(Error::Exhausted(exhausted)) => return job.undecided(exhausted),
+            Err(error) => {
+                let reason = Reason::new(error.to_string()).with_note("try a smaller `--depth`");
+                return job.undecided(Outcome::new(Verdict::Unknown, reason));
+            }
+        };
+    for rewrite in &optimized.trace {
+        writeln!(job.session.out, "-- {rewrite}")?;
+    }
+    match job.session.on_terminal {
+        true => writeln!(job.session.out, "{}", excerpt(&optimized.term, SCREENFUL))?,
+        false => writeln!(job.session.out, "{}", optimized.term)?,
+    }
+    if flags.validate { confirm(job, term, &optimized.term) } else { Ok(Status::Success) }
+}
+
+fn confirm(job: &mut Job, term: &BareTerm, result: &Open) -> Result<Status> {
+    let solver = job.budget.settings().solver;
+    let decision = validate(&term.open, result, solver, &mut job.budget.meter());
+    if decision.truth == Some(true) {
+        job.session.remark("validated: the result has the same meaning")?;
+        return Ok(Status::Success);
+    }
+    let mut outcome = decision.outcome(true);
+    outcome.reason.message.insert_str(0, "the result is not validated: ");
+    job.undecided(outcome)
+}

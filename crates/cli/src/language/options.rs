@@ -1,0 +1,126 @@
+//! The flags that commands hand on to a language.
+
+use std::sync::Arc;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use tabulam_optimizer::Values;
+use tabulam_syntax::{Int, Model};
+
+#[derive(clap::Args, Debug, Default)]
+pub(crate) struct ExplainOptions {
+    /// Derive an intersection type without subsumption, in the system |-2
+    #[arg(long, visible_alias = "no-subsumption")]
+    pub(crate) syntax_directed: bool,
+}
+
+#[derive(clap::Args, Debug)]
+pub(crate) struct CompareOptions {
+    /// The model that gives the terms their meaning
+    #[arg(long, default_value = Model::default().name(), value_parser = one_model())]
+    pub(crate) model: Model,
+    /// Ask whether any program can tell them apart, by value
+    #[arg(long)]
+    pub(crate) contextual: bool,
+}
+
+#[derive(clap::Args, Debug)]
+pub(crate) struct SampleOptions {
+    /// The inputs to try: numbers and ranges with both ends included, such as `-2..2,10`
+    #[arg(long, value_name = "INPUTS", default_value = "0..5", value_parser = inputs, allow_hyphen_values = true)]
+    pub(crate) at: Arc<[Int]>,
+}
+
+#[derive(clap::Args, Debug)]
+pub(crate) struct MeaningOptions {
+    #[command(flatten)]
+    pub(crate) sample: SampleOptions,
+    /// The model, or all three side by side
+    #[arg(long = "model", value_name = "MODEL", default_value = Model::default().name(), value_parser = models())]
+    pub(crate) models: &'static [Model],
+}
+
+#[derive(clap::Args, Debug)]
+pub(crate) struct StepOptions {
+    /// Go on to a normal form, under lambdas too [default: evaluate by value]
+    #[arg(long, value_enum)]
+    pub(crate) strategy: Option<StrategyChoice>,
+    /// Show this many reductions, and then only the last
+    #[arg(long, value_name = "N", default_value_t = 500)]
+    pub(crate) show: u64,
+    /// Give up after this many reductions
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    pub(crate) limit: u64,
+}
+
+#[derive(clap::Args, Debug)]
+pub(crate) struct NormalizeOptions {
+    /// The order of reduction
+    #[arg(long, value_enum, default_value = "normal")]
+    pub(crate) strategy: StrategyChoice,
+}
+
+/// The values of `--strategy`.
+#[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum StrategyChoice {
+    /// Leftmost outermost: finds the normal form whenever there is one
+    Normal,
+    /// Only steps that preserve meaning in Siek's model
+    Value,
+}
+
+#[derive(clap::Args, Debug)]
+pub(crate) struct OptimizeOptions {
+    /// How many times the result of inlining may be inlined into again
+    #[arg(long, value_name = "K", default_value_t = tabulam_optimizer::Options::default().depth)]
+    pub(crate) depth: u32,
+    /// What may be inlined besides numbers: closed lambdas, all lambdas, or variables too
+    #[arg(long, default_value = Values::default().name(), value_parser = values())]
+    pub(crate) values: Values,
+    /// List the rewrites, as comments before the result
+    #[arg(long)]
+    pub(crate) trace: bool,
+    /// Have the equivalence checker prove that the result means the same
+    #[arg(long)]
+    pub(crate) validate: bool,
+}
+
+fn one_model() -> impl TypedValueParser<Value = Model> {
+    PossibleValuesParser::new(Model::ALL.iter().map(|model| model.name()))
+        .map(|name| Model::from_name(&name).unwrap_or_default())
+}
+
+fn values() -> impl TypedValueParser<Value = Values> {
+    let named = |name: String| Values::ALL.iter().copied().find(|values| values.name() == name);
+    PossibleValuesParser::new(Values::ALL.iter().map(|values| values.name()))
+        .map(move |name| named(name).unwrap_or_default())
+}
+
+fn models() -> impl TypedValueParser<Value = &'static [Model]> {
+    let one = |name: &str| Model::ALL.iter().find(|model| model.name() == name);
+    PossibleValuesParser::new(Model::ALL.iter().map(|model| model.name()).chain(["all"]))
+        .map(move |name| one(&name).map_or(Model::ALL, std::slice::from_ref))
+}
+
+fn inputs(text: &str) -> Result<Arc<[Int]>, String> {
+    const MOST: usize = 1_000_000;
+    let number = |text: &str| {
+        text.trim().parse::<Int>().map_err(|_| format!("`{text}` is not a whole number"))
+    };
+    let mut inputs = Vec::new();
+    for part in text.split(',') {
+        let (first, last) =
+            part.split_once("..=").or(part.split_once("..")).unwrap_or((part, part));
+        let (mut next, last) = (number(first)?, number(last)?);
+        if next > last {
+            return Err(format!("the range `{part}` is empty"));
+        }
+        while next <= last {
+            if inputs.len() == MOST {
+                return Err(format!("there are more than {MOST} inputs"));
+            }
+            inputs.push(next.clone());
+            next += 1;
+        }
+    }
+    Ok(inputs.into())
+}

@@ -1,0 +1,172 @@
+//! System F with `fix`, in `.sf` files.
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use anyhow::Result;
+use tabulam_syntax::queries::{Db, SourceFile, module};
+use tabulam_syntax::{Claim, Diagnostic, Model, Statement, Term};
+use tabulam_systemf::{DIALECT, ModuleTypes, SEMANTICS, derivation as typing, queries};
+use tabulam_untyped::derivation::envelope::{FormatError, RowFault};
+use tabulam_untyped::derivation::presentation::Presentation;
+use tabulam_untyped::derivation::{Derivation, System};
+use tabulam_untyped::{
+    Budget, Dialect, Meter, Outcome, Program, Reason, Semantics, Settings, Undecided, Value,
+    Verdict,
+};
+
+use super::lambda::explain::Subject;
+use super::lambda::{BareTerm, Calculus, ITEM_WORDS};
+use super::options::SampleOptions;
+use super::{Description, ItemId, Job, Profile, spoiled};
+use crate::evidence::{Checked, Evidence, Explanation, Refusal, steps_in};
+use crate::status::Status;
+
+pub(super) struct SystemF;
+
+/// A type that shares its parts can be small to hold and endless to print.
+const MOST_PRINTED_NODES: u64 = 10_000_000;
+
+impl Calculus for SystemF {
+    fn profile(&self) -> &'static Profile {
+        &Profile {
+            name: "typed",
+            title: "System F",
+            extension: "sf",
+            item_words: ITEM_WORDS,
+            typed: true,
+        }
+    }
+
+    fn grammar(&self) -> tabulam_syntax::Language {
+        tabulam_syntax::Language::SystemF
+    }
+
+    fn dialect(&self) -> Dialect {
+        DIALECT
+    }
+
+    fn semantics(&self, model: Model) -> Option<Semantics> {
+        (model == Model::Siek).then_some(SEMANTICS)
+    }
+
+    fn type_errors<'db>(&self, db: &'db dyn Db, file: SourceFile) -> &'db [Diagnostic] {
+        queries::diagnostics(db, file)
+    }
+
+    fn is_well_typed(&self, db: &dyn Db, id: ItemId) -> bool {
+        queries::type_of(db, id.file, id.index).is_ok()
+    }
+
+    fn decide(&self, db: &dyn Db, id: ItemId, _: &Arc<Claim>, settings: &Settings) -> Outcome {
+        match queries::rests_on_ill_typed(db, id.file, id.index) {
+            true => spoiled(),
+            false => queries::verdict(db, id.file, id.index, settings),
+        }
+    }
+
+    fn explain_claim(&self, subject: &Subject, claim: &Claim) -> Result<Explanation, Undecided> {
+        let (module, index) = (subject.module, subject.index);
+        let types = ModuleTypes::of(module);
+        let outcome = types.check(module, index, &mut subject.meter(claim));
+        let derived = match &claim.statement {
+            _ if !matches!(outcome.verdict, Verdict::Holds | Verdict::Fails) => None,
+            Statement::Typed { .. } => explain_typing(subject, claim.asserted),
+            Statement::Member { value, term, env } => {
+                let value = Value::of_literal(value, Model::Siek);
+                let program = Program::of_claim(SEMANTICS, term, env);
+                let derivation = program.derive(&value, &mut subject.meter(claim))?;
+                derivation.map(|derivation| Explanation::of(derivation, claim.asserted))
+            }
+            _ => None,
+        };
+        let negation = || types.check_negation(module, index, &mut subject.meter(claim));
+        Ok(derived.unwrap_or_else(|| Explanation::underivable(outcome, negation)))
+    }
+
+    fn explain_definition(&self, subject: &Subject, _: &Term) -> Result<Explanation, Undecided> {
+        Ok(explain_typing(subject, true).unwrap_or(Explanation::Errors(Vec::new())))
+    }
+
+    fn read_evidence(
+        &self,
+        rules: &str,
+        json: &str,
+        meter: &mut Meter,
+    ) -> Option<Result<Box<dyn Evidence>, Refusal>> {
+        let read: Result<Box<dyn Evidence>, _> = match rules {
+            typing::Derivation::RULES => {
+                typing::Derivation::from_json(json, meter).map(|read| Box::new(read) as _)
+            }
+            "dialect" => read_membership(json, meter).map(|read| Box::new(read) as _),
+            _ => return None,
+        };
+        Some(read.map_err(Refusal::from))
+    }
+
+    fn type_of(&self, job: &mut Job, _: &BareTerm, _: &SampleOptions) -> Result<Status> {
+        match queries::type_of(&job.session.db, job.item.id.file, job.item.id.index) {
+            Ok(ty) if ty.printed_size() > MOST_PRINTED_NODES => {
+                let message = format!(
+                    "the type has more than the {MOST_PRINTED_NODES} nodes that can be printed"
+                );
+                job.fail("limit", Reason::new(message).with_note(format!("it starts with {ty:?}")))
+            }
+            Ok(ty) => {
+                writeln!(job.session.out, "{ty}")?;
+                Ok(Status::Success)
+            }
+            Err(errors) => job.refuse(errors),
+        }
+    }
+
+    fn describe(&self, db: &dyn Db, id: ItemId, _: &Term, _: Budget) -> Option<Description> {
+        let ty = queries::type_of(db, id.file, id.index).ok()?;
+        let defined = module(db, id.file).items()[id.index].syntax().defines();
+        let name = defined.map_or("_", |(_, ident)| ident.name.as_str());
+        Some(Description {
+            prose: None,
+            code: Some(Description::code(format_args!("{name} : {ty}"))),
+        })
+    }
+}
+
+fn explain_typing(subject: &Subject, asserted: bool) -> Option<Explanation> {
+    Some(Explanation::of(typing::Derivation::of(subject.module, subject.item())?, asserted))
+}
+
+fn read_membership(json: &str, meter: &mut Meter) -> Result<Derivation, FormatError> {
+    let derivation = Derivation::from_json(json, meter)?;
+    match derivation.system {
+        // Its conclusion would print as a claim about System F, and might be false there.
+        System::Dialect(dialect) if dialect != DIALECT => {
+            let fault = RowFault::not_a(&format!("{dialect:?}"), "the dialect of System F");
+            Err(FormatError::Row { row: "system".into(), fault })
+        }
+        _ => Ok(derivation),
+    }
+}
+
+impl Evidence for typing::Derivation {
+    fn description(&self) -> String {
+        steps_in(self.step_count(), typing::Derivation::SYSTEM)
+    }
+
+    fn to_json(&self) -> String {
+        typing::Derivation::to_json(self)
+    }
+
+    fn verify(&self, meter: &mut Meter) -> Result<Box<dyn Checked + '_>, Refusal> {
+        Ok(Box::new(typing::Derivation::verify(self, meter)?))
+    }
+}
+
+impl Checked for typing::Verified<'_> {
+    fn present(&self) -> Presentation {
+        typing::Verified::present(self)
+    }
+
+    fn claim(&self) -> Box<dyn Display + '_> {
+        Box::new(typing::Verified::claim(self))
+    }
+}

@@ -1,0 +1,133 @@
+//! The entries that start with a colon.
+
+use std::io::{self, Write};
+
+use anyhow::Result;
+use clap::ArgMatches;
+
+use crate::language::{self, Language};
+use crate::session::Session;
+use crate::status::Status;
+
+/// The command line, as the REPL is given it. It knows no more of any command than this.
+pub(crate) struct CommandLine {
+    pub(crate) parser: clap::Command,
+    pub(crate) run: fn(&ArgMatches, &mut Session) -> Result<Status>,
+}
+
+/// A command of the REPL.
+#[derive(Clone, Copy)]
+pub(super) struct Directive {
+    pub(super) name: &'static str,
+    /// What must follow the name, as the help shows it.
+    pub(super) takes: &'static str,
+    pub(super) action: Action,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Action {
+    Load,
+    Reload,
+    /// Runs the command of the same name on the text that follows, and does what this says.
+    Forward(&'static str),
+    List,
+    Switch(&'static dyn Language),
+    Help,
+    Quit,
+}
+
+/// Every directive. A prefix stands for the first that it fits.
+pub(super) fn directives() -> impl Iterator<Item = Directive> {
+    use Action::*;
+    let first = [
+        ("load", "FILE", Load),
+        ("reload", "", Reload),
+        ("type", "TERM", Forward("the type, or the intersection type of an untyped run")),
+        ("meaning", "TERM", Forward("the denotation: a number, or a function's table")),
+        ("step", "TERM", Forward("each reduction with its rule")),
+        ("normalize", "TERM", Forward("the normal form")),
+        ("optimize", "TERM", Forward("the optimized term")),
+        ("explain", "CLAIM", Forward("the derivation of a claim, or why it has none")),
+        ("run", "TERM", Forward("the same as the term alone")),
+        ("defs", "", List),
+    ];
+    let switches =
+        language::ALL.iter().map(|&language| (language.profile().name, "", Switch(language)));
+    let all = first.into_iter().chain(switches).chain([("help", "", Help), ("quit", "", Quit)]);
+    all.map(|(name, takes, action)| Directive { name, takes, action })
+}
+
+/// The directive that `typed` stands for.
+pub(super) fn find(typed: &str) -> Option<Directive> {
+    let typed = if matches!(typed, "" | "?") { "help" } else { typed };
+    directives().find(|directive| directive.name.starts_with(typed))
+}
+
+pub(super) fn help(out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "Enter a term to run it, a claim to check it, or a definition.")?;
+    writeln!(out, "An unfinished line goes on in the next; an empty line ends it.\n")?;
+    for Directive { name, takes, action } in directives() {
+        let does = match action {
+            Action::Load => "take over the definitions of a file and its imports",
+            Action::Reload => "load the same files again",
+            Action::Forward(does) => does,
+            Action::List => "list the definitions",
+            Action::Switch(language) => &format!("switch to {}", language.profile().title),
+            Action::Help => "show this",
+            Action::Quit => "leave, as Ctrl-D does",
+        };
+        writeln!(out, "  {:17} {does}", format!(":{name} {takes}"))?;
+    }
+    writeln!(
+        out,
+        "\nOptions come first, as in `:meaning --at 0..3 \\n. n * n`. Ctrl-C ends a computation."
+    )
+}
+
+impl CommandLine {
+    /// Runs `tabulam NAME WORDS`. Of two uses of one flag, the later counts.
+    pub(super) fn call(&self, session: &mut Session, name: &str, words: &[&str]) -> Result<()> {
+        let parser =
+            self.parser.clone().mut_subcommand(name, |command| command.args_override_self(true));
+        match parser.try_get_matches_from(["tabulam", name].iter().chain(words)) {
+            Ok(matches) => _ = (self.run)(&matches, session)?,
+            Err(error) => session.remark(error.to_string().trim_end())?,
+        }
+        Ok(())
+    }
+
+    /// Splits the leading `--name value` options of the command `name` from the text after them.
+    pub(super) fn split_options<'a>(
+        &self,
+        name: &str,
+        mut text: &'a str,
+    ) -> (Vec<&'a str>, &'a str) {
+        let arguments = || {
+            self.parser
+                .find_subcommand(name)
+                .into_iter()
+                .flat_map(|command| command.get_arguments())
+        };
+        let mut options = Vec::new();
+        while let (option, rest) = split_word(text)
+            && let Some(long) = option.strip_prefix("--").filter(|long| !long.is_empty())
+        {
+            options.push(option);
+            text = rest;
+            if arguments().any(|argument| {
+                argument.get_long() == Some(long) && argument.get_action().takes_values()
+            }) {
+                let (value, rest) = split_word(text);
+                options.push(value);
+                text = rest;
+            }
+        }
+        (options, text)
+    }
+}
+
+/// The first word, and what follows the space after it.
+pub(super) fn split_word(text: &str) -> (&str, &str) {
+    let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    (word, rest.trim_start())
+}
