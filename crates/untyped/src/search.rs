@@ -1,33 +1,32 @@
 //! Exact membership, by running closures against tables.
 //!
 //! `E[e]ρ` is infinite, but it is the union of the few directed sets that the results of running `e`
-//! stand for. The search finds those results. It is fair, so an endless branch hides no other, and
-//! tabled, so choices that meet again merge and a call that meets itself gets its least solution.
-//!
-//! [`rules`] holds the equations. [`table`] and [`sweep`] solve them and know nothing of their
-//! content. [`race`] gives the work that makes no choice to the fast machine.
+//! stand for. The [fair tabled search](tabulam_tabling) finds those results by the [`equations`].
+//! [`shortcut`] gives the work that makes no choice to the fast machine.
 
-mod code;
 mod diagnose;
-mod forms;
-mod lower;
-mod race;
-mod rules;
+mod equations;
+mod goal;
+mod lowered;
+mod program;
 mod runtime;
-mod sweep;
-mod table;
+mod shortcut;
 
 use rustc_hash::FxHashMap;
+use tabulam_syntax::Term;
+use tabulam_tabling::{
+    AnswerId, Code, CodeId, Equations, GoalId, GoalTable, Notice, Suspended, Unaided,
+};
 
-pub(crate) use code::{NodeId, Suspended};
-pub(crate) use runtime::{Content, Rt, Runtime};
-pub(crate) use table::{AnswerId, Goal, GoalId};
-
-use self::code::Code;
-use self::race::{Lead, Races};
+pub(crate) use self::goal::{Goal, Premise, Task};
+use self::lowered::Lowered;
 use self::runtime::Runtimes;
-use self::table::{Table, Taint};
-use crate::{Behaviour, Exhausted, Fault, Membership, Meter, Program, Semantics, Undecided, Value};
+pub(crate) use self::runtime::{Runtime, RuntimeId};
+use self::shortcut::{MachineAnswer, MachineRuns};
+use crate::erased::INCOMPLETE;
+use crate::{
+    Behaviour, Exhausted, Fault, FaultKind, Membership, Meter, Program, Semantics, Undecided, Value,
+};
 
 impl Program {
     /// Decides `value ∈ E[e]ρ`.
@@ -44,8 +43,8 @@ impl Program {
     /// ```
     pub fn has(&self, value: &Value, meter: &mut Meter<'_>) -> Result<Membership, Undecided> {
         match solve(self, Some(value), Purpose::Decide, meter)? {
-            Solved::Machine(Lead::Membership(membership)) => Ok(membership),
-            Solved::Machine(Lead::Behaviour(found)) => Ok(diagnose::against_number(value, found)),
+            Solved::Machine(MachineAnswer::Membership(membership)) => Ok(membership),
+            Solved::Machine(MachineAnswer::Behaviour(found)) => Ok(diagnose::against_number(value, found)),
             Solved::Search(search) if search.proof().is_some() => Ok(Membership::Member),
             Solved::Search(search) => Ok(Membership::NotMember(search.mismatch())),
         }
@@ -54,8 +53,8 @@ impl Program {
     /// Everything that running the program does: all its results, or why it has none.
     pub fn behaviour(&self, meter: &mut Meter<'_>) -> Result<Behaviour, Undecided> {
         match solve(self, None, Purpose::Decide, meter)? {
-            Solved::Machine(Lead::Behaviour(behaviour)) => Ok(behaviour),
-            Solved::Machine(Lead::Membership(_)) => unreachable!("no value was asked about"),
+            Solved::Machine(MachineAnswer::Behaviour(behaviour)) => Ok(behaviour),
+            Solved::Machine(MachineAnswer::Membership(_)) => unreachable!("no value was asked about"),
             Solved::Search(search) => Ok(search.behaviour_of(search.root)),
         }
     }
@@ -76,7 +75,7 @@ impl Program {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Purpose {
+pub(crate) enum Purpose {
     /// Only the answer matters.
     Decide,
     /// A derivation will be read from the search, so no answer may lack its premises.
@@ -84,26 +83,26 @@ enum Purpose {
 }
 
 enum Solved {
-    Machine(Lead),
+    Machine(MachineAnswer),
     Search(Box<Search>),
 }
 
 /// The state of one question.
 pub(crate) struct Search {
     pub(crate) semantics: Semantics,
-    pub(crate) code: Code,
+    pub(crate) code: Code<Lowered, RuntimeId>,
     pub(crate) runtimes: Runtimes,
-    pub(crate) table: Table,
+    pub(crate) table: GoalTable<Search>,
     pub(crate) root: GoalId,
-    purpose: Purpose,
+    pub(crate) purpose: Purpose,
     /// Whether each call is also made with the empty table in place of a function argument.
-    starving: bool,
+    pub(crate) tries_empty_tables: bool,
     /// Why each of these goals has no result, should it turn out to have none.
     faults: FxHashMap<GoalId, Fault>,
     /// Under `distributive`, the answer that joins all the function results of a call so far.
     joins: FxHashMap<GoalId, AnswerId>,
     /// The goal that unrolls each `fix`.
-    unrollings: FxHashMap<Suspended, GoalId>,
+    pub(crate) unrollings: FxHashMap<Suspended, GoalId>,
 }
 
 fn solve(
@@ -112,24 +111,26 @@ fn solve(
     purpose: Purpose,
     meter: &mut Meter<'_>,
 ) -> Result<Solved, Undecided> {
-    let mut races = Races::new(program, wanted, purpose, meter)?;
-    // Most questions end within the machine's head start, before any search is set up.
-    if let Some(lead) = races.head_start(program, wanted, meter)? {
-        return Ok(Solved::Machine(lead));
+    let mut runs = MachineRuns::new(program, wanted, purpose, meter)?;
+    // Most questions end within the machine's first turn, before any search is set up.
+    if let Some(answer) = runs.first_turn(program, wanted, meter)? {
+        return Ok(Solved::Machine(answer));
     }
     let mut search = Box::new(Search::new(program, wanted, purpose, meter)?);
-    if let Some(lead) = search.run(&mut races, meter)? {
-        return Ok(Solved::Machine(lead));
+    let root = search.root;
+    if let Some(answer) = tabulam_tabling::solve(&mut *search, root, &mut runs, meter)? {
+        return Ok(Solved::Machine(answer));
     }
     if wanted.is_some() && search.proof().is_some()
-        || !search.table.is_tainted(search.root, Taint::Doubt)
+        || !search.table.is_marked(search.root, INCOMPLETE)
     {
         return Ok(Solved::Search(search));
     }
     // Meanings are closed downward, so an argument may stand for less than it is. That matters only
     // to `abs(none)`, and it can show that a value is there but not that it is missing.
-    *search = Search { starving: true, ..Search::new(program, wanted, purpose, meter)? };
-    search.run(&mut Races::none(), meter)?;
+    *search = Search { tries_empty_tables: true, ..Search::new(program, wanted, purpose, meter)? };
+    let root = search.root;
+    tabulam_tabling::solve(&mut *search, root, &mut Unaided, meter)?;
     if wanted.is_some() && search.proof().is_some() {
         Ok(Solved::Search(search))
     } else {
@@ -145,13 +146,13 @@ impl Search {
         meter: &mut Meter<'_>,
     ) -> Result<Search, Exhausted> {
         let (mut code, mut runtimes, mut table) =
-            (Code::default(), Runtimes::default(), Table::default());
-        let env: Vec<Rt> = program
+            (Code::default(), Runtimes::default(), GoalTable::default());
+        let env: Vec<RuntimeId> = program
             .env
             .iter()
             .map(|(_, value)| runtimes.exactly(value, program.semantics))
             .collect();
-        let mut root = table.goal(Goal::Eval(code.root(&program.term, &env, meter)?));
+        let mut root = table.goal(Goal::Eval(code.enter(Lowered::new(&program.term), &env, None, meter)?));
         if let Some(wanted) = wanted {
             root = table.goal(Goal::Gives(root, runtimes.given(wanted)));
         }
@@ -163,7 +164,7 @@ impl Search {
             table,
             root,
             purpose,
-            starving: false,
+            tries_empty_tables: false,
             faults,
             joins,
             unrollings,
@@ -175,65 +176,82 @@ impl Search {
         self.table.answers(self.root).next()
     }
 
-    /// Works until the root goal is complete, or the machine has settled the whole question.
-    fn run(&mut self, races: &mut Races, meter: &mut Meter<'_>) -> Result<Option<Lead>, Exhausted> {
-        const SLICE: u64 = 128;
-        // A task slows down as the table outgrows the processor's caches, so it comes to cost more.
-        // Choices count most, since each is looked up at a random place.
-        const BYTES_PER_EXTRA_STEP: u64 = 256 << 20;
-        const CHOICES_PER_EXTRA_STEP: u64 = 1 << 17;
-        let mut next_sweep = SLICE;
-        while self.table.is_open(self.root) {
-            let before = self.table.work();
-            while self.table.work() < before + SLICE
-                && let Some(task) = self.table.next_task()
-            {
-                self.advance(task, meter)?;
-            }
-            let work = self.table.work() - before;
-            let bytes = self.bytes();
-            let extra =
-                bytes / BYTES_PER_EXTRA_STEP + self.table.choices() / CHOICES_PER_EXTRA_STEP;
-            meter.charge(work * (1 + extra))?;
-            meter.hold(bytes + races.bytes())?;
-            if self.table.is_open(self.root)
-                && (self.table.is_idle() || self.table.work() >= next_sweep)
-            {
-                let swept = self.table.sweep(self.root);
-                meter.charge(swept.cost / 8)?;
-                // Waiting in proportion to its cost makes sweeping constant time per step.
-                next_sweep = self.table.work() + SLICE.max(2 * swept.cost);
-                swept.notices.into_iter().for_each(|(goal, notice)| self.notice(goal, notice));
-                races.enter(self, swept.cost, meter)?;
-            }
-            if self.table.is_open(self.root)
-                && !self.table.is_idle()
-                && let Some(lead) = races.take_turn(self, work, meter)?
-            {
-                return Ok(Some(lead));
-            }
-            if races.settled_a_part() {
-                // All the work below that goal has become needless.
-                next_sweep = 0;
-            }
+    pub(crate) fn term(&self, node: CodeId) -> &Term {
+        &self.code.term(node).source
+    }
+}
+
+/// What the rules have in common.
+impl Search {
+    pub(crate) fn gives(&mut self, source: Goal, wanted: RuntimeId) -> Goal {
+        Goal::Gives(self.table.goal(source), wanted)
+    }
+
+    pub(crate) fn wait_for_child(&mut self, task: Task, premise: Premise, at: Suspended, index: usize) {
+        let child = self.code.child(at, index);
+        self.table.wait(task, premise, Goal::Eval(child));
+    }
+
+    pub(crate) fn give(&mut self, task: Task, result: RuntimeId) {
+        self.table.give(task, result);
+    }
+
+    pub(crate) fn give_new(&mut self, task: Task, result: Runtime) {
+        let result = self.runtimes.intern(result);
+        self.give(task, result);
+    }
+
+    pub(crate) fn misuse(&mut self, task: Task, kind: FaultKind) {
+        self.stuck(task, kind);
+        if self.semantics.dialect.goes_wrong {
+            self.give_new(task, Runtime::Wrong(task.goal));
         }
-        Ok(None)
     }
 
-    pub(crate) fn bytes(&self) -> u64 {
-        self.code.bytes()
-            + self.runtimes.bytes()
-            + self.table.bytes()
-            + 128 * self.faults.len() as u64
+    pub(crate) fn stuck(&mut self, task: Task, kind: FaultKind) {
+        let site = match self.table.question(task.goal) {
+            Goal::Eval(at) => self.code.site(at.node),
+            _ => None,
+        };
+        self.faults.entry(task.goal).or_insert(Fault::new(kind, site));
     }
 }
 
-/// The bytes that an array of `capacity` elements takes.
-fn bytes_for<T>(capacity: usize) -> u64 {
-    (capacity * size_of::<T>()) as u64
-}
+impl Equations for Search {
+    type Goal = Goal;
+    type Result = RuntimeId;
+    type Premise = Premise;
 
-/// The same for an `IndexSet` or `IndexMap`, which adds a hash and an index to each element.
-fn bytes_for_indexed<T>(capacity: usize) -> u64 {
-    bytes_for::<(T, [u64; 3])>(capacity)
+    fn table(&mut self) -> &mut GoalTable<Search> {
+        &mut self.table
+    }
+
+    fn when_true(goal: Goal) -> Option<RuntimeId> {
+        match goal {
+            Goal::Has(_, wanted) | Goal::Gives(_, wanted) | Goal::Includes(_, wanted) => Some(wanted),
+            Goal::Eval(_) | Goal::Apply(..) | Goal::Entry { .. } | Goal::Members(_) => None,
+        }
+    }
+
+    fn start(&mut self, task: Task, meter: &mut Meter<'_>) -> Result<(), Exhausted> {
+        self.begin(task, meter)
+    }
+
+    fn resume(
+        &mut self,
+        task: Task,
+        premise: Premise,
+        answer: AnswerId,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Exhausted> {
+        self.take(task, premise, answer, meter)
+    }
+
+    fn notice(&mut self, goal: GoalId, notice: Notice) {
+        self.end_watch(goal, notice);
+    }
+
+    fn bytes(&self) -> u64 {
+        self.code.bytes() + self.runtimes.bytes() + 128 * self.faults.len() as u64
+    }
 }

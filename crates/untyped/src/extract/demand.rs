@@ -6,11 +6,13 @@
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
-use tabulam_syntax::{Form, Kind, Model, Term, deep};
+use tabulam_syntax::{Kind, Model, Term, deep};
+use tabulam_tabling::{AnswerId, CodeId, Equations, Suspended};
 
 use crate::derivation::Rule;
+use crate::erased::{SealedContent, ErasedPremise};
 use crate::intersection::Subtypes;
-use crate::search::{AnswerId, Content, Goal, NodeId, Rt, Runtime, Search, Suspended};
+use crate::search::{Goal, Premise, RuntimeId, Runtime, Search};
 use crate::{Entry, Exhausted, Meter, Value};
 
 /// A step whose environment is not yet known, beyond what it needs.
@@ -24,8 +26,13 @@ pub(super) struct Sketch {
     needs: Vec<(u32, Value)>,
 }
 
-pub(super) type SketchId = usize;
-type Premises = SmallVec<[(SketchId, Option<Value>); 2]>;
+pub(crate) type SketchId = usize;
+pub(crate) type Premises = SmallVec<[(SketchId, Option<Value>); 2]>;
+
+/// Premises that bind nothing.
+pub(crate) fn unbound(sketches: impl IntoIterator<Item = SketchId>) -> Premises {
+    sketches.into_iter().map(|sketch| (sketch, None)).collect()
+}
 
 /// All the sketches behind `proof`, an answer to a [`Goal::Gives`], and the one that concludes.
 pub(super) fn sketch(
@@ -42,15 +49,15 @@ pub(super) fn sketch(
         shown: FxHashMap::default(),
         bodies: FxHashMap::default(),
         forced: FxHashMap::default(),
-        bytes: search.bytes(),
+        bytes: search.bytes() + search.table.bytes(),
     };
     let (result, demand) = walk.gives(proof)?;
     let root = walk.eval(result, &demand)?;
     Ok((walk.sketches, root))
 }
 
-struct Walk<'a, 'm> {
-    search: &'a Search,
+pub(crate) struct Walk<'a, 'm> {
+    pub(crate) search: &'a Search,
     meter: &'a mut Meter<'m>,
     subtypes: Subtypes,
     sketches: Vec<Sketch>,
@@ -58,15 +65,15 @@ struct Walk<'a, 'm> {
     /// The demand that each [`Goal::Has`] came to.
     shown: FxHashMap<AnswerId, Value>,
     /// The evidence for each entry that a closure has been asked for.
-    bodies: FxHashMap<(Rt, Entry), SketchId>,
+    bodies: FxHashMap<(RuntimeId, Entry), SketchId>,
     /// By name: the evidence for each value that a suspended argument has been asked for.
-    forced: FxHashMap<(Rt, Value), SketchId>,
+    forced: FxHashMap<(RuntimeId, Value), SketchId>,
     bytes: u64,
 }
 
 impl Walk<'_, '_> {
     /// Sketches that the term of a [`Goal::Eval`] has `demand`, which its answer stands for.
-    fn eval(&mut self, answer: AnswerId, demand: &Value) -> Result<SketchId, Exhausted> {
+    pub(crate) fn eval(&mut self, answer: AnswerId, demand: &Value) -> Result<SketchId, Exhausted> {
         let key = (answer, demand.clone());
         if let Some(done) = self.done.get(&key) {
             return Ok(*done);
@@ -84,58 +91,67 @@ impl Walk<'_, '_> {
         answer: AnswerId,
         demand: &Value,
     ) -> Result<(Rule, Premises), Exhausted> {
-        let Search { code, runtimes, table, semantics, .. } = self.search;
-        let (result, found) = (table.value(answer), self.premises(answer));
-        let plain = |sketches: &[SketchId]| sketches.iter().map(|sketch| (*sketch, None)).collect();
-        Ok(match (code.term(at.node).kind(), &found[..]) {
-            (Kind::Num(_), _) => (Rule::Num, plain(&[])),
-            (Kind::Var(_), found) => {
-                if let [member] = *found {
-                    self.force(code.variable(at), member, demand)?;
+        let Search { code, runtimes, table, .. } = self.search;
+        let (result, kind) = (table.result(answer), self.search.term(at.node).kind());
+        if let Kind::Extra(form, _) = kind {
+            return self.erased_rule(form, at, answer, demand);
+        }
+        let Some((premise, last)) = table.last_premise(answer) else {
+            return Ok(match kind {
+                Kind::Num(_) => (Rule::Num, unbound([])),
+                Kind::Var(_) => (Rule::Var, unbound([])),
+                Kind::Lam(..) => (Rule::Lam, self.lambda(result, demand)),
+                Kind::Def(_) | Kind::App(..) | Kind::Prim(..) | Kind::If(..) | Kind::Extra(..) => {
+                    unreachable!("the rule has a premise")
                 }
-                (Rule::Var, plain(&[]))
+            });
+        };
+        Ok(match premise {
+            Premise::Member => {
+                self.force(code.variable(at), last, demand)?;
+                (Rule::Var, unbound([]))
             }
-            (Kind::Def(_), &[body]) => (Rule::Def, plain(&[self.eval(body, demand)?])),
-            (Kind::Lam(..), _) => (Rule::Lam, self.lambda(result, demand)),
-            (Kind::App(..), &[function, argument, call]) => {
-                let (asked, input) = self.call(call, demand, None)?;
-                (Rule::App, plain(&[self.eval(function, &asked)?, self.eval(argument, &input)?]))
+            Premise::Definition => (Rule::Def, unbound([self.eval(last, demand)?])),
+            Premise::Call { function, argument } => {
+                let (asked, input) = self.call(last, demand, None)?;
+                (Rule::App, unbound([self.eval(function, &asked)?, self.eval(argument, &input)?]))
             }
-            (Kind::App(..), &[function, call]) if semantics.by_name() => {
-                (Rule::App, plain(&self.call_by_name(at.node, function, call, demand)?))
+            Premise::CallByName { function } => {
+                (Rule::App, unbound(self.call_by_name(at.node, function, last, demand)?))
             }
-            (Kind::Prim(..), &[left, right]) if !runtimes.is_wrong(result) => {
-                (Rule::Prim, plain(&[self.any_value(left)?, self.any_value(right)?]))
+            Premise::Right { left } if !runtimes.is_wrong(result) => {
+                (Rule::Prim, unbound([self.any_value(left)?, self.any_value(last)?]))
             }
-            (Kind::If(..), &[condition, branch]) => {
-                (Rule::If, plain(&[self.any_value(condition)?, self.eval(branch, demand)?]))
+            Premise::Branch { condition } => {
+                (Rule::If, unbound([self.any_value(condition)?, self.eval(last, demand)?]))
             }
-            (Kind::Extra(Form::Seal, _), found) => match (found, demand.parts().next()) {
-                (&[body], Some(content)) => (Rule::Seal, plain(&[self.eval(body, content)?])),
-                _ => (Rule::SealNone, plain(&[])),
-            },
-            (Kind::Extra(Form::Open, _), &[sealed]) if runtimes.is_sealed(table.value(sealed)) => {
-                (Rule::Open, plain(&[self.eval(sealed, &Value::abs(Some(demand.clone())))?]))
+            // A rule that gives a result before its last premise has gone wrong.
+            Premise::Function | Premise::Left | Premise::Condition => self.gone_wrong([last])?,
+            Premise::Argument { function: first } | Premise::Right { left: first } => {
+                self.gone_wrong([first, last])?
             }
-            (Kind::Extra(Form::Fix(_), _), _) if *demand == Value::table([]) => {
-                (Rule::FixEmpty, plain(&[]))
-            }
-            (Kind::Extra(Form::Fix(_), _), &[earlier, body]) => {
-                (Rule::FixStep, self.iterate(earlier, body, demand)?)
-            }
-            (Kind::Extra(Form::Fix(_), _), _) => {
-                (Rule::FixStep, self.iterate(answer, self.search.unrolled(at), demand)?)
-            }
-            (_, operands) => {
-                let operands: Result<Vec<_>, _> =
-                    operands.iter().map(|operand| self.any_value(*operand)).collect();
-                (Rule::Wrong, plain(&operands?))
-            }
+            Premise::Body
+            | Premise::Entry
+            | Premise::Part
+            | Premise::Later { .. }
+            | Premise::Covered
+            | Premise::Candidate
+            | Premise::Confirmed { .. }
+            | Premise::Erased(_) => unreachable!("{premise:?} is no premise of this term"),
         })
     }
 
+    /// The rule for a form that cannot use the values of these operands.
+    pub(crate) fn gone_wrong(
+        &mut self,
+        operands: impl IntoIterator<Item = AnswerId>,
+    ) -> Result<(Rule, Premises), Exhausted> {
+        let operands = operands.into_iter().map(|operand| self.any_value(operand));
+        Ok((Rule::Wrong, unbound(operands.collect::<Result<Vec<_>, _>>()?)))
+    }
+
     /// A λ's table is the entries that reach it, each with its body's sketch.
-    fn lambda(&self, closure: Rt, demand: &Value) -> Premises {
+    fn lambda(&self, closure: RuntimeId, demand: &Value) -> Premises {
         let body = |input: &Value, output: &Value| {
             (self.bodies[&(closure, (input.clone(), output.clone()))], Some(input.clone()))
         };
@@ -164,33 +180,35 @@ impl Walk<'_, '_> {
         demand: &Value,
         fixed: Option<&Value>,
     ) -> Result<(Value, Value), Exhausted> {
-        let Search { runtimes, table, semantics, .. } = self.search;
+        let Search { runtimes, semantics, .. } = self.search;
         let Goal::Apply(function, argument) = self.question(answer) else {
             unreachable!("not a call")
         };
-        let (input, output) = match (&runtimes[function], &self.premises(answer)[..]) {
-            (_, &[earlier, later]) if table.goal_of(later) == table.goal_of(answer) => {
+        let (input, output) = match self.last_premise(answer) {
+            (Premise::Later { earlier }, later) => {
                 return deep(|| self.joined_call(earlier, later, demand, fixed));
             }
-            (Runtime::Closure(_), &[body]) => {
+            (Premise::Body, body) => {
                 let body = self.eval(body, demand)?;
                 let input = fixed.cloned().unwrap_or_else(|| self.parameter(body, argument));
                 self.bodies.entry((function, (input.clone(), demand.clone()))).or_insert(body);
                 (input, demand.clone())
             }
-            (Runtime::Given(given), &[entry]) => {
+            (Premise::Entry, entry) => {
                 let Goal::Entry { input, output, .. } = self.question(entry) else {
                     unreachable!("not an entry")
                 };
-                let shown = self.has(self.premises(entry)[0])?;
+                let shown = self.has(self.last_premise(entry).1)?;
                 let entry = (runtimes.wanted(input).clone(), runtimes.wanted(output).clone());
                 return Ok((
-                    if semantics.by_name() { given.clone() } else { Value::table([entry]) },
+                    if semantics.by_name() { runtimes.wanted(function).clone() } else { Value::table([entry]) },
                     shown,
                 ));
             }
-            (_, &[.., inner]) => return deep(|| self.call(inner, demand, fixed)),
-            _ => unreachable!("a call has a premise"),
+            (Premise::Part | Premise::Erased(ErasedPremise::UnrolledCall), inner) => {
+                return deep(|| self.call(inner, demand, fixed));
+            }
+            (premise, _) => unreachable!("{premise:?} does not end a call"),
         };
         let asked = Value::mapping(semantics.model, &input, vec![output]).remove(0);
         Ok((asked, input))
@@ -206,7 +224,7 @@ impl Walk<'_, '_> {
     ) -> Result<(Value, Value), Exhausted> {
         let (mut from_earlier, mut from_later) = (Vec::new(), Vec::new());
         for entry in demand.entries().into_iter().flatten() {
-            let supplied = self.supplies(self.search.table.value(later), entry)?;
+            let supplied = self.supplies(self.search.table.result(later), entry)?;
             if supplied { &mut from_later } else { &mut from_earlier }.push(entry.clone());
         }
         if from_earlier.is_empty() || from_later.is_empty() {
@@ -217,7 +235,7 @@ impl Walk<'_, '_> {
         Ok((self.join(&first.0, &second.0)?, self.join(&first.1, &second.1)?))
     }
 
-    fn supplies(&mut self, function: Rt, entry: &Entry) -> Result<bool, Exhausted> {
+    fn supplies(&mut self, function: RuntimeId, entry: &Entry) -> Result<bool, Exhausted> {
         match &self.search.runtimes[function] {
             Runtime::Given(Value::Table(have)) => {
                 Ok(self.subtypes.support(have, entry, self.meter)?.is_some())
@@ -232,7 +250,7 @@ impl Walk<'_, '_> {
     /// The function, then the argument once for each member of the input.
     fn call_by_name(
         &mut self,
-        node: NodeId,
+        node: CodeId,
         function: AnswerId,
         call: AnswerId,
         demand: &Value,
@@ -242,7 +260,7 @@ impl Walk<'_, '_> {
         let mut premises = vec![self.eval(function, &asked)?];
         let argument = self.search.code.child_node(node, 1);
         for member in input.members().into_iter().flatten() {
-            premises.push(match self.search.code.term(argument).kind() {
+            premises.push(match self.search.term(argument).kind() {
                 Kind::Var(_) => self.add(argument, Rule::Var, member, Premises::new())?,
                 _ => self.forced[&(thunk, member.clone())],
             });
@@ -251,7 +269,7 @@ impl Walk<'_, '_> {
     }
 
     /// Keeps the evidence that a suspended argument has `demand`, for the call that passed it.
-    fn force(&mut self, bound: Rt, result: AnswerId, demand: &Value) -> Result<(), Exhausted> {
+    fn force(&mut self, bound: RuntimeId, result: AnswerId, demand: &Value) -> Result<(), Exhausted> {
         if let Runtime::Thunk(_) = self.search.runtimes[bound] {
             let sketch = self.eval(result, demand)?;
             self.forced.entry((bound, demand.clone())).or_insert(sketch);
@@ -259,22 +277,12 @@ impl Walk<'_, '_> {
         Ok(())
     }
 
-    /// `fix e` has what `e` needs of its variable, and so `e` has the demand.
-    fn iterate(
-        &mut self,
-        earlier: AnswerId,
-        body: AnswerId,
-        demand: &Value,
-    ) -> Result<Premises, Exhausted> {
-        let body = self.eval(body, demand)?;
-        let needed = self.parameter(body, self.search.table.value(earlier));
-        Ok(smallvec![(self.eval(earlier, &needed)?, None), (body, Some(needed))])
-    }
-
     /// For an answer to a [`Goal::Gives`]: the result that has the value, and the demand on it.
     fn gives(&mut self, answer: AnswerId) -> Result<(AnswerId, Value), Exhausted> {
-        let found = self.premises(answer);
-        Ok((found[0], deep(|| self.has(found[1]))?))
+        let (Premise::Confirmed { candidate }, has) = self.last_premise(answer) else {
+            unreachable!("not a question about a value")
+        };
+        Ok((candidate, deep(|| self.has(has))?))
     }
 
     /// Gathers the evidence for a [`Goal::Has`] or [`Goal::Includes`], and returns the demand that it
@@ -286,8 +294,8 @@ impl Walk<'_, '_> {
         let Search { runtimes, table, semantics, .. } = self.search;
         let parts =
             table.children(table.goal_of(answer)).filter_map(|part| table.answers(part).next());
-        let mut shown = runtimes.wanted(table.value(answer)).clone();
-        match (self.question(answer), &self.premises(answer)[..]) {
+        let mut shown = runtimes.wanted(table.result(answer)).clone();
+        match (self.question(answer), table.last_premise(answer)) {
             (Goal::Includes(argument, _), _) => {
                 for part in parts {
                     let (result, demand) = self.gives(part)?;
@@ -309,11 +317,10 @@ impl Walk<'_, '_> {
                     shown = Value::union(&asked);
                 }
             }
-            (_, &[inner]) if matches!(self.question(inner), Goal::Gives(..)) => {
-                drop(self.gives(inner)?)
-            }
-            (_, &[inner]) => drop(deep(|| self.has(inner))?),
-            _ => {}
+            (_, Some((Premise::Erased(ErasedPremise::UnrolledHas), gives))) => drop(self.gives(gives)?),
+            (_, Some((Premise::Erased(ErasedPremise::ContentHas), has))) => drop(deep(|| self.has(has))?),
+            (_, Some((premise, _))) => unreachable!("{premise:?} shows no value"),
+            (_, None) => {}
         }
         self.shown.insert(answer, shown.clone());
         Ok(shown)
@@ -321,11 +328,11 @@ impl Walk<'_, '_> {
 
     /// Sketches that an operand has a value, where it does not matter how much of it.
     fn any_value(&mut self, answer: AnswerId) -> Result<SketchId, Exhausted> {
-        self.eval(answer, &self.least(self.search.table.value(answer)))
+        self.eval(answer, &self.least(self.search.table.result(answer)))
     }
 
     /// The demand that `body` puts on the variable that it binds to `bound`.
-    fn parameter(&self, body: SketchId, bound: Rt) -> Value {
+    pub(crate) fn parameter(&self, body: SketchId, bound: RuntimeId) -> Value {
         match self.sketches[body].needs.first() {
             Some((0, needed)) => needed.clone(),
             _ if self.search.semantics.by_name() => Value::set([]),
@@ -334,27 +341,31 @@ impl Walk<'_, '_> {
     }
 
     /// A value that `rt` stands for and that takes no evidence: for a function, the empty table.
-    fn least(&self, rt: Rt) -> Value {
+    fn least(&self, rt: RuntimeId) -> Value {
         let runtimes = &self.search.runtimes;
-        match runtimes[rt] {
-            _ if runtimes.is_function(rt) => Value::table([]),
-            Runtime::Sealed(_, Content::Result(content)) => {
-                Value::abs(Some(deep(|| self.least(content))))
+        match &runtimes[rt] {
+            Runtime::Closure(_) | Runtime::Joined(_) | Runtime::Recursive(_) => Value::table([]),
+            Runtime::Given(_) | Runtime::Exactly(_) if runtimes.is_function(rt) => Value::table([]),
+            Runtime::Given(value) | Runtime::Exactly(value) => value.clone(),
+            Runtime::Sealed(_, SealedContent::Result(content)) => {
+                Value::abs(Some(deep(|| self.least(*content))))
             }
-            // A recorded search hides no content.
-            Runtime::Sealed(..) => Value::abs(None),
-            _ => runtimes.value(rt).cloned().unwrap_or(Value::Wrong),
+            Runtime::Sealed(_, SealedContent::Empty) => Value::abs(None),
+            Runtime::Wrong(_) => Value::Wrong,
+            Runtime::Sealed(_, SealedContent::Hidden) | Runtime::Thunk(_) => {
+                unreachable!("a recorded search has no such result")
+            }
         }
     }
 
     fn add(
         &mut self,
-        node: NodeId,
+        node: CodeId,
         rule: Rule,
         value: &Value,
         premises: Premises,
     ) -> Result<SketchId, Exhausted> {
-        let term = self.search.code.term(node).clone();
+        let term = self.search.term(node).clone();
         let mut demands: Vec<(u32, Value)> = Vec::new();
         if let Kind::Var(index) = *term.kind() {
             demands.push((
@@ -415,7 +426,7 @@ impl Walk<'_, '_> {
         self.search.table.question(self.search.table.goal_of(answer))
     }
 
-    fn premises(&self, answer: AnswerId) -> SmallVec<[AnswerId; 4]> {
-        self.search.table.premises(answer).collect()
+    fn last_premise(&self, answer: AnswerId) -> (Premise, AnswerId) {
+        self.search.table.last_premise(answer).expect("the rule has a premise")
     }
 }

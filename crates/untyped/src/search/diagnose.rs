@@ -2,8 +2,9 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
+use tabulam_tabling::GoalId;
 
-use super::{Goal, GoalId, Rt, Runtime, Search};
+use super::{Goal, RuntimeId, Runtime, Search};
 use crate::{Behaviour, Descent, Fault, Membership, Mismatch, Observed, Value};
 
 /// Membership in the meaning of a program that is known to give just one number.
@@ -24,7 +25,7 @@ impl Search {
         let (mut path, mut goal) = (Vec::new(), self.root);
         let mut seen = FxHashSet::default();
         loop {
-            let failed = self.table.children(goal).filter(|child| self.table.has_failed(*child));
+            let failed = self.table.failed_children(goal);
             match self.table.question(goal) {
                 Goal::Gives(source, wanted) => {
                     let only_result = self.table.answers(source).count() == 1;
@@ -57,7 +58,7 @@ impl Search {
     /// All that a complete goal does.
     pub(super) fn behaviour_of(&self, goal: GoalId) -> Behaviour {
         let mut results: IndexSet<Observed> =
-            self.table.answers(goal).map(|answer| self.observe(self.table.value(answer))).collect();
+            self.table.answers(goal).map(|answer| self.observe(self.table.result(answer))).collect();
         if results.is_empty() {
             return self.fault_below(goal).map_or(Behaviour::Loops, Behaviour::Stuck);
         }
@@ -88,11 +89,11 @@ impl Search {
         }
     }
 
-    fn ends_in(&self, path: Vec<Descent>, wanted: Rt, found: Behaviour) -> Mismatch {
+    fn ends_in(&self, path: Vec<Descent>, wanted: RuntimeId, found: Behaviour) -> Mismatch {
         Mismatch { path, wanted: self.runtimes.wanted(wanted).clone(), found }
     }
 
-    fn observe(&self, result: Rt) -> Observed {
+    fn observe(&self, result: RuntimeId) -> Observed {
         match &self.runtimes[result] {
             Runtime::Given(Value::Num(number)) => Observed::Num(number.clone()),
             Runtime::Given(Value::Wrong) => Observed::Wrong(None),
@@ -120,7 +121,7 @@ impl Search {
             if let Some(fault) = self.faults.get(&goal) {
                 return Some(Fault::new(fault.kind.clone(), fault.site.clone().or(site)));
             }
-            let failed = self.table.children(goal).filter(|child| self.table.has_failed(*child));
+            let failed = self.table.failed_children(goal);
             pending.extend(failed.map(|child| (child, site.clone())));
         }
         None

@@ -5,14 +5,15 @@ use std::ops::Index;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use tabulam_syntax::Int;
+use tabulam_tabling::{GoalId, Suspended, bytes_for_indexed};
 
-use super::{GoalId, Suspended, bytes_for_indexed};
 use crate::budget::int_bytes;
+use crate::erased::SealedContent;
 use crate::{Semantics, Value};
 
 /// An interned [`Runtime`]: equal values have equal ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Rt(u32);
+pub(crate) struct RuntimeId(u32);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Runtime {
@@ -26,25 +27,13 @@ pub(crate) enum Runtime {
     /// In an environment only: an argument passed by name. It stands for all its results.
     Thunk(Suspended),
     /// Under `distributive`, the intersection of these functions, which are sorted and not joins.
-    Joined(Box<[Rt]>),
+    Joined(Box<[RuntimeId]>),
     /// A sealed body, with what is known of the one result chosen for it.
-    Sealed(Suspended, Content),
+    Sealed(Suspended, SealedContent),
     /// A `fix` whose body gives one function. It stands for all its iterates.
     Recursive(Suspended),
     /// `wrong`, from a misuse in this goal.
     Wrong(GoalId),
-}
-
-/// What a [`Runtime::Sealed`] holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Content {
-    /// This result. With smaller tables in scope there may be none, which only `abs(none)` can tell.
-    Result(Rt),
-    /// The body is known to have no result.
-    Empty,
-    /// A stand-in for whichever it is. All that can be done with it can be done with the real value,
-    /// but what cannot be done with it shows nothing.
-    Hidden,
 }
 
 #[derive(Default)]
@@ -55,7 +44,7 @@ pub(crate) struct Runtimes {
 }
 
 impl Runtimes {
-    pub(super) fn intern(&mut self, runtime: Runtime) -> Rt {
+    pub(crate) fn intern(&mut self, runtime: Runtime) -> RuntimeId {
         let outside = match &runtime {
             Runtime::Given(Value::Num(number)) => int_bytes(number),
             Runtime::Joined(parts) => size_of_val(&**parts) as u64,
@@ -63,15 +52,15 @@ impl Runtimes {
         };
         let (index, new) = self.all.insert_full(runtime);
         self.outside += if new { outside } else { 0 };
-        Rt(index as u32)
+        RuntimeId(index as u32)
     }
 
-    pub(super) fn given(&mut self, value: &Value) -> Rt {
+    pub(crate) fn given(&mut self, value: &Value) -> RuntimeId {
         self.intern(Runtime::Given(value.clone()))
     }
 
     /// What a variable is bound to when the claim itself says so.
-    pub(super) fn exactly(&mut self, value: &Value, semantics: Semantics) -> Rt {
+    pub(crate) fn exactly(&mut self, value: &Value, semantics: Semantics) -> RuntimeId {
         match value {
             Value::Table(_) | Value::Abs(_) if semantics.dialect.goes_wrong => {
                 self.intern(Runtime::Exactly(value.clone()))
@@ -80,22 +69,22 @@ impl Runtimes {
         }
     }
 
-    /// What using a variable that is bound to `rt` gives.
-    pub(super) fn loosen(&mut self, rt: Rt) -> Rt {
-        match &self[rt] {
+    /// What using a variable that is bound to `id` gives.
+    pub(crate) fn used(&mut self, id: RuntimeId) -> RuntimeId {
+        match &self[id] {
             Runtime::Exactly(value) => self.intern(Runtime::Given(value.clone())),
-            _ => rt,
+            _ => id,
         }
     }
 
-    pub(super) fn empty_table(&mut self) -> Rt {
+    pub(crate) fn empty_table(&mut self) -> RuntimeId {
         self.intern(Runtime::Given(Value::table([])))
     }
 
-    pub(super) fn join(&mut self, left: Rt, right: Rt) -> Rt {
-        let parts = |rt| match &self[rt] {
+    pub(crate) fn join(&mut self, left: RuntimeId, right: RuntimeId) -> RuntimeId {
+        let parts = |id| match &self[id] {
             Runtime::Joined(parts) => parts.to_vec(),
-            _ => vec![rt],
+            _ => vec![id],
         };
         let mut all = [parts(left), parts(right)].concat();
         all.sort();
@@ -103,44 +92,44 @@ impl Runtimes {
         self.intern(Runtime::Joined(all.into()))
     }
 
-    pub(crate) fn value(&self, rt: Rt) -> Option<&Value> {
-        match &self[rt] {
+    pub(crate) fn value(&self, id: RuntimeId) -> Option<&Value> {
+        match &self[id] {
             Runtime::Given(value) | Runtime::Exactly(value) => Some(value),
             _ => None,
         }
     }
 
     /// The value that a goal asks about, which always comes from the claim.
-    pub(crate) fn wanted(&self, rt: Rt) -> &Value {
-        self.value(rt).expect("goals ask only about finite values")
+    pub(crate) fn wanted(&self, id: RuntimeId) -> &Value {
+        self.value(id).expect("goals ask only about finite values")
     }
 
-    pub(super) fn number(&self, rt: Rt) -> Option<&Int> {
-        if let Runtime::Given(Value::Num(number)) = &self[rt] { Some(number) } else { None }
+    pub(crate) fn number(&self, id: RuntimeId) -> Option<&Int> {
+        if let Runtime::Given(Value::Num(number)) = &self[id] { Some(number) } else { None }
     }
 
-    pub(crate) fn is_function(&self, rt: Rt) -> bool {
-        matches!(self[rt], Runtime::Closure(_) | Runtime::Joined(_) | Runtime::Recursive(_))
-            || matches!(self.value(rt), Some(Value::Table(_) | Value::Pair(_)))
+    pub(crate) fn is_function(&self, id: RuntimeId) -> bool {
+        matches!(self[id], Runtime::Closure(_) | Runtime::Joined(_) | Runtime::Recursive(_))
+            || matches!(self.value(id), Some(Value::Table(_) | Value::Pair(_)))
     }
 
-    pub(crate) fn is_sealed(&self, rt: Rt) -> bool {
-        matches!(self[rt], Runtime::Sealed(..)) || matches!(self.value(rt), Some(Value::Abs(_)))
+    pub(crate) fn is_sealed(&self, id: RuntimeId) -> bool {
+        matches!(self[id], Runtime::Sealed(..)) || matches!(self.value(id), Some(Value::Abs(_)))
     }
 
-    pub(crate) fn is_wrong(&self, rt: Rt) -> bool {
-        matches!(self[rt], Runtime::Wrong(_) | Runtime::Given(Value::Wrong))
+    pub(crate) fn is_wrong(&self, id: RuntimeId) -> bool {
+        matches!(self[id], Runtime::Wrong(_) | Runtime::Given(Value::Wrong))
     }
 
-    pub(super) fn bytes(&self) -> u64 {
+    pub(crate) fn bytes(&self) -> u64 {
         bytes_for_indexed::<Runtime>(self.all.capacity()) + self.outside
     }
 }
 
-impl Index<Rt> for Runtimes {
+impl Index<RuntimeId> for Runtimes {
     type Output = Runtime;
 
-    fn index(&self, rt: Rt) -> &Runtime {
-        &self.all[rt.0 as usize]
+    fn index(&self, id: RuntimeId) -> &Runtime {
+        &self.all[id.0 as usize]
     }
 }

@@ -8,19 +8,19 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use tabulam_syntax::{Kind, Model, Term};
+use tabulam_tabling::{GoalId, Mark, Shortcut, Suspended, Turn};
 
-use super::table::{Taint, Task};
-use super::{Goal, GoalId, Purpose, Runtime, Search, Suspended};
+use super::{Goal, Purpose, Runtime, Search, Task};
 use crate::machine::{Finished, Run};
 use crate::{Behaviour, Exhausted, Membership, Meter, Observed, Program, Semantics, Value};
 
 /// The machine's answer to the whole question.
-pub(super) enum Lead {
+pub(super) enum MachineAnswer {
     Membership(Membership),
     Behaviour(Behaviour),
 }
 
-pub(super) struct Races {
+pub(super) struct MachineRuns {
     /// The machine's run of the whole question, until it meets a choice.
     whole: Option<Run>,
     /// In the models that call by name, `whole` runs by value and counts only if it gives a number.
@@ -34,7 +34,6 @@ pub(super) struct Races {
     spent_on_parts: u64,
     /// How much work the search must have done before another part is started.
     next_entry: u64,
-    settled: bool,
 }
 
 /// Machine steps for each step of the search, while the machine may yet do it all.
@@ -45,10 +44,10 @@ const MOST_PARTS: usize = 4;
 /// Work of the search between attempts to hand a goal over. Shorter calls are not worth compiling.
 const ENTRY_INTERVAL: u64 = 2048;
 
-impl Races {
-    pub(super) fn none() -> Races {
+impl MachineRuns {
+    pub(super) fn none() -> MachineRuns {
         let (parts, tried) = Default::default();
-        Races {
+        MachineRuns {
             whole: None,
             by_name: false,
             parts,
@@ -57,7 +56,6 @@ impl Races {
             failures: 0,
             spent_on_parts: 0,
             next_entry: ENTRY_INTERVAL,
-            settled: false,
         }
     }
 
@@ -66,10 +64,10 @@ impl Races {
         wanted: Option<&Value>,
         purpose: Purpose,
         meter: &mut Meter<'_>,
-    ) -> Result<Races, Exhausted> {
+    ) -> Result<MachineRuns, Exhausted> {
         let by_name = program.semantics.by_name();
         let whole = match (purpose, by_name) {
-            (Purpose::Record, _) => return Ok(Races::none()),
+            (Purpose::Record, _) => return Ok(MachineRuns::none()),
             (_, false) => Some(Run::new(program, wanted, meter)?),
             // A closed program that gives a number by value gives just that number by name.
             (_, true)
@@ -83,23 +81,23 @@ impl Races {
             }
             (_, true) => None,
         };
-        Ok(Races { whole, by_name, takes_parts: !by_name, ..Races::none() })
+        Ok(MachineRuns { whole, by_name, takes_parts: !by_name, ..MachineRuns::none() })
     }
 
     /// The machine's first turn. Setting up the search costs as much as the question is large, so the
     /// turn is long enough to get through a large table or a long program that has no loop.
-    pub(super) fn head_start(
+    pub(super) fn first_turn(
         &mut self,
         program: &Program,
         wanted: Option<&Value>,
         meter: &mut Meter<'_>,
-    ) -> Result<Option<Lead>, Exhausted> {
+    ) -> Result<Option<MachineAnswer>, Exhausted> {
         if !meter.budget().memoize && !self.by_name {
             return self.run_whole(u64::MAX, meter);
         }
-        let lead = self.run_whole((1 << 14).min(meter.remaining() / 2), meter)?;
+        let answer = self.run_whole((1 << 14).min(meter.remaining() / 2), meter)?;
         if self.whole.is_none() {
-            return Ok(lead);
+            return Ok(answer);
         }
         let entries = wanted.and_then(Value::entries).map_or(0, <[_]>::len) as u64;
         self.run_whole(
@@ -108,74 +106,12 @@ impl Races {
         )
     }
 
-    /// Gives the machine its share for `work` steps of the search.
-    pub(super) fn take_turn(
-        &mut self,
-        search: &mut Search,
-        work: u64,
-        meter: &mut Meter<'_>,
-    ) -> Result<Option<Lead>, Exhausted> {
-        // A small budget is shared too, or the search would never get to see a loop.
-        let fuel = |share: u64, meter: &Meter<'_>| (work * share).min(meter.remaining() / 4).max(1);
-        let share = if self.whole_leads(meter) { WHOLE_SHARE } else { PART_SHARE };
-        if let Some(lead) = self.run_whole(fuel(share, meter), meter)? {
-            return Ok(Some(lead));
-        }
-        let fuel = fuel(PART_SHARE, meter).div_ceil(self.parts.len().max(1) as u64);
-        for (goal, mut run) in std::mem::take(&mut self.parts) {
-            let before = meter.spent();
-            let finished = optional(run.resume(fuel, meter))?;
-            self.spent_on_parts += meter.spent() - before;
-            match finished {
-                None => self.parts.push((goal, run)),
-                Some(finished) => self.settle(search, goal, finished),
-            }
-        }
-        Ok(None)
-    }
-
-    /// After a sweep: drops the runs that are no longer needed, and starts one on a long call.
-    pub(super) fn enter(
-        &mut self,
-        search: &Search,
-        sweep_cost: u64,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Exhausted> {
-        self.parts.retain(|(goal, _)| search.table.is_needed(*goal));
-        let work = search.table.work();
-        if !self.takes_parts
-            || self.whole_leads(meter)
-            || self.parts.len() == MOST_PARTS
-            || work < self.next_entry
-        {
-            return Ok(());
-        }
-        self.next_entry = work + ENTRY_INTERVAL.max(sweep_cost);
-        if let Some((goal, at)) = self.outermost_without_choice(search) {
-            self.tried.insert(goal);
-            if let Some(program) = search.program(at) {
-                meter.charge(program.term.size() / 8)?;
-                self.parts.push((goal, Run::new(&program, None, meter)?));
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether the machine has settled a goal since this was last asked.
-    pub(super) fn settled_a_part(&mut self) -> bool {
-        std::mem::take(&mut self.settled)
-    }
-
-    pub(super) fn bytes(&self) -> u64 {
-        self.whole.iter().chain(self.parts.iter().map(|(_, run)| run)).map(Run::bytes).sum()
-    }
-
     /// In the last quarter of the budget a loop has become likely, so the search gets more.
-    fn whole_leads(&self, meter: &Meter<'_>) -> bool {
+    fn favours_whole(&self, meter: &Meter<'_>) -> bool {
         self.whole.is_some() && !self.by_name && meter.remaining() > meter.budget().steps / 4
     }
 
-    fn run_whole(&mut self, fuel: u64, meter: &mut Meter<'_>) -> Result<Option<Lead>, Exhausted> {
+    fn run_whole(&mut self, fuel: u64, meter: &mut Meter<'_>) -> Result<Option<MachineAnswer>, Exhausted> {
         let Some(run) = &mut self.whole else { return Ok(None) };
         let mut finished = run.resume(fuel, meter);
         if self.by_name {
@@ -185,18 +121,18 @@ impl Races {
             finished = optional(finished)
                 .map(|finished| finished.or(greedy.then_some(Finished::HandOver)));
         }
-        let lead = match finished? {
+        let answer = match finished? {
             None => return Ok(None),
-            Some(Finished::Membership(membership)) => Some(Lead::Membership(membership)),
+            Some(Finished::Membership(membership)) => Some(MachineAnswer::Membership(membership)),
             Some(Finished::Behaviour(behaviour))
                 if !self.by_name || number(&behaviour).is_some() =>
             {
-                Some(Lead::Behaviour(behaviour))
+                Some(MachineAnswer::Behaviour(behaviour))
             }
             Some(_) => None,
         };
         self.whole = None;
-        Ok(lead)
+        Ok(answer)
     }
 
     /// Only a number or a fault can be taken back: the machine's closures are not the search's.
@@ -221,8 +157,7 @@ impl Races {
                 return;
             }
         }
-        search.table.state_mut(goal).complete = true;
-        self.settled = true;
+        search.table.close(goal);
     }
 
     fn outermost_without_choice(&self, search: &Search) -> Option<(GoalId, Suspended)> {
@@ -237,9 +172,9 @@ impl Races {
         for next in 0.. {
             let goal = *goals.get_index(next)?;
             if let Goal::Eval(at) = table.question(goal)
-                && matches!(search.code.term(at.node).kind(), Kind::App(..))
+                && matches!(search.term(at.node).kind(), Kind::App(..))
                 && goal != whole
-                && !table.is_tainted(goal, Taint::Choice)
+                && !table.is_marked(goal, Mark::CHOICE)
                 && !self.tried.contains(&goal)
             {
                 return Some((goal, at));
@@ -249,6 +184,71 @@ impl Races {
             }
         }
         None
+    }
+}
+
+impl Shortcut<Search> for MachineRuns {
+    type Answer = MachineAnswer;
+
+    /// Gives the machine its share for `work` steps of the search.
+    fn take_turn(
+        &mut self,
+        search: &mut Search,
+        work: u64,
+        meter: &mut Meter<'_>,
+    ) -> Result<Turn<MachineAnswer>, Exhausted> {
+        // A small budget is shared too, or the search would never get to see a loop.
+        let fuel = |share: u64, meter: &Meter<'_>| (work * share).min(meter.remaining() / 4).max(1);
+        let share = if self.favours_whole(meter) { WHOLE_SHARE } else { PART_SHARE };
+        if let Some(answer) = self.run_whole(fuel(share, meter), meter)? {
+            return Ok(Turn::Answered(answer));
+        }
+        let fuel = fuel(PART_SHARE, meter).div_ceil(self.parts.len().max(1) as u64);
+        let mut turn = Turn::Pending;
+        for (goal, mut run) in std::mem::take(&mut self.parts) {
+            let before = meter.spent();
+            let finished = optional(run.resume(fuel, meter))?;
+            self.spent_on_parts += meter.spent() - before;
+            match finished {
+                None => self.parts.push((goal, run)),
+                Some(finished) => {
+ self.settle(search, goal, finished);
+ if !search.table.is_open(goal) { turn = Turn::ClosedGoal; }
+}
+            }
+        }
+        Ok(turn)
+    }
+
+    /// Drops the runs that are no longer needed, and starts one on a long call.
+    fn after_sweep(
+        &mut self,
+        search: &Search,
+        sweep_cost: u64,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Exhausted> {
+        self.parts.retain(|(goal, _)| search.table.is_needed(*goal));
+        let work = search.table.work();
+        if !self.takes_parts
+            || self.favours_whole(meter)
+            || self.parts.len() == MOST_PARTS
+            || work < self.next_entry
+        {
+            return Ok(());
+        }
+        self.next_entry = work + ENTRY_INTERVAL.max(sweep_cost);
+        if let Some((goal, at)) = self.outermost_without_choice(search) {
+            self.tried.insert(goal);
+            if let Some(program) = search.program(at) {
+                meter.charge(program.term.size() / 8)?;
+                self.parts.push((goal, Run::new(&program, None, meter)?));
+            }
+        }
+        Ok(())
+    }
+
+    fn bytes(&self) -> u64 {
+        self.whole.iter().chain(self.parts.iter().map(|(_, run)| run)).map(Run::bytes).sum()
     }
 }
 

@@ -3,43 +3,55 @@
 //! A goal is complete when no task can give it another answer. That includes a cycle of goals that
 //! only wait for each other, which is how a call that meets itself gets its least solution.
 
-use super::table::{Goal, GoalId, Table, Task};
+use crate::table::Role;
+use crate::{Equations, GoalId, GoalTable};
 
 /// A goal that acts on what a child does *not* give, and so waits for the child to be complete.
 /// The watch lapses if the goal gets an answer first.
-pub(super) struct Watch {
+pub(crate) struct Watch {
     goal: GoalId,
     child: GoalId,
     /// The amount of work after which the goal would rather go on without knowing.
     deadline: u64,
 }
 
-/// How a [`Watch`] ends.
+/// How long a [watch](GoalTable::watch) lasts.
 #[derive(Clone, Copy)]
-pub(super) enum Notice {
+pub enum Patience {
+    /// As long as the child may still become complete.
+    Unlimited,
+    /// Until the search has done about twice as much again.
+    Limited,
+}
+
+/// How a [watch](GoalTable::watch) ends.
+#[derive(Clone, Copy)]
+pub enum Notice {
     /// This child is complete.
     Complete(GoalId),
     /// The child is taking long, or waits for the watching goal itself.
     Overdue,
 }
 
-pub(super) struct Swept {
-    pub(super) notices: Vec<(GoalId, Notice)>,
+pub(crate) struct Swept {
+    pub(crate) notices: Vec<(GoalId, Notice)>,
     /// How many goals, edges and tasks were looked at.
-    pub(super) cost: u64,
+    pub(crate) cost: u64,
 }
 
-impl Table {
-    /// Sends `goal` a [`Notice`] about `child`. A `patient` goal waits as long as there is hope.
-    pub(super) fn watch(&mut self, goal: GoalId, child: Goal, patient: bool) {
-        const PATIENCE: u64 = 4096;
-        let child = self.goal(child);
-        self.link(Task::start(goal), child, false);
-        let deadline = if patient { u64::MAX } else { 2 * self.work() + PATIENCE };
+impl<E: Equations> GoalTable<E> {
+    /// Sends `goal` a [`Notice`] about `child`, unless `goal` gets an answer first.
+    pub fn watch(&mut self, goal: GoalId, child: E::Goal, patience: Patience) {
+        const LEAST_WAIT: u64 = 4096;
+        let child = self.link(goal, Role::Watched, child);
+        let deadline = match patience {
+            Patience::Unlimited => u64::MAX,
+            Patience::Limited => 2 * self.work() + LEAST_WAIT,
+        };
         self.watches.push(Watch { goal, child, deadline });
     }
 
-    pub(super) fn sweep(&mut self, root: GoalId) -> Swept {
+    pub(crate) fn sweep(&mut self, root: GoalId) -> Swept {
         self.sweeps += 1;
         let mut cost = (self.queue.len() + self.parked.len() + self.watches.len()) as u64;
         let needed = self.mark_needed(root, &mut cost);
@@ -53,7 +65,8 @@ impl Table {
         Swept { notices: self.end_watches(), cost }
     }
 
-    pub(super) fn is_needed(&self, goal: GoalId) -> bool {
+    /// Whether the goal is open, and the root waited for it at the last sweep.
+    pub fn is_needed(&self, goal: GoalId) -> bool {
         self.is_open(goal) && self.state(goal).needed == self.sweeps
     }
 
@@ -66,10 +79,8 @@ impl Table {
                 continue;
             }
             // One false conjunct settles a conjunction, even if the others never end.
-            if self.state(goal).missing > 0
-                && self.children(goal).any(|child| self.has_failed(child))
-            {
-                self.state_mut(goal).complete = true;
+            if self.state(goal).missing > 0 && self.failed_children(goal).next().is_some() {
+                self.close(goal);
                 continue;
             }
             self.state_mut(goal).needed = self.sweeps;
@@ -81,11 +92,11 @@ impl Table {
 
     fn park_the_rest(&mut self) {
         let (queued, parked) = (std::mem::take(&mut self.queue), std::mem::take(&mut self.parked));
-        for task in queued.into_iter().chain(parked) {
-            if self.is_needed(task.goal) {
-                self.queue.push_back(task);
-            } else if self.is_open(task.goal) {
-                self.parked.push(task);
+        for (goal, work) in queued.into_iter().chain(parked) {
+            if self.is_needed(goal) {
+                self.queue.push_back((goal, work));
+            } else if self.is_open(goal) {
+                self.parked.push((goal, work));
             }
         }
         let mut watches = std::mem::take(&mut self.watches);
@@ -96,7 +107,7 @@ impl Table {
 
     /// Marks the needed goals that have a task or a watch, and those that wait for them.
     fn mark_live(&mut self, cost: &mut u64) {
-        let busy = self.queue.iter().map(|task| task.goal);
+        let busy = self.queue.iter().map(|(goal, _)| *goal);
         let mut pending: Vec<GoalId> =
             busy.chain(self.watches.iter().map(|watch| watch.goal)).collect();
         while let Some(goal) = pending.pop() {

@@ -2,8 +2,9 @@
 
 use indexmap::IndexSet;
 use tabulam_syntax::{Name, Term, deep};
+use tabulam_tabling::Suspended;
 
-use super::{Rt, Runtime, Search, Suspended};
+use super::{RuntimeId, Runtime, Search};
 use crate::Program;
 
 impl Search {
@@ -11,11 +12,11 @@ impl Search {
     pub(super) fn program(&self, at: Suspended) -> Option<Program> {
         let mut reached = IndexSet::new();
         self.reach(at, &mut reached, &mut (1 << 16))?;
-        let (given, closures): (Vec<Rt>, Vec<Rt>) =
+        let (given, closures): (Vec<RuntimeId>, Vec<RuntimeId>) =
             reached.into_iter().partition(|rt| self.runtimes.value(*rt).is_some());
-        let levels: IndexSet<Rt> = given.iter().chain(&closures).copied().collect();
+        let levels: IndexSet<RuntimeId> = given.iter().chain(&closures).copied().collect();
         let under = |at: Suspended, depth: usize| {
-            self.code.term(at.node).substitute(|index| {
+            self.term(at.node).substitute(|index| {
                 let bound = self.code.bindings(at).find(|(variable, _)| *variable == index);
                 let level = bound
                     .and_then(|(_, rt)| levels.get_index_of(&rt))
@@ -37,8 +38,8 @@ impl Search {
     }
 
     /// Lists the values that `at` reaches, each after those that it reaches, unless they are too large.
-    fn reach(&self, at: Suspended, reached: &mut IndexSet<Rt>, room: &mut u64) -> Option<()> {
-        *room = room.checked_sub(self.code.term(at.node).size())?;
+    fn reach(&self, at: Suspended, reached: &mut IndexSet<RuntimeId>, room: &mut u64) -> Option<()> {
+        *room = room.checked_sub(self.term(at.node).size())?;
         for (_, bound) in self.code.bindings(at) {
             match self.runtimes[bound] {
                 _ if reached.contains(&bound) => continue,
