@@ -3,3 +3,11 @@
 //! It must not know how evidence is found, so it depends on no engine.
 //!
 //! This crate only serves the others, which pin its exact version: its items are no promise to users.
+
+pub mod membership;
+
+mod envs;
+mod error;
+
+pub use envs::{Binding, Env, Envs};
+pub use error::{Flaw, KernelError};

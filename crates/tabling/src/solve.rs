@@ -85,7 +85,8 @@ pub fn solve<E: Equations, S: Shortcut<E>>(
     while search.table().is_open(root) {
         let work = run_slice(search, meter)?;
         let bytes = search.bytes() + search.table().bytes();
-        let extra = bytes / BYTES_PER_EXTRA_STEP + search.table().choices() / CHOICES_PER_EXTRA_STEP;
+        let extra =
+            bytes / BYTES_PER_EXTRA_STEP + search.table().choices() / CHOICES_PER_EXTRA_STEP;
         meter.charge(work * (1 + extra))?;
         meter.hold(bytes + shortcut.bytes())?;
 

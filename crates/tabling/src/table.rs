@@ -256,7 +256,12 @@ impl<E: Equations> GoalTable<E> {
     }
 
     /// Makes `waiter` wait for `child`, and tells it of the answers so far.
-    pub(crate) fn link(&mut self, waiter: GoalId, role: Role<E::Premise>, child: E::Goal) -> GoalId {
+    pub(crate) fn link(
+        &mut self,
+        waiter: GoalId,
+        role: Role<E::Premise>,
+        child: E::Goal,
+    ) -> GoalId {
         let (child, edge) = (self.goal(child), EdgeId::new(self.edges.len()));
         let earlier_waiter = self.state_mut(child).last_waiter.replace(edge);
         let earlier_child = self.state_mut(waiter).last_child.replace(edge);

@@ -1,19 +1,15 @@
 //! Derivations: trees of rules, held as graphs so that equal parts are shared.
 
-pub mod envelope;
-pub mod presentation;
+use std::fmt;
 
-mod coq;
-mod json;
-mod kernel;
-mod walk;
+use tabulam_evidence::membership as formats;
+pub use tabulam_evidence::membership::CoqError;
+pub use tabulam_evidence::{envelope, presentation};
+use tabulam_kernel::membership::{self as kernel, DerivationRef};
+pub use tabulam_kernel::membership::{Judgement, Rule, Step, System, Verified};
+pub use tabulam_kernel::{Binding, Env, Flaw, KernelError};
 
-use tabulam_syntax::{Model, Name, Subtyping, Term};
-
-pub use coq::CoqError;
-pub use kernel::{Flaw, KernelError, Verified, verify, verify_within};
-
-use crate::{Dialect, Meter, Notation, Program, Semantics, Undecided, Value};
+use crate::{Budget, Meter, Program, Semantics, Undecided};
 
 /// A derivation. Nothing about it is trusted until the kernel has checked it.
 #[derive(Clone, Debug)]
@@ -26,122 +22,46 @@ pub struct Derivation {
     pub steps: Vec<Step>,
 }
 
-/// A set of rules.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum System {
-    /// `ρ ⊢ e ⇒ v` in a model of the untyped calculus.
-    Model(Model),
-    /// `ρ ⊢ e ⇒ v` in Siek's model, extended for another language.
-    Dialect(Dialect),
-    /// `Γ ⊢ e : A`, with subsumption, and `A <: B`.
-    Subsumption(Subtyping),
-    /// `Γ ⊢₂ e : A`, with subtyping inside the other rules, and `A <: B`.
-    SyntaxDirected(Subtyping),
+/// Checks every step of `derivation`, in order, within the default budget.
+pub fn verify(derivation: &Derivation) -> Result<Verified, KernelError> {
+    verify_within(derivation, &mut Meter::new(Budget::default()))
 }
 
-/// An environment or typing context: the index of its innermost binding, or `None` if it is empty.
-pub type Env = Option<usize>;
-
-/// `outer(name := value)`
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Binding {
-    /// The rest of the environment.
-    pub outer: Env,
-    /// The variable's name, which only guides printing.
-    pub name: Name,
-    /// Its value, set or type.
-    pub value: Value,
-}
-
-/// One use of a rule.
-#[derive(Clone, Debug)]
-pub struct Step {
-    /// The rule.
-    pub rule: Rule,
-    /// What it concludes.
-    pub judgement: Judgement,
-    /// The indices of its premises, in the order that [`Rule`] gives.
-    pub premises: Vec<usize>,
-}
-
-/// What a step concludes. An intersection type is held as its table.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Judgement {
-    /// `env ⊢ term ⇒ value`, or `env ⊢ term : value` in a system of intersection types.
-    Has {
-        /// The environment.
-        env: Env,
-        /// The term.
-        term: Term,
-        /// The value or type.
-        value: Value,
-    },
-    /// `sub <: sup`
-    Subtype {
-        /// The subtype.
-        sub: Value,
-        /// The supertype.
-        sup: Value,
-    },
-}
-
-/// The rules of all the systems, each with its premises in order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Rule {
-    /// A number has itself.
-    Num,
-    /// A variable has what is below its value (Siek), a member of its set (Plotkin, Engeler), or
-    /// exactly its type.
-    Var,
-    /// A defined name has what its term has in the empty environment.
-    Def,
-    /// The body, under the environment extended with the input: once for each entry in order
-    /// (Siek), for each output in order (Plotkin), or just once (Engeler, and an arrow type).
-    /// In ⊢₂ under `invariant` a second premise takes the body's type to the output.
-    Lam,
-    /// The function, then the argument: once (Siek, types), or for each member of the input in order
-    /// (Plotkin, Engeler). In ⊢ the function has exactly the arrow from the argument's type to the
-    /// result. In ⊢₂ two more premises follow: `C <: A' -> B` for the function's type `C`, and
-    /// `A <: A'` for the argument's type `A`.
-    App,
-    /// The left operand, then the right.
-    Prim,
-    /// The condition, then the branch that its number selects.
-    If,
-    /// Types: a λ has `top`.
-    Top,
-    /// Types: a λ has the intersection of the types that the premises give it.
-    Meet,
-    /// ⊢ only: the term at a type, then that type below the conclusion's.
-    Subsume,
-    /// `A <: B` when `𝒱(B) ⊑ 𝒱(A)`: reflexivity, `top`, and the projections from an intersection.
-    SubInclude,
-    /// `C <: A & B & …` from `C <: A`, `C <: B`, …
-    SubMeet,
-    /// `A -> B <: A' -> B'` from `A' <: A`, then `B <: B'`.
-    SubArrow,
-    /// `(C -> A) & (C -> B) & … <: C -> A & B & …` for function types `A`, `B`, …
-    SubDistribute,
-    /// `A <: C` from `A <: B`, then `B <: C`.
-    SubTrans,
-    /// A sealed body has `abs(v)` when the body has `v`.
-    Seal,
-    /// A sealed body has `abs(none)` when the body has no value. No premise can show that.
-    SealNone,
-    /// `e []` has what is below `v` when `e` has `abs(v)`.
-    Open,
-    /// `fix e` has the empty table.
-    FixEmpty,
-    /// `fix e` has a value `w`, then `e` has the conclusion's value with the variable bound to `w`.
-    FixStep,
-    /// The operands, left to right, up to one that is `wrong`, or all of them if the form cannot use
-    /// their values. For `if` the only operand is the condition.
-    Wrong,
+/// As [`verify`]. The meter pays for arithmetic and for comparing large tables and terms, which a
+/// small file can ask for any number of times.
+pub fn verify_within(derivation: &Derivation, meter: &mut Meter) -> Result<Verified, KernelError> {
+    kernel::verify(derivation.borrowed(), meter)
 }
 
 impl Derivation {
+    /// Reads a file. The result is only a claim until [`verify`] accepts it.
+    pub fn from_json(text: &str, meter: &mut Meter) -> Result<Derivation, envelope::FormatError> {
+        let (system, bindings, steps) = formats::from_json(text, meter)?;
+        Ok(Derivation { system, bindings, steps })
+    }
+
+    /// The derivation as a file that [`Derivation::from_json`] reads.
+    pub fn to_json(&self) -> String {
+        formats::to_json(self.borrowed())
+    }
+
+    /// A Coq file that proves the conclusion with nothing assumed. It keeps `label` as a string.
+    pub fn to_coq(&self, label: Option<&str>) -> Result<String, CoqError> {
+        formats::to_coq(self.borrowed(), label)
+    }
+
+    /// The derivation, ready to draw. `verified` must be what the kernel said of this derivation.
+    pub fn present(&self, verified: &Verified) -> presentation::Presentation {
+        formats::present(self.borrowed(), verified)
+    }
+
+    /// The conclusion as an `assert`, after the definitions that it needs.
+    ///
+    /// A term may be far larger as text than as a graph: see [`excerpt`](tabulam_syntax::excerpt).
+    pub fn claim(&self) -> impl fmt::Display + '_ {
+        formats::claim(self.borrowed())
+    }
+
     /// Asks the search whether a step that the kernel could only assume is true.
     /// `step` must be one of [`Verified::assumed`].
     pub fn decide_assumed(&self, step: usize, meter: &mut Meter) -> Result<bool, Undecided> {
@@ -150,88 +70,14 @@ impl Derivation {
         else {
             return Ok(false);
         };
-        let env = self.environment(*env);
+        let env = Binding::all_in(&self.bindings, *env);
         meter.charge(env.len() as u64)?;
         let env = env.iter().map(|binding| (binding.name.clone(), binding.value.clone())).collect();
         let program = Program { semantics: Semantics::dialect(dialect), env, term: term.clone() };
         Ok(program.has(value, meter)?.is_member())
     }
 
-    /// The bindings of `env`, outermost first.
-    fn environment(&self, env: Env) -> Vec<&Binding> {
-        let binding = |env: Env| self.bindings.get(env?);
-        let outward = std::iter::successors(binding(env), |inner| binding(inner.outer));
-        // No environment is longer, and so a cycle cannot hold us.
-        let mut bindings: Vec<_> = outward.take(self.bindings.len()).collect();
-        bindings.reverse();
-        bindings
-    }
-}
-
-impl System {
-    /// The model whose values the system uses. Intersection types are held as Siek's.
-    fn model(self) -> Model {
-        if let System::Model(model) = self { model } else { Model::Siek }
-    }
-
-    fn notation(self) -> Notation {
-        match self {
-            System::Model(_) | System::Dialect(_) => Notation::Values,
-            System::Subsumption(_) | System::SyntaxDirected(_) => Notation::Types,
-        }
-    }
-}
-
-impl Rule {
-    /// Every rule.
-    pub const ALL: &[Rule] = &[
-        Rule::Num,
-        Rule::Var,
-        Rule::Def,
-        Rule::Lam,
-        Rule::App,
-        Rule::Prim,
-        Rule::If,
-        Rule::Top,
-        Rule::Meet,
-        Rule::Subsume,
-        Rule::SubInclude,
-        Rule::SubMeet,
-        Rule::SubArrow,
-        Rule::SubDistribute,
-        Rule::SubTrans,
-        Rule::Seal,
-        Rule::SealNone,
-        Rule::Open,
-        Rule::FixEmpty,
-        Rule::FixStep,
-        Rule::Wrong,
-    ];
-
-    /// The name by which files and messages know the rule.
-    pub fn name(self) -> &'static str {
-        match self {
-            Rule::Num => "num",
-            Rule::Var => "var",
-            Rule::Def => "def",
-            Rule::Lam => "lam",
-            Rule::App => "app",
-            Rule::Prim => "prim",
-            Rule::If => "if",
-            Rule::Top => "top",
-            Rule::Meet => "meet",
-            Rule::Subsume => "subsume",
-            Rule::SubInclude => "sub-include",
-            Rule::SubMeet => "sub-meet",
-            Rule::SubArrow => "sub-arrow",
-            Rule::SubDistribute => "sub-distribute",
-            Rule::SubTrans => "sub-trans",
-            Rule::Seal => "seal",
-            Rule::SealNone => "seal-none",
-            Rule::Open => "open",
-            Rule::FixEmpty => "fix-empty",
-            Rule::FixStep => "fix-step",
-            Rule::Wrong => "wrong",
-        }
+    fn borrowed(&self) -> DerivationRef<'_> {
+        DerivationRef { system: self.system, bindings: &self.bindings, steps: &self.steps }
     }
 }

@@ -25,6 +25,7 @@ pub mod queries;
 pub mod reduce;
 
 mod check;
+mod erased;
 mod extract;
 mod finding;
 #[cfg(test)]

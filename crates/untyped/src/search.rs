@@ -44,7 +44,9 @@ impl Program {
     pub fn has(&self, value: &Value, meter: &mut Meter<'_>) -> Result<Membership, Undecided> {
         match solve(self, Some(value), Purpose::Decide, meter)? {
             Solved::Machine(MachineAnswer::Membership(membership)) => Ok(membership),
-            Solved::Machine(MachineAnswer::Behaviour(found)) => Ok(diagnose::against_number(value, found)),
+            Solved::Machine(MachineAnswer::Behaviour(found)) => {
+                Ok(diagnose::against_number(value, found))
+            }
             Solved::Search(search) if search.proof().is_some() => Ok(Membership::Member),
             Solved::Search(search) => Ok(Membership::NotMember(search.mismatch())),
         }
@@ -54,7 +56,9 @@ impl Program {
     pub fn behaviour(&self, meter: &mut Meter<'_>) -> Result<Behaviour, Undecided> {
         match solve(self, None, Purpose::Decide, meter)? {
             Solved::Machine(MachineAnswer::Behaviour(behaviour)) => Ok(behaviour),
-            Solved::Machine(MachineAnswer::Membership(_)) => unreachable!("no value was asked about"),
+            Solved::Machine(MachineAnswer::Membership(_)) => {
+                unreachable!("no value was asked about")
+            }
             Solved::Search(search) => Ok(search.behaviour_of(search.root)),
         }
     }
@@ -152,7 +156,8 @@ impl Search {
             .iter()
             .map(|(_, value)| runtimes.exactly(value, program.semantics))
             .collect();
-        let mut root = table.goal(Goal::Eval(code.enter(Lowered::new(&program.term), &env, None, meter)?));
+        let mut root =
+            table.goal(Goal::Eval(code.enter(Lowered::new(&program.term), &env, None, meter)?));
         if let Some(wanted) = wanted {
             root = table.goal(Goal::Gives(root, runtimes.given(wanted)));
         }
@@ -187,7 +192,13 @@ impl Search {
         Goal::Gives(self.table.goal(source), wanted)
     }
 
-    pub(crate) fn wait_for_child(&mut self, task: Task, premise: Premise, at: Suspended, index: usize) {
+    pub(crate) fn wait_for_child(
+        &mut self,
+        task: Task,
+        premise: Premise,
+        at: Suspended,
+        index: usize,
+    ) {
         let child = self.code.child(at, index);
         self.table.wait(task, premise, Goal::Eval(child));
     }
@@ -228,7 +239,9 @@ impl Equations for Search {
 
     fn when_true(goal: Goal) -> Option<RuntimeId> {
         match goal {
-            Goal::Has(_, wanted) | Goal::Gives(_, wanted) | Goal::Includes(_, wanted) => Some(wanted),
+            Goal::Has(_, wanted) | Goal::Gives(_, wanted) | Goal::Includes(_, wanted) => {
+                Some(wanted)
+            }
             Goal::Eval(_) | Goal::Apply(..) | Goal::Entry { .. } | Goal::Members(_) => None,
         }
     }

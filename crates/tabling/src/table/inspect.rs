@@ -76,7 +76,9 @@ impl<E: Equations> GoalTable<E> {
             + bytes_for::<RecordedAnswer<E>>(self.answers.capacity())
             + bytes_for::<Edge<E::Premise>>(self.edges.capacity())
             + bytes_for::<[(GoalId, E::Result); 2]>(self.later_answers.capacity())
-            + bytes_for::<(GoalId, Work<E::Premise>)>(self.queue.capacity() + self.parked.capacity())
+            + bytes_for::<(GoalId, Work<E::Premise>)>(
+                self.queue.capacity() + self.parked.capacity(),
+            )
             + bytes_for::<Watch>(self.watches.capacity())
     }
 

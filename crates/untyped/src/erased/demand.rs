@@ -34,10 +34,13 @@ impl Walk<'_, '_> {
             (Form::Open, operand) => self.gone_wrong(operand.map(|(_, operand)| operand))?,
 
             (Form::Fix(_), _) if *demand == Value::table([]) => (Rule::FixEmpty, unbound([])),
-            (Form::Fix(_), Some((Premise::Erased(ErasedPremise::NextIterate { earlier }), body))) => {
-                (Rule::FixStep, self.iterate(earlier, body, demand)?)
+            (
+                Form::Fix(_),
+                Some((Premise::Erased(ErasedPremise::NextIterate { earlier }), body)),
+            ) => (Rule::FixStep, self.iterate(earlier, body, demand)?),
+            (Form::Fix(_), _) => {
+                (Rule::FixStep, self.iterate(answer, search.unrolled(at), demand)?)
             }
-            (Form::Fix(_), _) => (Rule::FixStep, self.iterate(answer, search.unrolled(at), demand)?),
         })
     }
 

@@ -68,7 +68,11 @@ impl Search {
 
             (Goal::Apply(_, argument), ErasedPremise::Unrolled) => {
                 if self.runtimes.is_function(result) {
-                    self.wait_erased(task, ErasedPremise::UnrolledCall, Goal::Apply(result, argument));
+                    self.wait_erased(
+                        task,
+                        ErasedPremise::UnrolledCall,
+                        Goal::Apply(result, argument),
+                    );
                 }
             }
             (_, ErasedPremise::UnrolledCall) => self.return_from(task, result),
@@ -130,7 +134,8 @@ impl Search {
                     self.table.mark(goal, RESTS_ON_EMPTY);
                     self.give(task, none);
                 }
-                (Runtime::Sealed(_, SealedContent::Hidden), Watched::One(_) | Watched::Several) => {}
+                (Runtime::Sealed(_, SealedContent::Hidden), Watched::One(_) | Watched::Several) => {
+                }
                 (_, Watched::One(_) | Watched::Several)
                     if !self.table.is_marked(goal, RESTS_ON_EMPTY) => {}
                 _ => self.table.mark(goal, INCOMPLETE),
@@ -195,7 +200,13 @@ impl Search {
     }
 
     /// Whether a sealed body has `value`.
-    pub(crate) fn sealed_has(&mut self, task: Task, seal: Suspended, content: SealedContent, value: &Value) {
+    pub(crate) fn sealed_has(
+        &mut self,
+        task: Task,
+        seal: Suspended,
+        content: SealedContent,
+        value: &Value,
+    ) {
         let Value::Abs(wanted) = value else { return };
         if content == SealedContent::Hidden {
             self.table.mark(task.goal, NEEDS_HIDDEN);
@@ -211,13 +222,16 @@ impl Search {
                 self.table.mark(task.goal, RESTS_ON_EMPTY);
                 self.table.hold(task);
             }
-            (SealedContent::Hidden, None) => self.table.watch(task.goal, Goal::Eval(body), Patience::Unlimited),
+            (SealedContent::Hidden, None) => {
+                self.table.watch(task.goal, Goal::Eval(body), Patience::Unlimited)
+            }
             (SealedContent::Result(_), None) if self.always_has_a_result(seal) => {}
             // The result may rest on a function in scope, for which a smaller table may stand. So
             // `abs(none)` is ruled out only if there is one with the least of each variable too.
             (SealedContent::Result(_), None) => {
                 let bound = self.code.values(body).to_vec();
-                let least: Vec<RuntimeId> = bound.into_iter().map(|bound| self.least(bound)).collect();
+                let least: Vec<RuntimeId> =
+                    bound.into_iter().map(|bound| self.least(bound)).collect();
                 let least = self.code.with_values(body, least);
                 if least != body {
                     self.table.watch(task.goal, Goal::Eval(least), Patience::Unlimited);

@@ -10,9 +10,9 @@ use tabulam_syntax::{Kind, Model, Term, deep};
 use tabulam_tabling::{AnswerId, CodeId, Equations, Suspended};
 
 use crate::derivation::Rule;
-use crate::erased::{SealedContent, ErasedPremise};
+use crate::erased::{ErasedPremise, SealedContent};
 use crate::intersection::Subtypes;
-use crate::search::{Goal, Premise, RuntimeId, Runtime, Search};
+use crate::search::{Goal, Premise, Runtime, RuntimeId, Search};
 use crate::{Entry, Exhausted, Meter, Value};
 
 /// A step whose environment is not yet known, beyond what it needs.
@@ -201,7 +201,11 @@ impl Walk<'_, '_> {
                 let shown = self.has(self.last_premise(entry).1)?;
                 let entry = (runtimes.wanted(input).clone(), runtimes.wanted(output).clone());
                 return Ok((
-                    if semantics.by_name() { runtimes.wanted(function).clone() } else { Value::table([entry]) },
+                    if semantics.by_name() {
+                        runtimes.wanted(function).clone()
+                    } else {
+                        Value::table([entry])
+                    },
                     shown,
                 ));
             }
@@ -269,7 +273,12 @@ impl Walk<'_, '_> {
     }
 
     /// Keeps the evidence that a suspended argument has `demand`, for the call that passed it.
-    fn force(&mut self, bound: RuntimeId, result: AnswerId, demand: &Value) -> Result<(), Exhausted> {
+    fn force(
+        &mut self,
+        bound: RuntimeId,
+        result: AnswerId,
+        demand: &Value,
+    ) -> Result<(), Exhausted> {
         if let Runtime::Thunk(_) = self.search.runtimes[bound] {
             let sketch = self.eval(result, demand)?;
             self.forced.entry((bound, demand.clone())).or_insert(sketch);
@@ -317,8 +326,12 @@ impl Walk<'_, '_> {
                     shown = Value::union(&asked);
                 }
             }
-            (_, Some((Premise::Erased(ErasedPremise::UnrolledHas), gives))) => drop(self.gives(gives)?),
-            (_, Some((Premise::Erased(ErasedPremise::ContentHas), has))) => drop(deep(|| self.has(has))?),
+            (_, Some((Premise::Erased(ErasedPremise::UnrolledHas), gives))) => {
+                drop(self.gives(gives)?)
+            }
+            (_, Some((Premise::Erased(ErasedPremise::ContentHas), has))) => {
+                drop(deep(|| self.has(has))?)
+            }
             (_, Some((premise, _))) => unreachable!("{premise:?} shows no value"),
             (_, None) => {}
         }

@@ -38,10 +38,7 @@ pub(super) struct Steps<'a, 'm> {
 
 impl<'a, 'm> Steps<'a, 'm> {
     pub(super) fn new(system: System, meter: &'a mut Meter<'m>) -> Steps<'a, 'm> {
-        let relation = match system {
-            System::Subsumption(relation) | System::SyntaxDirected(relation) => relation,
-            System::Model(_) | System::Dialect(_) => Subtyping::Invariant,
-        };
+        let relation = system.subtyping().unwrap_or(Subtyping::Invariant);
         let (bindings, steps, related) = Default::default();
         Steps { system, bindings, steps, subtypes: Subtypes::new(relation), related, meter }
     }
@@ -123,11 +120,11 @@ impl Layout<'_, '_> {
             };
             premises.push(deep(|| self.place(*premise, env))?);
         }
-        let step = match self.steps.system {
-            System::Model(_) | System::Dialect(_) => {
+        let step = match self.steps.system.subtyping() {
+            None => {
                 self.steps.has(sketch.rule, env, &sketch.term, sketch.value.clone(), premises)?
             }
-            System::Subsumption(_) | System::SyntaxDirected(_) => {
+            Some(_) => {
                 let typed = self.typing(sketch, env, premises)?;
                 self.subsume(typed, &sketch.value)?
             }
@@ -148,7 +145,8 @@ impl Layout<'_, '_> {
             (Kind::Lam(..), _) => return self.lambda(sketch, env, premises),
             (Kind::App(..), _) => self.application(sketch, &mut premises)?,
             (Kind::Def(_) | Kind::If(..), Some(last)) => self.steps.value(*last),
-            _ => sketch.value.clone(),
+            (Kind::Num(_) | Kind::Prim(..) | Kind::Extra(..), _) => sketch.value.clone(),
+            (Kind::Def(_) | Kind::If(..), None) => unreachable!("the rule has a premise"),
         };
         self.steps.has(sketch.rule, env, &sketch.term, ty, premises)
     }

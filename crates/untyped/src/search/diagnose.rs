@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use tabulam_tabling::GoalId;
 
-use super::{Goal, RuntimeId, Runtime, Search};
+use super::{Goal, Runtime, RuntimeId, Search};
 use crate::{Behaviour, Descent, Fault, Membership, Mismatch, Observed, Value};
 
 /// Membership in the meaning of a program that is known to give just one number.
@@ -57,8 +57,11 @@ impl Search {
 
     /// All that a complete goal does.
     pub(super) fn behaviour_of(&self, goal: GoalId) -> Behaviour {
-        let mut results: IndexSet<Observed> =
-            self.table.answers(goal).map(|answer| self.observe(self.table.result(answer))).collect();
+        let mut results: IndexSet<Observed> = self
+            .table
+            .answers(goal)
+            .map(|answer| self.observe(self.table.result(answer)))
+            .collect();
         if results.is_empty() {
             return self.fault_below(goal).map_or(Behaviour::Loops, Behaviour::Stuck);
         }

@@ -237,7 +237,8 @@ impl Search {
         {
             let joined = self.runtimes.join(self.table.result(earlier), result);
             self.give(Task::after(call.goal, Premise::Later { earlier }, later), joined);
-            let newest = self.table.answers(call.goal).find(|own| self.table.result(*own) == joined);
+            let newest =
+                self.table.answers(call.goal).find(|own| self.table.result(*own) == joined);
             self.joins.extend(newest.map(|answer| (call.goal, answer)));
         }
     }

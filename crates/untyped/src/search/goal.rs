@@ -32,13 +32,24 @@ pub(crate) enum Premise {
     /// By name: a member of a variable's set.
     Member,
     Function,
-    Argument { function: AnswerId },
-    Call { function: AnswerId, argument: AnswerId },
-    CallByName { function: AnswerId },
+    Argument {
+        function: AnswerId,
+    },
+    Call {
+        function: AnswerId,
+        argument: AnswerId,
+    },
+    CallByName {
+        function: AnswerId,
+    },
     Left,
-    Right { left: AnswerId },
+    Right {
+        left: AnswerId,
+    },
     Condition,
-    Branch { condition: AnswerId },
+    Branch {
+        condition: AnswerId,
+    },
 
     /// The body of the closure that is called.
     Body,
@@ -47,14 +58,18 @@ pub(crate) enum Premise {
     /// A call of one part of the join that is called.
     Part,
     /// A result of the same call, to be joined with the `earlier` one.
-    Later { earlier: AnswerId },
+    Later {
+        earlier: AnswerId,
+    },
     /// That the argument covers the input of an entry.
     Covered,
 
     /// A result that may have the value asked about.
     Candidate,
     /// That it has.
-    Confirmed { candidate: AnswerId },
+    Confirmed {
+        candidate: AnswerId,
+    },
 
     Erased(ErasedPremise),
 }

@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use tabulam_syntax::{Name, Term, deep};
 use tabulam_tabling::Suspended;
 
-use super::{RuntimeId, Runtime, Search};
+use super::{Runtime, RuntimeId, Search};
 use crate::Program;
 
 impl Search {
@@ -38,7 +38,12 @@ impl Search {
     }
 
     /// Lists the values that `at` reaches, each after those that it reaches, unless they are too large.
-    fn reach(&self, at: Suspended, reached: &mut IndexSet<RuntimeId>, room: &mut u64) -> Option<()> {
+    fn reach(
+        &self,
+        at: Suspended,
+        reached: &mut IndexSet<RuntimeId>,
+        room: &mut u64,
+    ) -> Option<()> {
         *room = room.checked_sub(self.term(at.node).size())?;
         for (_, bound) in self.code.bindings(at) {
             match self.runtimes[bound] {

@@ -111,7 +111,11 @@ impl MachineRuns {
         self.whole.is_some() && !self.by_name && meter.remaining() > meter.budget().steps / 4
     }
 
-    fn run_whole(&mut self, fuel: u64, meter: &mut Meter<'_>) -> Result<Option<MachineAnswer>, Exhausted> {
+    fn run_whole(
+        &mut self,
+        fuel: u64,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<MachineAnswer>, Exhausted> {
         let Some(run) = &mut self.whole else { return Ok(None) };
         let mut finished = run.resume(fuel, meter);
         if self.by_name {
@@ -212,9 +216,11 @@ impl Shortcut<Search> for MachineRuns {
             match finished {
                 None => self.parts.push((goal, run)),
                 Some(finished) => {
- self.settle(search, goal, finished);
- if !search.table.is_open(goal) { turn = Turn::ClosedGoal; }
-}
+                    self.settle(search, goal, finished);
+                    if !search.table.is_open(goal) {
+                        turn = Turn::ClosedGoal;
+                    }
+                }
             }
         }
         Ok(turn)

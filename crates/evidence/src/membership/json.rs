@@ -9,7 +9,9 @@ mod write;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use super::envelope::Row;
+pub use self::read::from_json;
+pub use self::write::to_json;
+use crate::envelope::Row;
 
 /// The id of a row. Where a value is expected, also a decimal number or `wrong`.
 type Id = String;

@@ -3,29 +3,29 @@
 use std::fmt;
 
 use rustc_hash::FxHashSet;
+use tabulam_core::{Notation, Value, ValueNames};
+use tabulam_kernel::Binding;
+use tabulam_kernel::membership::{DerivationRef, Judgement, System};
 use tabulam_syntax::{Model, Name, Term};
 
-use super::unused_name;
-use crate::derivation::{Binding, Derivation, Judgement, System, walk};
-use crate::{Notation, Value, ValueNames};
+use super::walk;
+use crate::presentation::unused_name;
 
-impl Derivation {
-    /// The conclusion as an `assert`, after the definitions that it needs.
-    ///
-    /// A term may be far larger as text than as a graph: see [`excerpt`](tabulam_syntax::excerpt).
-    pub fn claim(&self) -> impl fmt::Display + '_ {
-        fmt::from_fn(move |f| match self.steps.last().map(|step| &step.judgement) {
-            Some(Judgement::Has { env, term, value }) => {
-                has(self.system, &self.environment(*env), term, value, f)
-            }
-            Some(Judgement::Subtype { sub, sup }) => {
-                let names = ValueNames::new(Notation::Types, [sub, sup]);
-                start(self.system, &names, f)?;
-                write!(f, "{} <: {}", names.display(sub), names.display(sup))
-            }
-            None => Ok(()),
-        })
-    }
+/// The conclusion as an `assert`, after the definitions that it needs.
+///
+/// A term may be far larger as text than as a graph: see [`excerpt`](tabulam_syntax::excerpt).
+pub fn claim(derivation: DerivationRef<'_>) -> impl fmt::Display + '_ {
+    fmt::from_fn(move |f| match derivation.steps.last().map(|step| &step.judgement) {
+        Some(Judgement::Has { env, term, value }) => {
+            has(derivation.system, &Binding::all_in(derivation.bindings, *env), term, value, f)
+        }
+        Some(Judgement::Subtype { sub, sup }) => {
+            let names = ValueNames::new(Notation::Types, [sub, sup]);
+            start(derivation.system, &names, f)?;
+            write!(f, "{} <: {}", names.display(sub), names.display(sup))
+        }
+        None => Ok(()),
+    })
 }
 
 fn has(
@@ -62,6 +62,7 @@ fn start(system: System, names: &ValueNames, f: &mut fmt::Formatter<'_>) -> fmt:
         System::Subsumption(relation) | System::SyntaxDirected(relation) => {
             write!(f, "assert[{}] ", relation.name())
         }
+        other => unreachable!("{other:?} has no form of claim"),
     }
 }
 

@@ -1,94 +1,72 @@
-//! Presents a [`Derivation`].
+//! Makes a derivation ready to draw.
 
 use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
+use tabulam_core::{Notation, Value, ValueNames};
+use tabulam_kernel::membership::{DerivationRef, Judgement, Step, System, Verified};
+use tabulam_kernel::{Binding, Env, Envs};
 use tabulam_syntax::{Definition, Kind, Site, Term};
 
 use super::conclusion::variable_names;
-use super::{
+use super::walk;
+use crate::presentation::{
     Assumption, Formula, Gloss, Line, PREMISE_NODES, Presentation, Sign, WHOLE_CONTEXT, shares,
 };
-use crate::derivation::kernel::Envs;
-use crate::derivation::{Binding, Derivation, Env, Judgement, Step, System, Verified, walk};
-use crate::{Dialect, Notation, Value, ValueNames};
 
 /// How deeply tables are drawn inside tables.
 const DRAWN_DEPTH: usize = 3;
 
-impl Derivation {
-    /// The derivation, ready to draw. `verified` must be what the kernel said of this derivation.
-    pub fn present(&self, verified: &Verified) -> Presentation {
-        let mut envs = Envs::default();
-        // The kernel has found that each binding refers only to earlier ones.
-        let _ = self.bindings.iter().try_for_each(|binding| envs.push(binding));
-        let root = match self.steps.last().map(|step| &step.judgement) {
-            Some(Judgement::Has { term, .. }) => Some(term),
-            _ => None,
-        };
-        let definitions = root.map(walk::definitions).unwrap_or_default();
-        let notation = self.system.notation();
-        // Giving every value twice names each large one, so that no line is long.
-        let names = ValueNames::new(notation, self.values().chain(self.values()));
-        let presenter =
-            Presenter { derivation: self, envs, names, sites: sites(root, &definitions) };
+/// The derivation, ready to draw. `verified` must be what the kernel said of this derivation.
+pub fn present(derivation: DerivationRef<'_>, verified: &Verified) -> Presentation {
+    let mut envs = Envs::default();
+    // The kernel has found that each binding refers only to earlier ones.
+    let _ = derivation.bindings.iter().try_for_each(|binding| envs.push(binding));
+    let root = match derivation.steps.last().map(|step| &step.judgement) {
+        Some(Judgement::Has { term, .. }) => Some(term),
+        _ => None,
+    };
+    let definitions = root.map(walk::definitions).unwrap_or_default();
+    let notation = derivation.system.notation();
+    // Giving every value twice names each large one, so that no line is long.
+    let names = ValueNames::new(notation, values(derivation).chain(values(derivation)));
+    let presenter = Presenter { derivation, envs, names, sites: sites(root, &definitions) };
 
-        let defined = definitions.iter().map(|definition| Gloss {
-            keyword: "def",
-            name: definition.name().to_string(),
-            meaning: Formula::Text(definition.body().to_string()),
-        });
-        let named = presenter.names.iter().map(|(name, value)| Gloss {
-            keyword: if notation == Notation::Types { "type" } else { "value" },
-            name,
-            meaning: presenter.spelled_out(value, DRAWN_DEPTH),
-        });
-        let last = self.steps.len().saturating_sub(1);
-        let lines =
-            self.steps.iter().enumerate().map(|(at, step)| presenter.line(step, at == last));
-        let mut lines: Vec<Line> = lines.collect();
-        verified.assumed.iter().for_each(|&step| lines[step].assumed = true);
-        inherit_sites(&mut lines);
-        Presentation {
-            system: self.system.to_string(),
-            glossary: defined.chain(named).collect(),
-            lines,
-        }
-    }
-
-    fn values(&self) -> impl Iterator<Item = &Value> {
-        let judged = self.steps.iter().rev().flat_map(|step| match &step.judgement {
-            Judgement::Has { value, .. } => [Some(value), None],
-            Judgement::Subtype { sub, sup } => [Some(sub), Some(sup)],
-        });
-        judged.flatten().chain(self.bindings.iter().map(|binding| &binding.value))
+    let defined = definitions.iter().map(|definition| Gloss {
+        keyword: "def",
+        name: definition.name().to_string(),
+        meaning: Formula::Text(definition.body().to_string()),
+    });
+    let named = presenter.names.iter().map(|(name, value)| Gloss {
+        keyword: if notation == Notation::Types { "type" } else { "value" },
+        name,
+        meaning: presenter.spelled_out(value, DRAWN_DEPTH),
+    });
+    let last = derivation.steps.len().saturating_sub(1);
+    let lines =
+        derivation.steps.iter().enumerate().map(|(at, step)| presenter.line(step, at == last));
+    let mut lines: Vec<Line> = lines.collect();
+    verified.assumed.iter().for_each(|&step| lines[step].assumed = true);
+    inherit_sites(&mut lines);
+    Presentation {
+        system: derivation.system.to_string(),
+        glossary: defined.chain(named).collect(),
+        lines,
     }
 }
 
-impl fmt::Display for System {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            System::Model(model) => write!(f, "{model:?}'s model"),
-            System::Dialect(Dialect { goes_wrong, naturals }) => write!(
-                f,
-                "Siek's model of erased terms{}{}",
-                if *naturals { " on naturals" } else { "" },
-                if *goes_wrong { ", with wrong" } else { "" },
-            ),
-            System::Subsumption(relation) => {
-                write!(f, "{} intersection types with subsumption", relation.name())
-            }
-            System::SyntaxDirected(relation) => {
-                write!(f, "{} intersection types without subsumption", relation.name())
-            }
-        }
-    }
+fn values(derivation: DerivationRef<'_>) -> impl Iterator<Item = &Value> {
+    let judged = derivation.steps.iter().rev().flat_map(|step| match &step.judgement {
+        Judgement::Has { value, .. } => [Some(value), None],
+        Judgement::Subtype { sub, sup } => [Some(sub), Some(sup)],
+    });
+    judged.flatten().chain(derivation.bindings.iter().map(|binding| &binding.value))
 }
 
 struct Presenter<'a> {
-    derivation: &'a Derivation,
+    derivation: DerivationRef<'a>,
     envs: Envs<'a>,
     names: ValueNames,
     /// The place of each node of the terms, by its address.
@@ -112,6 +90,7 @@ impl Presenter<'_> {
             (_, System::Model(_) | System::Dialect(_)) => Sign::Means,
             (_, System::Subsumption(_)) => Sign::HasType,
             (_, System::SyntaxDirected(_)) => Sign::HasTypeDirectly,
+            (_, other) => unreachable!("{other:?} has no sign"),
         };
         Line {
             rule: step.rule.name(),

@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tabulam_syntax::{Definition, Int, Kind, Name, Op, Term, deep};
 
-use crate::derivation::presentation::unused_name;
+use crate::presentation::unused_name;
 
 /// Every occurrence of a subterm, since its text depends on the binders around it.
 #[derive(Default)]

@@ -1,21 +1,48 @@
 //! Environments, numbered so that comparing two or finding a variable does not walk them.
 
 use std::collections::HashMap;
+use std::hash::Hash;
 
-use super::Flaw;
-use crate::Value;
-use crate::derivation::{Binding, Env};
+use tabulam_core::Value;
+use tabulam_syntax::Name;
 
-/// The bindings of a derivation. Every [`Env`] given to a method but [`Envs::depth`] must be valid.
-#[derive(Default)]
-pub(in crate::derivation) struct Envs<'a> {
-    links: Vec<Link<'a>>,
-    /// The first binding that adds this value to this class of environments.
-    classes: HashMap<(Env, &'a Value), usize>,
+use crate::Flaw;
+
+/// An environment or typing context: the index of its innermost binding, or `None` if it is empty.
+pub type Env = Option<usize>;
+
+/// `outer(name := value)`
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Binding<V = Value> {
+    /// The rest of the environment.
+    pub outer: Env,
+    /// The variable's name, which only guides printing.
+    pub name: Name,
+    /// Its value, set or type.
+    pub value: V,
 }
 
-struct Link<'a> {
-    binding: &'a Binding,
+impl<V> Binding<V> {
+    /// The bindings of `env` among `bindings`, outermost first.
+    pub fn all_in(bindings: &[Binding<V>], env: Env) -> Vec<&Binding<V>> {
+        let binding = |env: Env| bindings.get(env?);
+        let outward = std::iter::successors(binding(env), |inner| binding(inner.outer));
+        // No environment is longer, and so a cycle cannot hold us.
+        let mut found: Vec<_> = outward.take(bindings.len()).collect();
+        found.reverse();
+        found
+    }
+}
+
+/// The bindings of a derivation. Every [`Env`] given to a method but [`Envs::depth`] must be valid.
+pub struct Envs<'a, V = Value> {
+    links: Vec<Link<'a, V>>,
+    /// The first binding that adds this value to this class of environments.
+    classes: HashMap<(Env, &'a V), usize>,
+}
+
+struct Link<'a, V> {
+    binding: &'a Binding<V>,
     depth: usize,
     /// The same for all environments that hold the same values.
     class: usize,
@@ -23,8 +50,15 @@ struct Link<'a> {
     jump: Env,
 }
 
-impl<'a> Envs<'a> {
-    pub(in crate::derivation) fn push(&mut self, binding: &'a Binding) -> Result<(), Flaw> {
+impl<V> Default for Envs<'_, V> {
+    fn default() -> Self {
+        Envs { links: Vec::new(), classes: HashMap::new() }
+    }
+}
+
+impl<'a, V: Eq + Hash> Envs<'a, V> {
+    /// Adds the next binding, which may refer only to earlier ones.
+    pub fn push(&mut self, binding: &'a Binding<V>) -> Result<(), Flaw> {
         let outer = binding.outer;
         let depth = self.depth(outer)?;
         let jump = |env: Env| env.and_then(|index| self.links[index].jump);
@@ -38,13 +72,13 @@ impl<'a> Envs<'a> {
     }
 
     /// How many variables `env` binds.
-    pub(in crate::derivation) fn depth(&self, env: Env) -> Result<usize, Flaw> {
+    pub fn depth(&self, env: Env) -> Result<usize, Flaw> {
         let Some(index) = env else { return Ok(0) };
         self.links.get(index).map(|link| link.depth).ok_or(Flaw::LaterBinding(index))
     }
 
     /// The binding of the variable with this de Bruijn index.
-    pub(in crate::derivation) fn lookup(&self, env: Env, index: u32) -> Option<&'a Binding> {
+    pub fn lookup(&self, env: Env, index: u32) -> Option<&'a Binding<V>> {
         let mut link = &self.links[env?];
         let depth = link.depth.checked_sub(index as usize)?;
         while link.depth > depth {
@@ -55,12 +89,12 @@ impl<'a> Envs<'a> {
     }
 
     /// Whether both bind the same values in the same order.
-    pub(super) fn same(&self, a: Env, b: Env) -> bool {
+    pub(crate) fn same(&self, a: Env, b: Env) -> bool {
         self.class(a) == self.class(b)
     }
 
     /// Whether `inner` is `outer(x := value)`.
-    pub(super) fn extends(&self, inner: Env, outer: Env, value: &Value) -> bool {
+    pub(crate) fn extends(&self, inner: Env, outer: Env, value: &V) -> bool {
         self.lookup(inner, 0)
             .is_some_and(|last| last.value == *value && self.same(last.outer, outer))
     }

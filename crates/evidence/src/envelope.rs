@@ -7,9 +7,8 @@ use std::hash::Hash;
 
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
+use tabulam_core::{Exhausted, Meter};
 use tabulam_syntax::{Int, Language, Name, Op, excerpt, is_name};
-
-use crate::{Exhausted, Meter};
 
 const FORMAT: &str = "tabulam-derivation";
 const VERSION: u64 = 1;

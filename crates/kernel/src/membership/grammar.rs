@@ -1,11 +1,11 @@
 //! The terms and values that each system has.
 
 use rustc_hash::FxHashSet;
+use tabulam_core::{Dialect, Value};
 use tabulam_syntax::{Int, Kind, Model, Term, deep};
 
-use super::Flaw;
-use crate::derivation::System;
-use crate::{Dialect, Value};
+use super::System;
+use crate::Flaw;
 
 /// Checks terms and values against a system, looking at each shared part once.
 pub(super) struct Grammar<'a> {

@@ -1,19 +1,18 @@
-//! The kernel: checks a derivation by the rules alone.
+//! Checks a derivation of membership, of an intersection type or of subtyping, by the rules alone.
 //!
-//! It shares terms, values, ⊑ and the operators with the search, and nothing else. [`grammar`] says
-//! what may appear in a judgement, [`rules`] when a judgement follows from its premises.
+//! It shares terms, values, ⊑ and the operators with the search, and nothing else. `grammar` says
+//! what may appear in a judgement, `rules` when a judgement follows from its premises.
 
-mod envs;
-mod error;
+mod derivation;
 mod grammar;
+mod inference;
 mod rules;
 
-pub(super) use envs::Envs;
-pub use error::{Flaw, KernelError};
+use tabulam_core::Meter;
 
-use super::{Derivation, Judgement, Rule};
-use crate::{Budget, Meter};
-use grammar::Grammar;
+pub use self::derivation::{DerivationRef, Judgement, Rule, Step, System};
+use self::grammar::Grammar;
+use crate::{Envs, Flaw, KernelError};
 
 /// The kernel's word that every step follows from its premises.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,19 +23,14 @@ pub struct Verified {
     pub assumed: Vec<usize>,
 }
 
-/// Checks every step of `derivation`, in order, within the default budget.
-pub fn verify(derivation: &Derivation) -> Result<Verified, KernelError> {
-    verify_within(derivation, &mut Meter::new(Budget::default()))
-}
-
-/// As [`verify`]. The meter pays for arithmetic and for comparing large tables and terms, which a
-/// small file can ask for any number of times.
-pub fn verify_within(derivation: &Derivation, meter: &mut Meter) -> Result<Verified, KernelError> {
-    let Derivation { system, bindings, steps } = derivation;
+/// Checks every step of `derivation`, in order. The meter pays for arithmetic and for comparing
+/// large tables and terms, which a small file can ask for any number of times.
+pub fn verify(derivation: DerivationRef<'_>, meter: &mut Meter) -> Result<Verified, KernelError> {
+    let DerivationRef { system, bindings, steps } = derivation;
     if steps.is_empty() {
         return Err(KernelError::Empty);
     }
-    let mut grammar = Grammar::new(*system);
+    let mut grammar = Grammar::new(system);
     let mut envs = Envs::default();
     for (index, binding) in bindings.iter().enumerate() {
         let checked = grammar.bound(&binding.value).and_then(|()| envs.push(binding));
@@ -44,7 +38,7 @@ pub fn verify_within(derivation: &Derivation, meter: &mut Meter) -> Result<Verif
     }
     for (index, step) in steps.iter().enumerate() {
         well_formed(&step.judgement, &mut grammar, &envs)
-            .and_then(|()| rules::check(*system, &envs, &steps[..index], step, meter))
+            .and_then(|()| rules::check(system, &envs, &steps[..index], step, meter))
             .map_err(|flaw| KernelError::at(index, step.rule.name(), flaw))?;
     }
     let assumed = (0..steps.len()).filter(|&index| steps[index].rule == Rule::SealNone);

@@ -2,41 +2,43 @@
 
 use std::collections::HashSet;
 
+use tabulam_core::{Dialect, Meter, Value};
+use tabulam_kernel::membership::{Judgement, Rule, Step, System};
+use tabulam_kernel::{Binding, Env};
 use tabulam_syntax::{Definition, Form, Kind, Language, Model, Name, Subtyping, Term, excerpt};
 
 use super::{BindingRow, File, Id, StepRow, SystemRow, TermRow, ValueRow};
-use crate::derivation::envelope::{self, FormatError, List, RowFault};
-use crate::derivation::{Binding, Derivation, Env, Judgement, Rule, Step, System};
-use crate::{Dialect, Meter, Value};
+use crate::envelope::{self, FormatError, List, RowFault};
 
 /// The most nodes that all definitions together may have as trees. Each is walked on its own.
 const MAX_DEFINED_NODES: u64 = 1 << 23;
 
-impl Derivation {
-    /// Reads a file. The result is only a claim until [`verify`](crate::derivation::verify) accepts it.
-    pub fn from_json(text: &str, meter: &mut Meter) -> Result<Derivation, FormatError> {
-        envelope::rules(text)?;
-        let file: File = envelope::parse(text)?;
-        let system = system(file.system)?;
-        let language = match system {
-            System::Dialect(_) => Language::SystemF,
-            _ => Language::Untyped,
-        };
-        let mut reader = Reader { language, meter, defined: HashSet::new(), defined_nodes: 0 };
-        let terms = List::read('e', file.terms, |row, terms| reader.term(row, terms))?;
-        let values = List::read('v', file.values, |row, values| reader.compound(row, values))?;
-        let bindings = List::read('r', file.bindings, |row, bindings| {
-            let BindingRow { outer, name, value } = row;
-            let (name, value) = (reader.name(&name)?, reader.value(&value, &values)?);
-            Ok(Binding { outer: env(outer, bindings)?, name, value })
-        })?;
-        let steps = envelope::steps(
-            file.steps,
-            |row| row.step,
-            |row| reader.step(row, &terms, &values, &bindings),
-        )?;
-        Ok(Derivation { system, bindings: bindings.into_items(), steps })
-    }
+/// Reads a file. The result is only a claim until the kernel accepts it.
+pub fn from_json(
+    text: &str,
+    meter: &mut Meter,
+) -> Result<(System, Vec<Binding>, Vec<Step>), FormatError> {
+    envelope::rules(text)?;
+    let file: File = envelope::parse(text)?;
+    let system = system(file.system)?;
+    let language = match system {
+        System::Dialect(_) => Language::SystemF,
+        _ => Language::Untyped,
+    };
+    let mut reader = Reader { language, meter, defined: HashSet::new(), defined_nodes: 0 };
+    let terms = List::read('e', file.terms, |row, terms| reader.term(row, terms))?;
+    let values = List::read('v', file.values, |row, values| reader.compound(row, values))?;
+    let bindings = List::read('r', file.bindings, |row, bindings| {
+        let BindingRow { outer, name, value } = row;
+        let (name, value) = (reader.name(&name)?, reader.value(&value, &values)?);
+        Ok(Binding { outer: env(outer, bindings)?, name, value })
+    })?;
+    let steps = envelope::steps(
+        file.steps,
+        |row| row.step,
+        |row| reader.step(row, &terms, &values, &bindings),
+    )?;
+    Ok((system, bindings.into_items(), steps))
 }
 
 fn system(row: SystemRow) -> Result<System, FormatError> {

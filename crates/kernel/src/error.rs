@@ -1,6 +1,9 @@
 //! What a kernel can find wrong.
 
-use crate::Exhausted;
+use tabulam_core::Exhausted;
+
+/// What comes of testing one premise or side condition.
+pub(crate) type Check = Result<(), Flaw>;
 
 /// Why a derivation was not accepted.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,15 +1,12 @@
 //! The rules. Each takes its premises in order from an [`Inference`], and none may be left over.
 
-mod inference;
-
+use tabulam_core::{Dialect, Meter, Value};
 use tabulam_syntax::{Form, Kind, Model, Subtyping, Term};
 
-use super::{Envs, Flaw};
-use crate::derivation::{Env, Judgement, Rule, Step, System};
-use crate::{Dialect, Meter, Value};
-use inference::Inference;
-
-type Check = Result<(), Flaw>;
+use super::inference::Inference;
+use super::{Judgement, Rule, Step, System};
+use crate::error::Check;
+use crate::{Env, Envs, Flaw};
 
 /// Whether `step` follows from its premises among the `earlier` steps. All are well formed.
 pub(super) fn check(

@@ -5,10 +5,12 @@ mod terms;
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
+use tabulam_core::{Budget, Meter, Value};
+use tabulam_kernel::membership::{DerivationRef, Judgement, System, verify};
+use tabulam_kernel::{Binding, Env, KernelError};
 use tabulam_syntax::{Kind, Model, Term, deep};
 
-use super::{Derivation, Env, Judgement, KernelError, System, verify, walk};
-use crate::Value;
+use super::walk;
 use terms::{Scope, Terms, number, operator, string};
 
 /// Why a derivation has no Coq form.
@@ -31,45 +33,42 @@ const MAX_NODES: u64 = 1 << 22;
 /// A table of up to this many nodes is written out in the claim, and a larger one is named.
 const STATED_IN_FULL: u64 = 256;
 
-impl Derivation {
-    /// A Coq file that proves the conclusion with nothing assumed. It keeps `label` as a string.
-    pub fn to_coq(&self, label: Option<&str>) -> Result<String, CoqError> {
-        if self.system != System::Model(Model::Siek) {
-            return Err(CoqError::Unsupported(self.system));
-        }
-        verify(self)?;
-        let last = self.steps.len() - 1;
-        let (env, term, value) = has(self, last);
-        let definitions = walk::definitions(term);
-        let sizes = definitions.iter().map(|definition| definition.body().size());
-        if sizes.fold(term.size(), u64::saturating_add) > MAX_NODES {
-            return Err(CoqError::TooLarge);
-        }
-
-        let mut export = Export::new(self);
-        let mut file = format!("{}\n(** * 2. The claim *)\n\n", include_str!("coq/semantics.v"));
-        file.extend(label.map(|label| format!("Definition label := {}.\n\n", string(label))));
-        file.extend(definitions.iter().map(|definition| export.terms.define(definition) + "\n"));
-        let mut scope = Scope::default();
-        let env = self.environment(env).into_iter();
-        let env: Vec<_> = env.map(|binding| (scope.bind(&binding.name), &binding.value)).collect();
-        let root = export.terms.add(term, &mut scope);
-        let stated = env.iter().rev().map(|(x, value)| format!("({x}, {})", export.stated(value)));
-        let (stated, value) = (stated.collect::<Vec<_>>().join("; "), export.stated(value));
-        let claim = format!("[{stated}] ⊢ {} ⇒ {value}", export.terms.in_full(root));
-        file += &std::mem::take(&mut export.sentences);
-        file +=
-            &format!("Definition claim : Prop :=\n  {claim}.\n\n{}", include_str!("coq/lemmas.v"));
-
-        file.extend(export.terms.abbreviations());
-        let env = env.into_iter().fold(None, |outer, (x, value)| export.extend(outer, x, value));
-        let lemma = export.lemma(last, root, env);
-        file += &export.sentences;
-        Ok(file + &format!("\nTheorem claim_holds : claim.\nProof. exact (s{lemma} []). Qed.\n"))
+/// A Coq file that proves the conclusion with nothing assumed. It keeps `label` as a string.
+pub fn to_coq(derivation: DerivationRef<'_>, label: Option<&str>) -> Result<String, CoqError> {
+    if derivation.system != System::Model(Model::Siek) {
+        return Err(CoqError::Unsupported(derivation.system));
     }
+    verify(derivation, &mut Meter::new(Budget::default()))?;
+    let last = derivation.steps.len() - 1;
+    let (env, term, value) = has(derivation, last);
+    let definitions = walk::definitions(term);
+    let sizes = definitions.iter().map(|definition| definition.body().size());
+    if sizes.fold(term.size(), u64::saturating_add) > MAX_NODES {
+        return Err(CoqError::TooLarge);
+    }
+
+    let mut export = Export::new(derivation);
+    let mut file = format!("{}\n(** * 2. The claim *)\n\n", include_str!("coq/semantics.v"));
+    file.extend(label.map(|label| format!("Definition label := {}.\n\n", string(label))));
+    file.extend(definitions.iter().map(|definition| export.terms.define(definition) + "\n"));
+    let mut scope = Scope::default();
+    let env = Binding::all_in(derivation.bindings, env).into_iter();
+    let env: Vec<_> = env.map(|binding| (scope.bind(&binding.name), &binding.value)).collect();
+    let root = export.terms.add(term, &mut scope);
+    let stated = env.iter().rev().map(|(x, value)| format!("({x}, {})", export.stated(value)));
+    let (stated, value) = (stated.collect::<Vec<_>>().join("; "), export.stated(value));
+    let claim = format!("[{stated}] ⊢ {} ⇒ {value}", export.terms.in_full(root));
+    file += &std::mem::take(&mut export.sentences);
+    file += &format!("Definition claim : Prop :=\n  {claim}.\n\n{}", include_str!("coq/lemmas.v"));
+
+    file.extend(export.terms.abbreviations());
+    let env = env.into_iter().fold(None, |outer, (x, value)| export.extend(outer, x, value));
+    let lemma = export.lemma(last, root, env);
+    file += &export.sentences;
+    Ok(file + &format!("\nTheorem claim_holds : claim.\nProof. exact (s{lemma} []). Qed.\n"))
 }
 
-fn has(derivation: &Derivation, step: usize) -> (Env, &Term, &Value) {
+fn has(derivation: DerivationRef<'_>, step: usize) -> (Env, &Term, &Value) {
     match &derivation.steps[step].judgement {
         Judgement::Has { env, term, value } => (*env, term, value),
         Judgement::Subtype { .. } => unreachable!("the kernel keeps these out of Siek's model"),
@@ -78,7 +77,7 @@ fn has(derivation: &Derivation, step: usize) -> (Env, &Term, &Value) {
 
 /// Writes each table, environment and lemma when it is first needed.
 struct Export<'a> {
-    derivation: &'a Derivation,
+    derivation: DerivationRef<'a>,
     terms: Terms<'a>,
     tables: IndexSet<&'a Value>,
     envs: IndexSet<(Env, String, &'a Value)>,
@@ -88,7 +87,7 @@ struct Export<'a> {
 }
 
 impl<'a> Export<'a> {
-    fn new(derivation: &'a Derivation) -> Export<'a> {
+    fn new(derivation: DerivationRef<'a>) -> Export<'a> {
         let (terms, tables, envs, lemmas, sentences) = Default::default();
         Export { derivation, terms, tables, envs, lemmas, sentences }
     }

@@ -2,12 +2,12 @@
 
 use std::slice;
 
+use tabulam_core::{Entry, Meter, Value};
 use tabulam_syntax::{Int, Kind, Op, Term};
 
-use super::Check;
-use crate::derivation::kernel::{Envs, Flaw};
-use crate::derivation::{Env, Judgement, Step, System};
-use crate::{Entry, Meter, Value};
+use super::{Judgement, Step, System};
+use crate::error::Check;
+use crate::{Env, Envs, Flaw};
 
 /// One use of a rule, with the premises that it has yet to take.
 pub(super) struct Inference<'a, 'm> {

@@ -1,32 +1,31 @@
 //! From a derivation to its file.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use tabulam_core::{Dialect, Value};
+use tabulam_kernel::Env;
+use tabulam_kernel::membership::{DerivationRef, Judgement, Step, System};
 use tabulam_syntax::{Definition, Form, Kind, Model, Name, Term, deep};
 
 use super::{BindingRow, Id, StepRow, SystemRow, TermRow, ValueRow};
-use crate::derivation::envelope::{Interner, Writer};
-use crate::derivation::presentation::unused_name;
-use crate::derivation::{Derivation, Env, Judgement, Step, System};
-use crate::{Dialect, Value};
+use crate::envelope::{Interner, Writer};
+use crate::presentation::unused_name;
 
-impl Derivation {
-    /// The derivation as a file that [`Derivation::from_json`] reads.
-    pub fn to_json(&self) -> String {
-        let mut rows = Rows::new();
-        for binding in &self.bindings {
-            let (outer, name) = (rows.env(binding.outer), binding.name.to_string());
-            let row = BindingRow { outer, name, value: rows.value(&binding.value) };
-            let id = rows.bindings.id(row);
-            rows.binding_ids.push(id);
-        }
-        let steps: Vec<_> = self.steps.iter().enumerate().map(|step| rows.step(step)).collect();
-        Writer::new(system(self.system))
-            .list("terms", rows.terms.rows())
-            .list("values", rows.values.rows())
-            .list("bindings", rows.bindings.rows())
-            .list("steps", steps)
-            .finish()
+/// The derivation as a file that [`from_json`](super::from_json) reads.
+pub fn to_json(derivation: DerivationRef<'_>) -> String {
+    let mut rows = Rows::new();
+    for binding in derivation.bindings {
+        let (outer, name) = (rows.env(binding.outer), binding.name.to_string());
+        let row = BindingRow { outer, name, value: rows.value(&binding.value) };
+        let id = rows.bindings.id(row);
+        rows.binding_ids.push(id);
     }
+    let steps: Vec<_> = derivation.steps.iter().enumerate().map(|step| rows.step(step)).collect();
+    Writer::new(system(derivation.system))
+        .list("terms", rows.terms.rows())
+        .list("values", rows.values.rows())
+        .list("bindings", rows.bindings.rows())
+        .list("steps", steps)
+        .finish()
 }
 
 fn system(system: System) -> SystemRow {
@@ -43,6 +42,7 @@ fn system(system: System) -> SystemRow {
         System::SyntaxDirected(relation) => {
             SystemRow::SyntaxDirected { subtyping: relation.name().into() }
         }
+        other => unreachable!("{other:?} has no name in a file"),
     }
 }
 

@@ -1,0 +1,11 @@
+//! The formats of evidence: JSON files, Coq files, and presentations that are ready to draw.
+//!
+//! It must not know how evidence is found, nor judge it: what it reads is only a claim until the
+//! kernel accepts it.
+//!
+//! This crate only serves the others, which pin its exact version. Its items are no promise to
+//! users, except those that `tabulam-untyped` exports again.
+
+pub mod envelope;
+pub mod membership;
+pub mod presentation;
