@@ -4,6 +4,7 @@
 //!
 //! This crate only serves the others, which pin its exact version: its items are no promise to users.
 
+pub mod arithmetic;
 pub mod membership;
 
 mod envs;

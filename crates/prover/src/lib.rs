@@ -3,3 +3,6 @@
 //! It must not know any language. It only guesses: the kernel checks what it finds.
 //!
 //! This crate only serves the others, which pin its exact version: its items are no promise to users.
+
+pub mod arithmetic;
+pub mod effort;

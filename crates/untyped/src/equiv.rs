@@ -15,9 +15,7 @@
 //! assert_eq!(ask(Relation::Equal), Some(false));
 //! ```
 
-mod arithmetic;
 mod convert;
-mod effort;
 mod entries;
 mod prove;
 mod refute;
@@ -27,13 +25,13 @@ mod symbolic;
 
 use tabulam_syntax::{Claim, Model, Name, Open, Relation, Statement, Term};
 
-pub use self::arithmetic::Solver;
-use self::effort::{Effort, Work};
 pub use self::entries::{GeneralEntries, GeneralEntry, general_entries};
 use self::refute::Context;
 use self::strategy::Attempt;
 use self::symbolic::{Call, Domain, Engine, Path, Sym};
 use crate::{Exhausted, Meter, Outcome, Program, Reason, Semantics, Value, Verdict};
+pub use tabulam_prover::arithmetic::Solver;
+use tabulam_prover::effort::{Effort, Work};
 
 /// Whether two terms are related, whatever their variables stand for.
 #[derive(Clone, Debug)]

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 use tabulam_syntax::{Kind, Term, deep};
 
-use super::effort::{Effort, Stop, Work};
+use tabulam_prover::effort::{Effort, Stop, Work};
 
 /// Whether the terms are shown convertible, by at most `steps` head reductions at each place.
 pub(super) fn convertible(

@@ -5,10 +5,10 @@ use std::fmt;
 use indexmap::IndexSet;
 use tabulam_syntax::{Model, Term, deep};
 
-use super::arithmetic::{Unknown, tightened};
-use super::effort::{Effort, Stop, Work};
 use super::symbolic::{Call, Domain, Engine, Fuel, Path, Printer, Recursion, Sort, Sym};
 use crate::{Exhausted, Meter};
+use tabulam_kernel::arithmetic::{Unknown, tightened};
+use tabulam_prover::effort::{Effort, Stop, Work};
 
 /// The forms that the entries of a function take in Siek's model.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -20,9 +20,9 @@ use self::lemma::Lemma;
 pub(super) use self::proof::Proof;
 use self::proof::Step;
 use self::referee::Referee;
-use super::arithmetic::Constraint;
-use super::effort::Work;
 use super::symbolic::{Answer, Call, Engine, Exploration, Fuel, Path, Search, Sym, answer};
+use tabulam_kernel::arithmetic::Constraint;
+use tabulam_prover::effort::Work;
 
 /// How far a search for a proof may still go.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -14,10 +14,10 @@ use self::gap::Gap;
 pub(super) use self::sample::Sampling;
 pub(super) use self::witness::Witness;
 use super::Question;
-use super::effort::{Stop, Work};
 use super::prove::{Notebook, Prover, Reach};
 use super::symbolic::{Call, Domain, Engine, Path, Recursion};
-use crate::{Behaviour, Value};
+use crate::{Behaviour, Exhausted, Undecided, Value};
+use tabulam_prover::effort::{Stop, Work};
 
 /// A confirmed difference: the side with index `side` has something that the other lacks.
 pub(super) struct Difference {
@@ -84,7 +84,8 @@ impl<'r, 'm> Refuter<'r, 'm> {
             match self
                 .engine
                 .effort
-                .consult(self.patience, |meter| program.has(&witness.value, meter))?
+                .consult(self.patience, |meter| settled(program.has(&witness.value, meter)))?
+                .flatten()
             {
                 Some(membership) if membership.is_member() == wanted => {}
                 other => return Ok(other.map(|_| false)),
@@ -112,7 +113,11 @@ impl<'r, 'm> Refuter<'r, 'm> {
     pub(super) fn runs(&mut self, context: &Context, steps: u64) -> Work<[Option<Observation>; 2]> {
         let mut run = |side| {
             let program = self.question.in_context(side, context);
-            let behaviour = self.engine.effort.consult(steps, |meter| program.behaviour(meter))?;
+            let behaviour = self
+                .engine
+                .effort
+                .consult(steps, |meter| settled(program.behaviour(meter)))?
+                .flatten();
             Ok::<_, Stop>(behaviour.as_ref().map(Behaviour::observation))
         };
         Ok([run(0)?, run(1)?])
@@ -168,5 +173,12 @@ impl<'r, 'm> Refuter<'r, 'm> {
         );
         (engine.domain, engine.recursion) = before;
         Ok(proof?.is_some())
+    }
+}
+
+fn settled<T>(answer: Result<T, Undecided>) -> Result<Option<T>, Exhausted> {
+    match answer {
+        Err(Undecided::Exhausted(exhausted)) => Err(exhausted),
+        answer => Ok(answer.ok()),
     }
 }

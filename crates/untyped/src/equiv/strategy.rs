@@ -2,15 +2,15 @@
 
 use tabulam_syntax::{Name, Observation, Relation, Term, deep};
 
-use super::arithmetic::Z3;
 use super::convert::{convertible, parts};
-use super::effort::{Effort, Stop, Work};
 use super::prove::{Notebook, Proof, Prover, Reach};
 use super::refute::{Context, Difference, Refuter, Sampling};
 use super::symbolic::Recursion::{self, Fold, FoldByLaws, Unroll};
 use super::symbolic::{Domain, Engine};
 use super::{Question, Sides, Solver};
 use crate::Exhausted;
+use tabulam_prover::arithmetic::Z3;
+use tabulam_prover::effort::{Effort, Stop, Work};
 
 #[derive(Clone, Copy, Debug)]
 enum Method {
@@ -284,7 +284,7 @@ impl<'q, 'm> Attempt<'q, 'm> {
         match method(self) {
             Ok(found) => Ok(found),
             Err(Stop::Exhausted(exhausted)) => Err(exhausted),
-            Err(Stop::GaveUp | Stop::Recurs(_)) => Ok(None),
+            Err(Stop::GaveUp) => Ok(None),
         }
     }
 }

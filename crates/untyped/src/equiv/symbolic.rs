@@ -21,9 +21,10 @@ pub(super) use path::{Fact, Fuel, Path, Sort, Stage};
 pub(super) use print::Printer;
 pub(super) use store::{Call, CodeId, Substitution, Sym};
 
-use super::arithmetic::{Arithmetic, Constraint, Unknown};
-use super::effort::{Effort, Work};
 use crate::{Semantics, Value};
+use tabulam_kernel::arithmetic::{Constraint, Unknown};
+use tabulam_prover::arithmetic::Arithmetic;
+use tabulam_prover::effort::{Effort, Work};
 
 /// What the unknowns range over, and so what may be assumed of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

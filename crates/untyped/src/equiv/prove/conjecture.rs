@@ -9,9 +9,9 @@ use tabulam_syntax::Int;
 
 use super::goal::Goal;
 use super::lemma::{Lemma, Occasion, Values, substitution, variable, variable_index};
-use crate::equiv::arithmetic::{Atom, Constraint, Poly, Unknown, common_divisor, tightened};
-use crate::equiv::effort::Work;
 use crate::equiv::symbolic::{Call, Engine, Fact, Fuel, Path, Sort, Substitution, Sym};
+use tabulam_kernel::arithmetic::{Atom, Constraint, Poly, Unknown, common_divisor, tightened};
+use tabulam_prover::effort::Work;
 
 /// A lemma, with the values for which it is the situation that it was made from.
 #[derive(Clone)]

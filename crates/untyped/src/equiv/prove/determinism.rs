@@ -5,9 +5,9 @@ use tabulam_syntax::deep;
 
 use super::goal::Goal;
 use super::{Prover, Reach};
-use crate::equiv::arithmetic::Constraint;
-use crate::equiv::effort::Work;
 use crate::equiv::symbolic::{Call, Domain, Fact, Fuel, Path, Sort, Sym};
+use tabulam_kernel::arithmetic::Constraint;
+use tabulam_prover::effort::Work;
 
 /// What determinism has to say about a goal.
 pub(super) enum Link {

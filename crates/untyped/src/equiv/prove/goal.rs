@@ -2,9 +2,9 @@
 
 use std::iter;
 
-use crate::equiv::arithmetic::{Constraint, Unknown};
-use crate::equiv::effort::{Stop, Work};
 use crate::equiv::symbolic::{Call, Engine, Fact, Fuel, Path, Sort, Stage, Substitution, Sym};
+use tabulam_kernel::arithmetic::{Constraint, Unknown};
+use tabulam_prover::effort::{Stop, Work};
 
 /// On this path, `result` is included in some result of `right`.
 #[derive(Clone, Debug)]

@@ -13,8 +13,8 @@ use super::goal::Goal;
 use super::lemma::{Lemma, Occasion, Values, substitution};
 use super::proof::Step;
 use super::{Prover, Reach};
-use crate::equiv::effort::Work;
 use crate::equiv::symbolic::{Call, Fact, Fuel, Path, Recursion, Stage, Sym};
+use tabulam_prover::effort::Work;
 
 /// A lemma, assumed of the calls that have less fuel than the one that it is being proved of.
 pub(super) struct Hypothesis {

@@ -3,9 +3,9 @@
 use tabulam_syntax::Name;
 
 use super::goal::Goal;
-use crate::equiv::arithmetic::{Constraint, Poly, Unknown};
-use crate::equiv::effort::Work;
 use crate::equiv::symbolic::{Call, Engine, Fact, Fuel, Path, Sort, Substitution, Sym};
+use tabulam_kernel::arithmetic::{Constraint, Poly, Unknown};
+use tabulam_prover::effort::Work;
 
 /// For all values of the variables: if the facts and constraints hold, then `result` is included
 /// in a result of `right`.

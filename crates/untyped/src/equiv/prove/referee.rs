@@ -5,8 +5,8 @@ use tabulam_syntax::Model;
 use super::conjecture::Conjecture;
 use super::lemma::Occasion;
 use super::{Prover, Reach};
-use crate::equiv::effort::Work;
 use crate::equiv::symbolic::{Call, Domain, Engine, Fuel, Judge, Path, Site, Sym};
+use tabulam_prover::effort::Work;
 
 /// Settles by proof what the right side meets while it answers a goal.
 pub(super) struct Referee<'r, 'p, 'm> {

@@ -8,9 +8,9 @@ use super::goal::Goal;
 use super::lemma::{Occasion, substitution};
 use super::proof::Step;
 use super::{Prover, Reach};
-use crate::equiv::arithmetic::{Constraint, Poly};
-use crate::equiv::effort::Work;
 use crate::equiv::symbolic::{Answer, Call, Fact, Fuel, Path, Sort, Sym};
+use tabulam_kernel::arithmetic::{Constraint, Poly};
+use tabulam_prover::effort::Work;
 
 /// How deeply the loops of a total function may nest.
 const MAX_NESTING: usize = 3;

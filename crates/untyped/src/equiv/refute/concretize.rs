@@ -6,9 +6,10 @@ use tabulam_syntax::{Int, deep};
 use super::Witness;
 use super::gap::{Gap, Place, Probe};
 use crate::Value;
-use crate::equiv::arithmetic::{Assignment, Constraint, Solution, Unknown};
-use crate::equiv::effort::{Stop, Work};
 use crate::equiv::symbolic::{Call, Engine, Fuel, Sort, Sym};
+use tabulam_kernel::arithmetic::Unknown;
+use tabulam_prover::arithmetic::Assignment;
+use tabulam_prover::effort::Work;
 
 /// The choices that a gap leaves open.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,7 +28,10 @@ pub(super) fn concretize(engine: &mut Engine, gap: &Gap) -> Work<Vec<Witness>> {
     let enriched = enriched(engine, gap)?;
     let styles = [Style::Plain, Style::Marked, Style::Lowered].map(|style| (gap, style));
     for (gap, style) in styles.into_iter().chain(enriched.iter().map(|gap| (gap, Style::Plain))) {
-        let Some(numbers) = solution(engine, gap.path.constraints())? else { break };
+        let Some(numbers) = engine.arithmetic.model(gap.path.constraints(), &mut engine.effort)?
+        else {
+            break;
+        };
         let parts = gap.path.facts().iter().flat_map(|fact| fact.parts());
         let parts =
             parts.chain(gap.probes.iter().flat_map(|probe| [&probe.argument, &probe.result]));
@@ -55,23 +59,6 @@ pub(super) fn concretize(engine: &mut Engine, gap: &Gap) -> Work<Vec<Witness>> {
         }
     }
     Ok(witnesses)
-}
-
-/// Numbers that meet the constraints. Naturals are tried first, since they read better.
-fn solution(engine: &mut Engine, constraints: &[Constraint]) -> Work<Option<Assignment>> {
-    let mut solve = |problem| {
-        Ok::<_, Stop>(match engine.arithmetic.solve(problem, &mut engine.effort)? {
-            Solution::Found(numbers) => Some(numbers),
-            _ => None,
-        })
-    };
-    let Some(any) = solve(constraints.to_vec())? else { return Ok(None) };
-    if any.0.values().all(|number| *number >= Int::ZERO) {
-        return Ok(Some(any));
-    }
-    let unknowns = constraints.iter().flat_map(|own| own.poly.unknowns());
-    let natural = unknowns.map(|unknown| Constraint::non_negative(unknown.into()));
-    Ok(solve(natural.chain(constraints.iter().cloned()).collect())?.or(Some(any)))
 }
 
 /// The gap, with an entry for each closure that was passed out and never called, where calling it

@@ -7,9 +7,9 @@ use tabulam_syntax::deep;
 
 use super::{Difference, Refuter};
 use crate::equiv::Sides;
-use crate::equiv::arithmetic::Constraint;
-use crate::equiv::effort::Work;
 use crate::equiv::symbolic::{Call, Engine, Fuel, Judge, Path, Search, Site, Sort, Sym, answer};
+use tabulam_kernel::arithmetic::Constraint;
+use tabulam_prover::effort::Work;
 
 /// A run of the left side, and what was asked of the closures in it.
 #[derive(Clone)]

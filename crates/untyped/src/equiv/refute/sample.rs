@@ -9,7 +9,7 @@ use tabulam_syntax::{Int, Kind, Language, Model, Module, Observation, Term};
 use super::context::{Context, as_number};
 use super::{Difference, Evidence, Refuter, Witness};
 use crate::Value;
-use crate::equiv::effort::Work;
+use tabulam_prover::effort::Work;
 
 /// Which arguments to try.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

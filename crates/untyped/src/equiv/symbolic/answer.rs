@@ -8,8 +8,8 @@ use super::eval::{Outcomes, Side};
 use super::law::Simpler;
 use super::store::ClosureId;
 use super::{Call, CodeId, Engine, Path, Sort, Sym};
-use crate::equiv::arithmetic::{Constraint, Poly, Unknown};
-use crate::equiv::effort::Work;
+use tabulam_kernel::arithmetic::{Constraint, Poly, Unknown};
+use tabulam_prover::effort::Work;
 
 /// Settles what a run cannot: the prover by proof, the refuter by assumption.
 pub(crate) trait Judge<'m> {

@@ -7,8 +7,8 @@ use tabulam_syntax::{Definition, Kind, Op, Term, deep};
 
 use super::store::{Closure, ClosureId, Code};
 use super::{Call, Engine, Sym};
-use crate::equiv::arithmetic::{Constraint, Poly};
-use crate::equiv::effort::{Stop, Work};
+use tabulam_kernel::arithmetic::{Constraint, Poly};
+use tabulam_prover::effort::{Stop, Work};
 
 /// The ways in which a run ends, each with its state and result.
 pub(super) type Outcomes<State, Result = Sym> = SmallVec<[(State, Result); 1]>;

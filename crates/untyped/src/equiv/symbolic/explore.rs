@@ -8,8 +8,8 @@ use super::eval::{Outcomes, Side};
 use super::law::Simpler;
 use super::store::ClosureId;
 use super::{Call, CodeId, Domain, Engine, Fact, Fuel, Path, Sym};
-use crate::equiv::arithmetic::{Constraint, Poly};
-use crate::equiv::effort::{Stop, Work};
+use tabulam_kernel::arithmetic::{Constraint, Poly};
+use tabulam_prover::effort::{Stop, Work};
 
 /// The paths of a call that end in a result.
 pub(crate) struct Exploration {
@@ -61,6 +61,8 @@ struct Explorer<'e, 'm> {
     /// The open calls that have no unknown.
     open_ground: FxHashSet<Call>,
     depth: usize,
+    /// The depth of the open call that has turned out to be recursive, and is to be folded.
+    unwinding_to: Option<usize>,
     cut: bool,
     stuck: bool,
 }
@@ -77,7 +79,17 @@ struct Frame {
 impl<'e, 'm> Explorer<'e, 'm> {
     fn new(engine: &'e mut Engine<'m>, fuel: Fuel, unfolding: Option<CodeId>) -> Self {
         let (open, open_ground) = Default::default();
-        Explorer { engine, fuel, unfolding, open, open_ground, depth: 0, cut: false, stuck: false }
+        Explorer {
+            engine,
+            fuel,
+            unfolding,
+            open,
+            open_ground,
+            depth: 0,
+            unwinding_to: None,
+            cut: false,
+            stuck: false,
+        }
     }
 
     fn finish(self, outcomes: Outcomes<Path>) -> Exploration {
@@ -132,7 +144,8 @@ impl<'e, 'm> Explorer<'e, 'm> {
             }
             let first = |code| self.open.get(&code)?.first().map(|frame| frame.depth);
             let target = self.unfolding.filter(|_| ground).and_then(first).or(first(code));
-            return Err(Stop::Recurs(target.expect("the code is open")));
+            self.unwinding_to = target;
+            return Err(Stop::GaveUp);
         }
 
         let depth = self.depth;
@@ -147,7 +160,8 @@ impl<'e, 'm> Explorer<'e, 'm> {
             self.open_ground.remove(&call);
         }
         match (outcomes, start) {
-            (Err(Stop::Recurs(target)), Some((path, stuck))) if target == depth => {
+            (Err(Stop::GaveUp), Some((path, stuck))) if self.unwinding_to == Some(depth) => {
+                self.unwinding_to = None;
                 self.stuck = stuck;
                 self.fold(path, call)
             }

@@ -14,8 +14,8 @@ use rustc_hash::FxBuildHasher;
 use tabulam_syntax::deep;
 
 use super::{Call, Engine, Fuel, Path, Recursion, Sort, Substitution, Sym};
-use crate::equiv::arithmetic::{Poly, Unknown};
-use crate::equiv::effort::Work;
+use tabulam_kernel::arithmetic::{Poly, Unknown};
+use tabulam_prover::effort::Work;
 
 /// A call in terms of simpler ones.
 pub(super) enum Simpler {

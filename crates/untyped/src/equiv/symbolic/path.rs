@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::{Call, Sym};
-use crate::equiv::arithmetic::{Constraint, Poly, Unknown};
+use tabulam_kernel::arithmetic::{Constraint, Poly, Unknown};
 
 /// The conditions under which a run takes place. A copy shares them until it is changed.
 #[derive(Clone, Debug, Default)]

@@ -6,7 +6,7 @@ use tabulam_syntax::{Definition, Int, Kind, Name, Op, Term, deep};
 
 use super::store::ClosureId;
 use super::{Call, CodeId, Engine, Fact, Sym};
-use crate::equiv::arithmetic::{Atom, Constraint, Poly, Test, Unknown};
+use tabulam_kernel::arithmetic::{Atom, Constraint, Poly, Test, Unknown};
 
 /// Gives each unknown one name, however often it is printed.
 pub(crate) struct Printer<'e, 'm> {

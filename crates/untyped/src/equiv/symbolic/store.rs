@@ -8,8 +8,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use tabulam_syntax::{Kind, Name, Term, deep};
 
 use super::Engine;
-use crate::equiv::arithmetic::{Atom, Constraint, Poly, TooLarge, Unknown};
-use crate::equiv::effort::Work;
+use tabulam_kernel::arithmetic::{Atom, Constraint, Poly, TooLarge, Unknown};
+use tabulam_prover::effort::Work;
 
 /// A value that may mention unknowns.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -1,9 +1,9 @@
 //! Numbers that only flow into the result: `sum_from n a` is `a + sum_from n 0`.
 
 use super::{Guess, Shape, Simpler};
-use crate::equiv::arithmetic::{Atom, Poly};
-use crate::equiv::effort::Work;
 use crate::equiv::symbolic::{Engine, Sym};
+use tabulam_kernel::arithmetic::{Atom, Poly};
+use tabulam_prover::effort::Work;
 
 /// How a result depends on some of the numbers in a call, which are given by position.
 #[derive(Clone, Default)]

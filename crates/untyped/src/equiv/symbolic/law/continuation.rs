@@ -3,8 +3,8 @@
 use tabulam_syntax::Term;
 
 use super::{Guess, Shape, Simpler};
-use crate::equiv::effort::Work;
 use crate::equiv::symbolic::{Call, Engine, Path, Sym};
+use tabulam_prover::effort::Work;
 
 /// Where a call keeps a value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

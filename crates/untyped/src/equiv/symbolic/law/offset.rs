@@ -2,9 +2,9 @@
 //! counts up then counts down.
 
 use super::{Guess, Shape, Simpler};
-use crate::equiv::arithmetic::Poly;
-use crate::equiv::effort::Work;
 use crate::equiv::symbolic::{Engine, Substitution, Sym};
+use tabulam_kernel::arithmetic::Poly;
+use tabulam_prover::effort::Work;
 
 /// The positions of the two numbers. The first becomes 0.
 pub(super) type Pair = [usize; 2];

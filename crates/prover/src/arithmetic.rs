@@ -1,32 +1,31 @@
 //! Reasoning about unknown integers: built in first, and then by an outside solver if there is one.
 
-mod constraint;
 mod linear;
 mod nonlinear;
-mod poly;
 mod search;
 #[cfg(test)]
 mod tests;
+mod univariate;
 mod z3;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use tabulam_kernel::arithmetic::{Constraint, Poly, Refutation, Unknown};
+use tabulam_syntax::Int;
 
-pub(super) use constraint::{Constraint, Test, tightened};
-pub(super) use poly::{Atom, Poly, TooLarge, Unknown, common_divisor};
-pub(super) use search::{Assignment, Solution};
-pub use z3::Solver;
-pub(super) use z3::Z3;
-
-use super::effort::{Effort, Work};
+use self::search::Search;
+pub use self::search::{Assignment, Solution};
+pub use self::z3::{Solver, Z3};
+use crate::effort::{Effort, Work};
 
 /// Answers questions about constraints, and remembers the answers.
 #[derive(Default)]
-pub(super) struct Arithmetic {
+pub struct Arithmetic {
+    refutations: FxHashMap<Vec<Constraint>, Option<Refutation>>,
     answers: FxHashMap<Vec<Constraint>, Solution>,
     /// The outside solver, once the built-in one has proved too weak.
-    pub(super) outside: Option<Z3>,
+    pub outside: Option<Z3>,
     /// Whether some question went unanswered.
-    pub(super) gave_up: bool,
+    pub gave_up: bool,
 }
 
 /// What handling one constraint costs, against one step of evaluation.
@@ -34,7 +33,7 @@ const TICKS_PER_CONSTRAINT: u64 = 3;
 
 impl Arithmetic {
     /// Whether `query` is true or false wherever all of `known` hold, if that can be shown.
-    pub(super) fn decide(
+    pub fn decide(
         &mut self,
         known: &[Constraint],
         query: &Constraint,
@@ -48,7 +47,7 @@ impl Arithmetic {
     }
 
     /// Whether `query` is shown to hold wherever all of `known` do.
-    pub(super) fn entails(
+    pub fn entails(
         &mut self,
         known: &[Constraint],
         query: &Constraint,
@@ -66,17 +65,14 @@ impl Arithmetic {
         Ok(matches!(self.solve(problem, effort)?, Solution::Impossible))
     }
 
-    pub(super) fn solve(
-        &mut self,
-        problem: Vec<Constraint>,
-        effort: &mut Effort,
-    ) -> Work<Solution> {
+    /// Looks for integers that satisfy all of `problem`.
+    pub fn solve(&mut self, problem: Vec<Constraint>, effort: &mut Effort) -> Work<Solution> {
         match self.answers.get(&problem) {
             Some(Solution::Undecided) if self.outside.is_some() => {}
             Some(answer) => return Ok(answer.clone()),
             None => {}
         }
-        let mut search = search::Search::new();
+        let mut search = Search::new();
         let mut answer = search.solve(&problem);
         effort.spend(search.work * TICKS_PER_CONSTRAINT)?;
         if let (Solution::Undecided, Some(outside)) = (&answer, &mut self.outside) {
@@ -85,6 +81,56 @@ impl Arithmetic {
         self.gave_up |= matches!(answer, Solution::Undecided);
         self.answers.insert(problem, answer.clone());
         Ok(answer)
+    }
+
+    /// Integers that satisfy all of `known`. Naturals are tried first, since they read better.
+    pub fn model(&mut self, known: &[Constraint], effort: &mut Effort) -> Work<Option<Assignment>> {
+        let mut solve = |problem| {
+            self.solve(problem, effort).map(|solution| match solution {
+                Solution::Found(found) => {
+                    known.iter().all(|own| found.satisfies(own)).then_some(found)
+                }
+                Solution::Impossible | Solution::Undecided => None,
+            })
+        };
+        let Some(any) = solve(known.to_vec())? else { return Ok(None) };
+        if any.0.values().all(|number| *number >= Int::ZERO) {
+            return Ok(Some(any));
+        }
+        let unknowns = known.iter().flat_map(|own| own.poly.unknowns());
+        let natural = unknowns.map(|unknown| Constraint::non_negative(unknown.into()));
+        Ok(solve(natural.chain(known.iter().cloned()).collect())?.or(Some(any)))
+    }
+
+    /// Evidence that `known` has no solution, if the built-in solver finds that it has none.
+    pub fn refutation(
+        &mut self,
+        known: &[Constraint],
+        effort: &mut Effort,
+    ) -> Work<Option<Refutation>> {
+        if let Some(refutation) = self.refutations.get(known) {
+            return Ok(refutation.clone());
+        }
+        let mut search = Search::recording();
+        let refutation = search.refute(known);
+        effort.spend(search.work * TICKS_PER_CONSTRAINT)?;
+        self.refutations.insert(known.to_vec(), refutation.clone());
+        Ok(refutation)
+    }
+
+    /// Evidence for what [`Arithmetic::entails`] shows without an outside solver.
+    pub fn entailment(
+        &mut self,
+        known: &[Constraint],
+        query: &Constraint,
+        effort: &mut Effort,
+    ) -> Work<Option<Refutation>> {
+        if query.truth() == Some(true) || known.contains(query) {
+            return Ok(Some(Refutation::default()));
+        }
+        let mut problem = connected(known, &query.poly, effort)?;
+        problem.push(query.negated());
+        self.refutation(&problem, effort)
     }
 }
 

@@ -5,31 +5,33 @@ use std::rc::Rc;
 
 use dashu_int::UBig;
 use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
+use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 use tabulam_syntax::Int;
 
 /// Something that a claim quantifies over, or that a call returned. Later ones compare greater.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Unknown(pub(crate) u32);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Unknown(pub u32);
 
 /// A sum of monomials with non-zero coefficients, sorted, so that the constant comes first.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Poly(Rc<[(Monomial, Int)]>);
+pub struct Poly(Rc<[(Monomial, Int)]>);
 
 /// A product of atoms, sorted, with repetition for powers.
-pub(crate) type Monomial = SmallVec<[Atom; 2]>;
+pub type Monomial = SmallVec<[Atom; 2]>;
 
 /// A factor that is not broken down further.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Atom {
+pub enum Atom {
+    /// An integer.
     Unknown(Unknown),
     /// Division that rounds toward zero. By zero it is some integer of which nothing is known.
     Quotient(Rc<(Poly, Poly)>),
 }
 
 /// A polynomial would outgrow what is worth computing with.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct TooLarge;
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TooLarge;
 
 const MAX_PRODUCT_WEIGHT: u64 = 1 << 16;
 
@@ -37,11 +39,13 @@ const MAX_PRODUCT_WEIGHT: u64 = 1 << 16;
 const MAX_QUOTIENT_WEIGHT: u64 = 256;
 
 impl Poly {
-    pub(crate) fn constant(number: impl Into<Int>) -> Poly {
+    /// A number.
+    pub fn constant(number: impl Into<Int>) -> Poly {
         Poly::from_terms([(Monomial::new(), number.into())])
     }
 
-    pub(crate) fn from_terms(terms: impl IntoIterator<Item = (Monomial, Int)>) -> Poly {
+    /// The sum of the terms, whose monomials must be sorted.
+    pub fn from_terms(terms: impl IntoIterator<Item = (Monomial, Int)>) -> Poly {
         let mut terms: SmallVec<[(Monomial, Int); 4]> = terms.into_iter().collect();
         terms.sort_by(|a, b| a.0.cmp(&b.0));
         terms.dedup_by(|later, first| {
@@ -55,44 +59,51 @@ impl Poly {
         Poly(terms.into_iter().collect())
     }
 
-    pub(crate) fn terms(&self) -> &[(Monomial, Int)] {
+    /// Each monomial with its coefficient.
+    pub fn terms(&self) -> &[(Monomial, Int)] {
         &self.0
     }
 
     /// The terms other than the constant.
-    pub(crate) fn varying_terms(&self) -> &[(Monomial, Int)] {
+    pub fn varying_terms(&self) -> &[(Monomial, Int)] {
         &self.0[usize::from(self.0.first().is_some_and(|(monomial, _)| monomial.is_empty()))..]
     }
 
-    pub(crate) fn constant_term(&self) -> Int {
+    /// The coefficient of the empty monomial.
+    pub fn constant_term(&self) -> Int {
         self.coefficient(&[])
     }
 
-    pub(crate) fn coefficient(&self, wanted: &[Atom]) -> Int {
+    /// The coefficient of a monomial, which is 0 if it has no term.
+    pub fn coefficient(&self, wanted: &[Atom]) -> Int {
         let term = self.0.iter().find(|(monomial, _)| monomial[..] == *wanted);
         term.map_or(Int::ZERO, |(_, coefficient)| coefficient.clone())
     }
 
-    pub(crate) fn as_constant(&self) -> Option<Int> {
+    /// The number that it is, if it is one.
+    pub fn as_constant(&self) -> Option<Int> {
         self.varying_terms().is_empty().then(|| self.constant_term())
     }
 
-    pub(crate) fn as_unknown(&self) -> Option<Unknown> {
+    /// The unknown that it is, if it is one.
+    pub fn as_unknown(&self) -> Option<Unknown> {
         let [(monomial, coefficient)] = &self.0[..] else { return None };
         let [Atom::Unknown(unknown)] = monomial[..] else { return None };
         coefficient.is_one().then_some(unknown)
     }
 
-    pub(crate) fn is_zero(&self) -> bool {
+    /// Whether it is the constant 0.
+    pub fn is_zero(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub(crate) fn is_linear(&self) -> bool {
+    /// Whether it has no product of unknowns and no quotient.
+    pub fn is_linear(&self) -> bool {
         self.0.iter().all(|(monomial, _)| matches!(monomial[..], [] | [Atom::Unknown(_)]))
     }
 
     /// About how many words it takes.
-    pub(crate) fn weight(&self) -> u64 {
+    pub fn weight(&self) -> u64 {
         let atom = |atom: &Atom| match atom {
             Atom::Unknown(_) => 1,
             Atom::Quotient(parts) => 1 + parts.0.weight() + parts.1.weight(),
@@ -103,24 +114,26 @@ impl Poly {
         self.0.iter().map(term).sum()
     }
 
-    pub(crate) fn atoms(&self) -> impl Iterator<Item = &Atom> {
+    /// The factors of its monomials, with repetition.
+    pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
         self.0.iter().flat_map(|(monomial, _)| monomial)
     }
 
     /// Whether `test` holds of some unknown, inside a quotient or not.
-    pub(crate) fn any_unknown(&self, test: &mut impl FnMut(Unknown) -> bool) -> bool {
+    pub fn any_unknown(&self, test: &mut impl FnMut(Unknown) -> bool) -> bool {
         self.atoms().any(|atom| match atom {
             Atom::Unknown(unknown) => test(*unknown),
             Atom::Quotient(parts) => parts.0.any_unknown(test) || parts.1.any_unknown(test),
         })
     }
 
-    pub(crate) fn mentions(&self, unknown: Unknown) -> bool {
+    /// Whether `unknown` occurs in it, inside a quotient or not.
+    pub fn mentions(&self, unknown: Unknown) -> bool {
         self.any_unknown(&mut |other| other == unknown)
     }
 
     /// Its unknowns, oldest first.
-    pub(crate) fn unknowns(&self) -> SmallVec<[Unknown; 4]> {
+    pub fn unknowns(&self) -> SmallVec<[Unknown; 4]> {
         let mut unknowns = SmallVec::new();
         self.any_unknown(&mut |unknown| {
             unknowns.push(unknown);
@@ -131,15 +144,18 @@ impl Poly {
         unknowns
     }
 
-    pub(crate) fn plus(&self, number: impl Into<Int>) -> Poly {
+    /// `self + number`
+    pub fn plus(&self, number: impl Into<Int>) -> Poly {
         Poly::from_terms(self.0.iter().cloned().chain([(Monomial::new(), number.into())]))
     }
 
-    pub(crate) fn scaled(&self, factor: &Int) -> Poly {
+    /// `self * factor`
+    pub fn scaled(&self, factor: &Int) -> Poly {
         Poly::from_terms(self.0.iter().map(|(monomial, own)| (monomial.clone(), own * factor)))
     }
 
-    pub(crate) fn times(&self, other: &Poly) -> Result<Poly, TooLarge> {
+    /// `self * other`
+    pub fn times(&self, other: &Poly) -> Result<Poly, TooLarge> {
         if self.weight() * other.weight() > MAX_PRODUCT_WEIGHT {
             return Err(TooLarge);
         }
@@ -152,7 +168,7 @@ impl Poly {
     }
 
     /// `self / divisor`, rounded toward zero.
-    pub(crate) fn quotient(&self, divisor: &Poly) -> Result<Poly, TooLarge> {
+    pub fn quotient(&self, divisor: &Poly) -> Result<Poly, TooLarge> {
         if let Some(constant) = divisor.as_constant().filter(|constant| !constant.is_zero()) {
             if let Some(dividend) = self.as_constant() {
                 return Ok(Poly::constant(dividend / constant));
@@ -168,7 +184,7 @@ impl Poly {
     }
 
     /// The polynomial that gives `self` when multiplied by `divisor`, if one is found.
-    pub(crate) fn divided_exactly(&self, divisor: &Poly) -> Option<Poly> {
+    pub fn divided_exactly(&self, divisor: &Poly) -> Option<Poly> {
         // Graded order is kept by multiplication, so the leading term of the rest always falls.
         let leading =
             |poly: &Poly| poly.0.iter().max_by_key(|(m, _)| (m.len(), m.clone())).cloned();
@@ -188,12 +204,12 @@ impl Poly {
     }
 
     /// The greatest common divisor of the coefficients, the constant apart.
-    pub(crate) fn content(&self) -> Int {
+    pub fn content(&self) -> Int {
         common_divisor(self.varying_terms().iter().map(|(_, coefficient)| coefficient))
     }
 
     /// `(c, rest)` where `self = c * unknown + rest`, `c` is not 0 and `rest` lacks the unknown.
-    pub(crate) fn linear_in(&self, unknown: Unknown) -> Option<(Int, Poly)> {
+    pub fn linear_in(&self, unknown: Unknown) -> Option<(Int, Poly)> {
         let alone = [Atom::Unknown(unknown)];
         let coefficient = Some(self.coefficient(&alone)).filter(|found| !found.is_zero())?;
         let rest = Poly(self.0.iter().filter(|(own, _)| own[..] != alone).cloned().collect());
@@ -201,13 +217,13 @@ impl Poly {
     }
 
     /// What `unknown` equals, as a polynomial in the others, exactly when `self` is 0.
-    pub(crate) fn solved_for(&self, unknown: Unknown) -> Option<Poly> {
+    pub fn solved_for(&self, unknown: Unknown) -> Option<Poly> {
         let (coefficient, rest) = self.linear_in(unknown)?;
         rest.divided_exactly(&Poly::constant(-coefficient))
     }
 
     /// Replaces the unknowns for which `replacement` has a polynomial.
-    pub(crate) fn substitute(
+    pub fn substitute(
         &self,
         replacement: &impl Fn(Unknown) -> Option<Poly>,
     ) -> Result<Poly, TooLarge> {
@@ -218,10 +234,7 @@ impl Poly {
     }
 
     /// Replaces the atoms for which `replacement` has a polynomial, at any depth.
-    pub(crate) fn replace(
-        &self,
-        replacement: &impl Fn(&Atom) -> Option<Poly>,
-    ) -> Result<Poly, TooLarge> {
+    pub fn replace(&self, replacement: &impl Fn(&Atom) -> Option<Poly>) -> Result<Poly, TooLarge> {
         let mut terms = Vec::new();
         for (monomial, coefficient) in self.terms() {
             let mut kept = Monomial::new();
@@ -248,7 +261,7 @@ impl Poly {
     }
 
     /// Its value, unless it divides by zero or grows too large.
-    pub(crate) fn evaluate(&self, value: &impl Fn(Unknown) -> Int) -> Option<Int> {
+    pub fn evaluate(&self, value: &impl Fn(Unknown) -> Int) -> Option<Int> {
         let mut sum = Int::ZERO;
         for (monomial, coefficient) in self.terms() {
             let mut product = coefficient.clone();
@@ -269,7 +282,7 @@ impl Poly {
 }
 
 /// The greatest common divisor, or 1 if all the numbers are 0.
-pub(crate) fn common_divisor<'a>(numbers: impl IntoIterator<Item = &'a Int>) -> Int {
+pub fn common_divisor<'a>(numbers: impl IntoIterator<Item = &'a Int>) -> Int {
     let magnitudes = numbers.into_iter().filter(|own| !own.is_zero()).map(|own| own.unsigned_abs());
     magnitudes.reduce(|a, b| a.gcd(b)).unwrap_or(UBig::ONE).into()
 }

@@ -1,16 +1,15 @@
 //! Products and quotients of unknowns. No method decides these, so this one may give up.
 
-use dashu_int::ops::{Abs, BitTest, DivEuclid};
+use dashu_int::ops::Abs;
 use indexmap::IndexMap;
+use tabulam_kernel::arithmetic::{
+    Atom, Constraint, Monomial, Poly, Step, Test, Unknown, truncation_cases,
+};
 use tabulam_syntax::Int;
 
-use super::poly::Monomial;
-use super::search::{Assignment, Search, Solution};
-use super::{Atom, Constraint, Poly, Test, Unknown};
+use super::search::{Assignment, Case, Search, Solution};
 
-const MAX_DEGREE: usize = 8;
 const MAX_MODULUS: u8 = 8;
-const MAX_ROOT_BITS: usize = 256;
 const MAX_MULTIPLIED_BOUNDS: usize = 12;
 
 impl Search {
@@ -19,15 +18,20 @@ impl Search {
             return Solution::Found(found);
         }
         for (index, constraint) in constraints.iter().enumerate() {
-            if let Some(cases) = self.intervals(constraint).or_else(|| factors(constraint)) {
-                let others = [&constraints[..index], &constraints[index + 1..]].concat();
-                return self.by_cases(&others, cases);
+            let others = || [&constraints[..index], &constraints[index + 1..]].concat();
+            if let Some(intervals) = self.intervals(constraint) {
+                return self.by_intervals(&others(), constraint, &intervals);
+            }
+            if let Some(factors) = factors(constraint) {
+                return self.by_factors(&others(), constraint.test, factors);
             }
         }
         if let Some(cases) = self.residues(constraints) {
-            return self.by_cases(constraints, cases);
+            let solution = self.by_cases(constraints, cases);
+            self.record(|| [Step::Clash]);
+            return solution;
         }
-        let hint = match self.relaxed(constraints) {
+        let hint = match self.attempt(|search| search.relaxed(constraints)) {
             Solution::Impossible => return Solution::Impossible,
             Solution::Found(hint) => hint,
             Solution::Undecided => Assignment::default(),
@@ -38,55 +42,56 @@ impl Search {
         }
     }
 
+    /// A product is zero exactly when a factor is.
+    fn by_factors(&mut self, others: &[Constraint], test: Test, [a, b]: [Poly; 2]) -> Solution {
+        let product = |a: &Poly, b: &Poly| [Step::Product(a.clone(), b.clone()), Step::Clash];
+        let zeros = [&a, &b].map(|factor| Constraint::zero(factor.clone()));
+        if test == Test::Zero {
+            let solution = self.by_cases(others, zeros.map(Case::split));
+            self.record(|| product(&a, &b));
+            return solution;
+        }
+        for (zero, other) in zeros.iter().zip([&b, &a]) {
+            self.record(|| {
+                [Step::Split(zero.clone())].into_iter().chain(product(&zero.poly, other))
+            });
+        }
+        self.solve(&[others, &zeros.map(|zero| zero.negated())].concat())
+    }
+
     /// A case for each remainder of an unknown, if a product of it is divided by a small number.
     /// In each, the product is a multiple of that number plus something simpler.
-    fn residues(&mut self, constraints: &[Constraint]) -> Option<Vec<Vec<Constraint>>> {
+    fn residues(&mut self, constraints: &[Constraint]) -> Option<Vec<Case>> {
         let (dividend, divisor) =
             constraints.iter().find_map(|own| innermost_quotient(&own.poly))?;
         let divisor = divisor.as_constant()?.abs();
         let modulus = u8::try_from(&divisor).ok().filter(|own| (2..=MAX_MODULUS).contains(own))?;
         let mut products = dividend.terms().iter().filter(|(monomial, _)| monomial.len() > 1);
         let (product, _) = products.find(|(_, coefficient)| !(coefficient % &divisor).is_zero())?;
-        let excess = &Poly::from(product[0].clone()) - &Poly::from(self.helper()).scaled(&divisor);
-        Some(
-            (0..modulus)
-                .map(|residue| vec![Constraint::zero(excess.plus(-Int::from(residue)))])
-                .collect(),
-        )
+        let (factor, helper) = (Poly::from(product[0].clone()), self.helper());
+        let excess = &factor - &Poly::from(helper).scaled(&divisor);
+        self.record(|| [Step::Floor(helper, factor, Poly::constant(divisor))]);
+        let case = |residue| Case::split(Constraint::zero(excess.plus(-Int::from(residue))));
+        Some((0..modulus).map(case).collect())
     }
 
     /// Gives a quotient a name, and says for each sign of its operands what truncation means.
     fn define_quotient(&mut self, constraints: &[Constraint], parts: &(Poly, Poly)) -> Solution {
         let (dividend, divisor) = parts;
-        let quotient = Poly::from(self.helper());
+        let name = self.helper();
+        let quotient = Poly::from(name);
         let named = |atom: &Atom| {
             matches!(atom, Atom::Quotient(other) if **other == *parts).then(|| quotient.clone())
         };
         let renamed = constraints
             .iter()
             .map(|own| own.poly.replace(&named).map(|poly| Constraint { poly, test: own.test }));
-        let (Ok(renamed), Ok(product)) =
-            (renamed.collect::<Result<Vec<_>, _>>(), divisor.times(&quotient))
-        else {
+        let cases = truncation_cases(dividend, divisor, &quotient);
+        let (Ok(renamed), Ok(cases)) = (renamed.collect::<Result<Vec<_>, _>>(), cases) else {
             return Solution::Undecided;
         };
-        let remainder = dividend - &product;
-        let exact = dividend.divided_exactly(divisor).map(|exact| &quotient - &exact);
-        let mut cases = Vec::new();
-        for (above, below) in [(1, 1), (-1, 1), (1, -1), (-1, -1)] {
-            let signed = |poly: &Poly, sign: i32| poly.scaled(&sign.into());
-            let mut case = vec![
-                Constraint::non_negative(signed(dividend, above)),
-                Constraint::positive(&signed(divisor, below)),
-                Constraint::non_negative(signed(&quotient, above * below)),
-                Constraint::non_negative(signed(&remainder, above)),
-                Constraint::positive(&(&signed(divisor, below) - &signed(&remainder, above))),
-            ];
-            case.extend(exact.clone().map(Constraint::zero));
-            cases.push(case);
-        }
-        cases.push(vec![Constraint::zero(divisor.clone())]);
-        self.by_cases(&renamed, cases)
+        self.record(|| [Step::Divide(name, dividend.clone(), divisor.clone())]);
+        self.by_cases(&renamed, cases.map(Case::open))
     }
 
     /// Treats each product as a new unknown. If that has no solution, neither has the problem.
@@ -108,7 +113,14 @@ impl Search {
             let poly = Poly::from_terms(terms.collect::<Option<Vec<_>>>()?);
             Some(Constraint { poly, test: constraint.test })
         };
-        let known = consequences(constraints, names.keys().copied());
+        let (steps, known): (Vec<_>, Vec<_>) =
+            consequences(constraints, names.keys().copied()).into_iter().unzip();
+        let name = |(&monomial, &name): (&&Monomial, &Unknown)| {
+            Step::Name(name, Poly::from_terms([(monomial.clone(), Int::ONE)]))
+        };
+        let is_used = |(_, own): &(Step, &Constraint)| linearized(own).is_some();
+        let used = steps.into_iter().zip(&known).filter(is_used).map(|(step, _)| step);
+        self.record(|| used.chain(names.iter().map(name)));
         self.work += known.len() as u64;
         self.solve(&constraints.iter().chain(&known).filter_map(linearized).collect::<Vec<_>>())
     }
@@ -128,80 +140,21 @@ impl Search {
         }
         Solution::Undecided
     }
-
-    /// A constraint on a polynomial in one unknown, as the intervals on which it holds.
-    fn intervals(
-        &mut self,
-        Constraint { poly, test }: &Constraint,
-    ) -> Option<Vec<Vec<Constraint>>> {
-        let [unknown] = poly.unknowns()[..] else { return None };
-        let degree = poly.terms().last()?.0.len();
-        // Cauchy's bound: no root lies further out.
-        let reach: Int = poly.terms().iter().map(|(_, own)| own.abs()).max()? + 2;
-        if !(2..=MAX_DEGREE).contains(&degree)
-            || reach.bit_len() > MAX_ROOT_BITS
-            || innermost_quotient(poly).is_some()
-        {
-            return None;
-        }
-        self.work += (degree * degree * reach.bit_len() / 4) as u64;
-        let ends = sign_changes(poly, unknown, &reach)?;
-        let x = Poly::from(unknown);
-        let mut cases = Vec::new();
-        for index in 0..=ends.len() {
-            let (after, last) = (index.checked_sub(1).map(|index| &ends[index]), ends.get(index));
-            if test.passes(&poly.evaluate(&|_| last.unwrap_or(&reach).clone())?) {
-                let from = after.map(|after| Constraint::positive(&x.plus(-after)));
-                let to = last.map(|last| Constraint::non_negative((-&x).plus(last.clone())));
-                cases.push(from.into_iter().chain(to).collect());
-            }
-        }
-        Some(cases)
-    }
 }
 
-/// Each `k` within `reach` of 0 where the sign at `k` is not the sign at `k + 1`, in order.
-fn sign_changes(poly: &Poly, unknown: Unknown, reach: &Int) -> Option<Vec<Int>> {
-    if poly.as_constant().is_some() {
-        return Some(Vec::new());
-    }
-    // The polynomial is monotone wherever its forward difference keeps its sign.
-    let next = poly.substitute(&|_| Some(Poly::from(unknown).plus(1))).ok()?;
-    let turns = sign_changes(&(&next - poly), unknown, reach)?;
-    let sign = |at: &Int| poly.evaluate(&|_| at.clone()).map(|value| value.signum());
-    let (mut changes, mut start) = (Vec::new(), -reach);
-    for end in turns.into_iter().map(|turn| turn + 1).chain([reach.clone()]) {
-        while sign(&start)? != sign(&end)? {
-            let (mut low, mut high) = (start.clone(), end.clone());
-            while &high - &low > Int::ONE {
-                let middle = (&low + &high).div_euclid(Int::from(2));
-                if sign(&middle)? == sign(&start)? { low = middle } else { high = middle }
-            }
-            changes.push(low);
-            start = high;
-        }
-        start = end;
-    }
-    Some(changes)
-}
-
-/// A product is zero exactly when a factor is.
-fn factors(Constraint { poly, test }: &Constraint) -> Option<Vec<Vec<Constraint>>> {
+/// Two factors of a polynomial that is tested for being zero.
+fn factors(Constraint { poly, test }: &Constraint) -> Option<[Poly; 2]> {
     let common = |atom: &&Atom| poly.terms().iter().all(|(monomial, _)| monomial.contains(atom));
     let factor = Poly::from(poly.atoms().find(common)?.clone());
     let rest = poly.divided_exactly(&factor).filter(|rest| rest.as_constant().is_none())?;
-    match test {
-        Test::Zero => Some(vec![vec![Constraint::zero(factor)], vec![Constraint::zero(rest)]]),
-        Test::NonZero => Some(vec![vec![Constraint::non_zero(factor), Constraint::non_zero(rest)]]),
-        Test::NonNegative => None,
-    }
+    (*test != Test::NonNegative).then_some([factor, rest])
 }
 
-/// Inequalities that follow from the constraints and speak of products.
+/// Inequalities that follow from the constraints and speak of products, each with its reason.
 fn consequences<'a>(
     constraints: &[Constraint],
     products: impl Iterator<Item = &'a Monomial>,
-) -> Vec<Constraint> {
+) -> Vec<(Step, Constraint)> {
     let mut pairs = Vec::new();
     for product in products {
         // For an integer `d`, neither `d (d - 1)` nor `d (d + 1)` is negative.
@@ -214,14 +167,20 @@ fn consequences<'a>(
             roots
                 .push(Poly::from_terms([(product.iter().step_by(2).cloned().collect(), Int::ONE)]));
         }
-        pairs.extend(roots.iter().flat_map(|d| [(d.clone(), d.plus(-1)), (d.clone(), d.plus(1))]));
+        let roots = roots.iter().flat_map(|d| [d.clone(), -d]);
+        pairs.extend(roots.map(|d| (Step::Square(d.clone()), d.times(&d.plus(-1)))));
     }
     let bounds = constraints.iter().filter(|own| own.test == Test::NonNegative);
     let bounds = bounds.filter(|own| own.poly.is_linear()).take(MAX_MULTIPLIED_BOUNDS);
     for (index, first) in bounds.clone().enumerate() {
-        pairs.extend(bounds.clone().skip(index).map(|own| (first.poly.clone(), own.poly.clone())));
+        pairs.extend(bounds.clone().skip(index).map(|second| {
+            let factors = vec![first.poly.clone(), second.poly.clone()];
+            (Step::Sum(vec![factors]), first.poly.times(&second.poly))
+        }));
     }
-    pairs.iter().filter_map(|(a, b)| a.times(b).ok().map(Constraint::non_negative)).collect()
+    let known =
+        |(step, product): (_, Result<_, _>)| Some((step, Constraint::non_negative(product.ok()?)));
+    pairs.into_iter().filter_map(known).collect()
 }
 
 /// Most conjunctions are loose, and one of a few patterns of small numbers satisfies them.
@@ -239,7 +198,7 @@ fn small_solution(constraints: &[Constraint]) -> Option<Assignment> {
         .find(|found| constraints.iter().all(|own| found.satisfies(own)))
 }
 
-fn innermost_quotient(poly: &Poly) -> Option<&(Poly, Poly)> {
+pub(super) fn innermost_quotient(poly: &Poly) -> Option<&(Poly, Poly)> {
     poly.atoms().find_map(|atom| match atom {
         Atom::Quotient(parts) => {
             innermost_quotient(&parts.0).or_else(|| innermost_quotient(&parts.1)).or(Some(parts))

@@ -8,10 +8,11 @@ use std::time::{Duration, Instant};
 
 use easy_smt::{Context, ContextBuilder, SExpr};
 use rustc_hash::FxHashMap;
+use tabulam_kernel::arithmetic::{Atom, Constraint, Poly, Test, Unknown};
 use tabulam_syntax::Int;
 
-use super::{Assignment, Atom, Constraint, Poly, Solution, Test, Unknown};
-use crate::equiv::effort::{Effort, Work};
+use super::{Assignment, Solution};
+use crate::effort::{Effort, Work};
 
 /// Who is asked what the built-in arithmetic cannot settle.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -37,10 +38,10 @@ const MAX_QUESTIONS: usize = 24;
 
 /// The use of z3 by one claim.
 #[derive(Default)]
-pub(crate) struct Z3 {
+pub struct Z3 {
     answers: FxHashMap<Vec<Constraint>, Solution>,
     /// Whether it was missing, crashed or had to be stopped. It is then not asked again.
-    pub(crate) failed: bool,
+    pub failed: bool,
 }
 
 impl Z3 {

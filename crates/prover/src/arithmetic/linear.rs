@@ -1,10 +1,10 @@
 //! Linear constraints over the integers, by Pugh's Omega test.
 
 use dashu_int::ops::{Abs, DivEuclid};
+use tabulam_kernel::arithmetic::{Constraint, Poly, Step, Unknown};
 use tabulam_syntax::Int;
 
-use super::search::{Search, Solution};
-use super::{Constraint, Poly, Unknown};
+use super::search::{Case, Search, Solution};
 
 /// `scale * x >= limit` or `scale * x <= limit`, with a positive scale.
 struct Bound {
@@ -32,8 +32,9 @@ impl Search {
             return Solution::Undecided;
         };
         let multiples = rest.terms().iter().map(|(monomial, own)| (monomial.clone(), own / &least));
-        let value = &Poly::from(self.helper()) - &Poly::from_terms(multiples);
-        self.with_value(all, unknown, &value)
+        let (helper, multiples) = (self.helper(), Poly::from_terms(multiples));
+        self.record(|| [Step::Floor(helper, &Poly::from(unknown) + &multiples, Poly::constant(1))]);
+        self.with_value(all, unknown, &(&Poly::from(helper) - &multiples))
     }
 
     /// Removes one unknown from inequalities, by pairing its lower bounds with its upper bounds.
@@ -53,7 +54,7 @@ impl Search {
         };
         // Where the dark shadow holds, an integer fits between the bounds. Where the real shadow
         // fails, not even a fraction does. In between, a solution lies close to a lower bound.
-        let dark = self.solve(&bounds.shadow(true));
+        let (dark, why_dark) = self.aside(|search| search.solve(&bounds.shadow(true)));
         match dark {
             Solution::Found(mut found) => {
                 let limit = |bound: &Bound| found.value(&bound.limit).unwrap_or_default();
@@ -64,11 +65,26 @@ impl Search {
                 found.0.insert(bounds.unknown, high.into_iter().fold(nearest, Int::min));
                 Solution::Found(found)
             }
-            Solution::Impossible if !bounds.is_exact() => match self.solve(&bounds.shadow(false)) {
-                Solution::Impossible => Solution::Impossible,
-                _ => self.by_cases(inequalities, bounds.splinters()),
-            },
-            other => other,
+            Solution::Impossible if bounds.is_exact() => {
+                self.record(|| bounds.pairings(|_| Int::ZERO).into_iter().chain(why_dark));
+                Solution::Impossible
+            }
+            Solution::Impossible => {
+                let real = self.attempt(|search| {
+                    search.record(|| bounds.pairings(|_| Int::ZERO));
+                    search.solve(&bounds.shadow(false))
+                });
+                if matches!(real, Solution::Impossible) {
+                    return real;
+                }
+                let near = self.by_cases(inequalities, bounds.splinters());
+                // Past the splinters, the lower bounds are so much higher as to cast the dark shadow.
+                self.record(|| {
+                    bounds.pairings(|own| bounds.margin(own)).into_iter().chain(why_dark)
+                });
+                near
+            }
+            Solution::Undecided => Solution::Undecided,
         }
     }
 }
@@ -109,14 +125,37 @@ impl Bounds {
         shadow
     }
 
-    /// The equations, one of which holds of each solution outside the dark shadow.
-    fn splinters(&self) -> impl Iterator<Item = Vec<Constraint>> {
+    /// The sums that give the real shadow, once each lower bound is raised by its `margin`.
+    fn pairings(&self, margin: impl Fn(&Bound) -> Int) -> Vec<Step> {
+        let mut sums = Vec::new();
+        for lower in &self.lower {
+            for upper in &self.upper {
+                let above = self.excess(lower).plus(-margin(lower));
+                sums.push(Step::Sum(vec![
+                    vec![Poly::constant(upper.scale.clone()), above],
+                    vec![Poly::constant(lower.scale.clone()), -&self.excess(upper)],
+                ]));
+            }
+        }
+        sums
+    }
+
+    fn excess(&self, Bound { scale, limit }: &Bound) -> Poly {
+        &Poly::from(self.unknown).scaled(scale) - limit
+    }
+
+    /// A solution outside the dark shadow exceeds some lower bound by less than its margin.
+    fn margin(&self, Bound { scale, .. }: &Bound) -> Int {
         let widest = self.upper.iter().map(|bound| bound.scale.clone()).fold(Int::ONE, Int::max);
-        self.lower.iter().flat_map(move |Bound { scale, limit }| {
-            let last = (&widest * scale - &widest - scale).div_euclid(&widest);
-            let excess = &Poly::from(self.unknown).scaled(scale) - limit;
-            let offsets = (0u64..).map(Int::from).take_while(move |offset| *offset <= last);
-            offsets.map(move |offset| vec![Constraint::zero(excess.plus(-offset))])
+        (&widest * scale - &widest - scale).div_euclid(&widest) + 1
+    }
+
+    /// The equations, one of which holds of each solution outside the dark shadow.
+    fn splinters(&self) -> impl Iterator<Item = Case> {
+        self.lower.iter().flat_map(move |bound| {
+            let (excess, margin) = (self.excess(bound), self.margin(bound));
+            let offsets = (0u64..).map(Int::from).take_while(move |offset| *offset < margin);
+            offsets.map(move |offset| Case::split(Constraint::zero(excess.plus(-offset))))
         })
     }
 }

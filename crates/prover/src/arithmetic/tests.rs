@@ -3,12 +3,13 @@
 use std::process::Command;
 
 use fastrand::Rng;
+use tabulam_core::{Budget, Meter};
+use tabulam_kernel::arithmetic::{Constraint, Poly, Refutation, Test, Unknown};
 use tabulam_syntax::Int;
 
 use super::search::Search;
-use super::{Assignment, Constraint, Poly, Solution, Test, Unknown, z3};
-use crate::equiv::effort::Effort;
-use crate::{Budget, Meter};
+use super::{Assignment, Solution, z3};
+use crate::effort::Effort;
 
 const UNKNOWNS: u32 = 3;
 /// Brute force tries each unknown from `-REACH` to `REACH`.
@@ -53,6 +54,51 @@ fn has_small_solution(problem: &[Constraint]) -> bool {
     })
 }
 
+fn accepts(refutation: &Refutation, problem: &[Constraint]) -> bool {
+    refutation.refutes(problem, &mut Meter::new(Budget::default())).is_ok()
+}
+
+/// The kernel accepts the refutation as it is read back, and with more constraints too.
+fn assert_certified(problem: &[Constraint]) {
+    let refutation = Search::recording().refute(problem).expect("it is impossible");
+    let read = serde_json::from_str(&serde_json::to_string(&refutation).unwrap()).unwrap();
+    assert_eq!(refutation, read);
+    assert!(accepts(&refutation, problem), "{problem:?}\n{refutation:?}");
+    let more = [&[Constraint::positive(&Unknown(0).into())], problem].concat();
+    assert!(accepts(&refutation, &more), "{problem:?}\n{refutation:?}");
+}
+
+#[test]
+fn a_refutation_is_refused_for_a_problem_that_has_a_solution() {
+    let (rng, mut refused) = (&mut Rng::with_seed(3), 0);
+    for _ in 0..400 {
+        let linear = rng.bool();
+        let mut problem = problem(rng, linear);
+        let Some(refutation) = Search::recording().refute(&problem) else { continue };
+        let changed = &mut problem[rng.usize(..4)];
+        changed.poly = changed.poly.plus(rng.i8(-3..=3));
+        if has_small_solution(&problem) {
+            assert!(!accepts(&refutation, &problem), "{problem:?}\n{refutation:?}");
+            refused += 1;
+        }
+    }
+    assert!(refused > 10, "{refused}");
+}
+
+#[test]
+fn gaps_between_integers_are_certified() {
+    let [x, y] = [0, 1].map(|index| Poly::from(Unknown(index)));
+    let form = |a: i32, b: i32| &x.scaled(&a.into()) + &y.scaled(&b.into());
+    let between = |form: Poly, low: i32, high: i32| {
+        [form.plus(-low), (-&form).plus(high)].map(Constraint::non_negative)
+    };
+    // Pugh's example, which has rational solutions and needs splinters.
+    assert_certified(&[between(form(11, 13), 27, 45), between(form(7, -9), -10, 4)].concat());
+    let square = x.times(&x).unwrap();
+    assert_certified(&[Constraint::zero(square.times(&x).unwrap().plus(-1881365963626i64))]);
+    assert_certified(&[Constraint::positive(&(&form(2000, 0) - &square).plus(-1_000_000))]);
+}
+
 #[test]
 fn linear_problems_are_all_decided_rightly() {
     let (rng, mut impossible) = (&mut Rng::with_seed(1), 0);
@@ -62,6 +108,7 @@ fn linear_problems_are_all_decided_rightly() {
             Solution::Found(found) => assert!(solves(&found, &problem), "{problem:?}"),
             Solution::Impossible => {
                 assert!(!has_small_solution(&problem), "{problem:?}");
+                assert_certified(&problem);
                 impossible += 1;
             }
             Solution::Undecided => panic!("{problem:?}"),
@@ -77,6 +124,7 @@ fn nothing_with_a_solution_is_called_impossible() {
         let problem = problem(rng, false);
         if let Solution::Impossible = Search::new().solve(&problem) {
             assert!(!has_small_solution(&problem), "{problem:?}");
+            assert_certified(&problem);
             impossible += 1;
         }
     }
