@@ -39,6 +39,7 @@ struct Cases {
     /// Names and arities, as declared.
     cases: Box<[(Name, usize)]>,
     ranking: Ranking,
+    identity_field: Option<usize>,
     /// Covers the cases, and not their order.
     identity: Digest,
     digest: Digest,
@@ -50,12 +51,32 @@ impl Family {
         cases: impl IntoIterator<Item = (N, usize)>,
         ranking: Ranking,
     ) -> Family {
-        let cases: Box<[_]> = cases.into_iter().map(|(name, arity)| (name.into(), arity)).collect();
+        let cases = cases.into_iter().map(|(name, arity)| (name.into(), arity)).collect();
+        Family::with(cases, ranking, None)
+    }
+
+    /// A record type with a mutable field at `index`. Each record has a cell of its own there.
+    pub fn mutable_record(
+        name: impl Into<Name>,
+        arity: usize,
+        index: usize,
+        ranking: Ranking,
+    ) -> Family {
+        assert!(index < arity, "the record has no such field");
+        Family::with([(name.into(), arity)].into(), ranking, Some(index))
+    }
+
+    fn with(
+        cases: Box<[(Name, usize)]>,
+        ranking: Ranking,
+        identity_field: Option<usize>,
+    ) -> Family {
         let mut sorted: Vec<&(Name, usize)> = cases.iter().collect();
         sorted.sort();
-        let identity = Content::of((ranking != Ranking::Extensible).then_some(sorted));
-        let digest = Content::of((&cases, ranking));
-        Family(Arc::new(Cases { cases, ranking, identity, digest }))
+        let closed = (ranking != Ranking::Extensible).then_some(sorted);
+        let identity = Content::of((closed, identity_field));
+        let digest = Content::of((&cases, ranking, identity_field));
+        Family(Arc::new(Cases { cases, ranking, identity_field, identity, digest }))
     }
 
     /// The constructors, as declared.
@@ -189,6 +210,11 @@ impl Constructor {
     /// The truth that it stands for, if it is a Boolean.
     pub fn truth(&self) -> Option<bool> {
         [false, true].into_iter().find(|truth| *self == Constructor::boolean(*truth))
+    }
+
+    /// For a [mutable record](Family::mutable_record), the field whose cell decides `==`.
+    pub fn identity_field(&self) -> Option<usize> {
+        self.family.0.identity_field
     }
 
     /// Whether it makes a tuple.

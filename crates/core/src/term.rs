@@ -55,8 +55,9 @@ pub enum Kind {
     /// A structural comparison, in OCaml's order: part by part from the left, and through cells.
     /// It has no result if it comes to a function before it finds a difference.
     Compare(Comparison, Operands, Term, Term),
-    /// `left == right`, a Boolean. It is exact on integers, constant constructors and cells, and
-    /// false on values that differ. On other values it is left open, and so is the verdict.
+    /// `left == right`, a Boolean. It is exact on integers, characters, constant constructors,
+    /// cells and mutable records, and false on values that differ. On other values it is left
+    /// open, and so is the verdict.
     Identical(Term, Term),
     /// `ref content`
     Ref(Term),
