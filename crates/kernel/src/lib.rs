@@ -5,7 +5,9 @@
 //! This crate only serves the others, which pin its exact version: its items are no promise to users.
 
 pub mod arithmetic;
+pub mod equational;
 pub mod membership;
+pub mod symbolic;
 
 mod envs;
 mod error;
