@@ -3,6 +3,8 @@
 mod store;
 
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use etcetera::BaseStrategy;
 use tabulam_syntax::Digest;
@@ -14,11 +16,15 @@ use crate::budget::z3_path;
 /// The bound on the cache's files, all together.
 const MOST_BYTES: usize = 64 << 20;
 
+/// How much finished work a kill may lose.
+const SAVE_INTERVAL: Duration = Duration::from_secs(1);
+
 /// The outcomes known for one build, one solver and one set of options.
 pub(crate) struct Cache {
     store: Store,
     /// Covers all that a verdict depends on besides its claim.
     context: Digest,
+    saved: Mutex<Instant>,
 }
 
 impl Cache {
@@ -33,7 +39,7 @@ impl Cache {
         let solver =
             z3_path().filter(|_| settings.solver == Solver::Z3).and_then(|path| stamp(&path));
         let context = Digest::of(format!("{build} {solver:?} {settings:?}").as_bytes());
-        Cache { store, context }
+        Cache { store, context, saved: Instant::now().into() }
     }
 
     pub(crate) fn get(&self, claim: &Digest) -> Option<Outcome> {
@@ -57,6 +63,15 @@ impl Cache {
     /// Writes what is new to the disk, as far as the disk allows.
     pub(crate) fn save(&self) {
         self.store.save();
+    }
+
+    /// Saves if that was last done a while ago.
+    pub(crate) fn save_now_and_then(&self) {
+        let mut saved = self.saved.lock().unwrap_or_else(PoisonError::into_inner);
+        if saved.elapsed() > SAVE_INTERVAL {
+            self.save();
+            *saved = Instant::now();
+        }
     }
 
     fn key(&self, claim: &Digest) -> Key {

@@ -1,9 +1,11 @@
 //! The commands. Each has a file with its `Args` and its `run`. None names a language.
 
+mod batch;
 mod check;
 mod completions;
 mod equiv;
 mod explain;
+mod grade;
 mod lsp;
 mod meaning;
 mod normalize;
@@ -39,6 +41,7 @@ Exit status:
 #[derive(clap::Subcommand, Debug)]
 pub(crate) enum Command {
     Check(check::Args),
+    Grade(grade::Args),
     Run(run::Args),
     Step(step::Args),
     Meaning(meaning::Args),
@@ -58,6 +61,7 @@ impl Command {
     pub(crate) fn run(&self, session: &mut Session) -> Result<Status> {
         match self {
             Command::Check(args) => check::run(args, session),
+            Command::Grade(args) => grade::run(args, session),
             Command::Run(args) => run::run(args, session),
             Command::Step(args) => step::run(args, session),
             Command::Meaning(args) => meaning::run(args, session),

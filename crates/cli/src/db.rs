@@ -78,7 +78,29 @@ impl Database {
     /// The language that `file` is read in.
     pub(crate) fn language(&self, file: SourceFile) -> &'static dyn Language {
         let known = self.files().languages.get(&file).copied();
-        known.unwrap_or(language::DEFAULT)
+        known.unwrap_or_else(|| language::guess(self, file))
+    }
+
+    /// A new file beside `original`, which is on no disk. It has the same language, and output calls
+    /// it by the same name.
+    pub(crate) fn variant(
+        &self,
+        original: SourceFile,
+        text: Arc<str>,
+        prelude: Vec<SourceFile>,
+    ) -> SourceFile {
+        let (language, name) = (self.language(original), self.name(original));
+        let mut files = self.files();
+        let own_name =
+            format!("<variant {}>.{}", files.by_path.len(), language.profile().extension);
+        let path: Arc<Path> = original.path(self).with_file_name(own_name).into();
+        let file = SourceFile::builder(path.clone(), language.grammar(), Ok(text))
+            .prelude(prelude)
+            .new(self);
+        files.by_path.insert(path, file);
+        files.names.insert(file, name);
+        files.set_language(file, Some(language));
+        file
     }
 
     /// Lets `file` see the definitions of `prelude`.

@@ -5,11 +5,14 @@ use std::io::{self, Write};
 
 use anyhow::{Result, bail};
 use tabulam_syntax::Diagnostic;
+use tabulam_syntax::queries::SourceFile;
 use tabulam_untyped::derivation::KernelError;
 use tabulam_untyped::derivation::envelope::FormatError;
 use tabulam_untyped::derivation::presentation::Presentation;
-use tabulam_untyped::{Exhausted, Meter, Outcome, Reason, Verdict};
+use tabulam_untyped::{Exhausted, Meter, Outcome, Reason, Settings, Verdict};
 
+use crate::db::Database;
+use crate::language;
 use crate::render::printable;
 use crate::status::Status;
 
@@ -76,11 +79,18 @@ pub(crate) enum Explanation {
 pub(crate) struct Comparison {
     /// Whether they are related, if that was proved either way.
     pub(crate) truth: Option<bool>,
+    /// For a proof, whether the kernel has checked it.
+    pub(crate) certified: Option<bool>,
     /// The proof, the difference, or the goal that stayed open.
     pub(crate) reason: Reason,
     /// For a difference, items of a claim file that confirm it.
     pub(crate) claims: Vec<String>,
 }
+
+/// The two sides are each well formed, but no relation between them is, as when their types differ.
+#[derive(Debug, thiserror::Error)]
+#[error("the sides cannot be compared: {0}")]
+pub(crate) struct Incomparable(String);
 
 impl Explanation {
     /// Evidence for a statement that the item asserts, or else refutes.
@@ -114,6 +124,35 @@ impl Explanation {
 }
 
 impl Comparison {
+    /// What the last item of `file` comes to, which a language has written to assert a relation.
+    pub(crate) fn of_last_claim(
+        db: &Database,
+        file: SourceFile,
+        settings: &Settings,
+    ) -> Result<Comparison> {
+        let language = db.language(file);
+        let claim = language.items(db, file).pop().filter(|item| item.is_claim());
+        let outcome = claim
+            .as_ref()
+            .map_or_else(language::spoiled, |claim| language.verdict(db, claim.id, settings));
+        let Outcome { verdict, mut reason, certified, .. } = outcome;
+        let truth = match verdict {
+            Verdict::Holds => Some(true),
+            Verdict::Fails => Some(false),
+            Verdict::Unknown => None,
+            Verdict::Error => {
+                let files = language.dependencies(db, file).into_iter().chain([file]);
+                let error = files.flat_map(|file| language.errors(db, file)).next();
+                let why = error.map_or(reason.message, |error| error.message);
+                return Err(Incomparable(why).into());
+            }
+        };
+        if verdict == Verdict::Holds {
+            reason = Reason::new("no well-typed context tells them apart");
+        }
+        Ok(Comparison { truth, certified, reason, claims: Vec::new() })
+    }
+
     /// Prints the finding after `verdict`, and then its evidence in paragraphs.
     pub(crate) fn print(&self, verdict: &str, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "{verdict}: {}", printable(&self.reason.message))?;

@@ -140,7 +140,8 @@ fn readable(path: &Path, text: &Text) -> Result<()> {
     match text {
         Err(ReadError::Unreadable(reason)) => {
             let name = path.to_string_lossy();
-            let is_term = language::of_path(path).is_none() && name.contains([' ', '\\', 'λ']);
+            let is_term = language::of_path(path).or(language::of_program(path)).is_none()
+                && name.contains([' ', '\\', 'λ']);
             let hint =
                 if is_term { "; to give text in place of a file, write `-e TEXT`" } else { "" };
             bail!("cannot read {name}: {reason}{hint}")
@@ -158,12 +159,19 @@ impl Input {
     /// Reports the errors of the input and its imports, and the warnings of the input itself.
     pub(crate) fn report_errors(&self, session: &mut Session) -> io::Result<Status> {
         let (db, language) = (&session.db, self.language);
+        let mut imports = language.dependencies(db, self.file);
         // That an import cannot be read is an error of its importer.
-        let imports =
-            language.dependencies(db, self.file).into_iter().filter(|file| file.text(db).is_ok());
+        imports.retain(|file| file.text(db).is_ok());
+        let mut own = language.diagnostics(db, self.file);
+        if self.items.iter().all(|item| item.sound) || own.iter().any(Diagnostic::is_error) {
+            // The REPL has shown the errors in what it loaded, and they have no bearing here.
+            let loaded = session.prelude.iter().filter(|file| self.file.prelude(db).contains(file));
+            let loaded: Vec<_> = loaded.flat_map(|&file| language.dependencies(db, file)).collect();
+            imports.retain(|file| !loaded.contains(file));
+        }
         let mut diagnostics: Vec<_> =
-            imports.flat_map(|file| db.language(file).errors(db, file)).collect();
-        diagnostics.extend(language.diagnostics(db, self.file));
+            imports.into_iter().flat_map(|file| language.errors(db, file)).collect();
+        diagnostics.append(&mut own);
         let has_error = diagnostics.iter().any(Diagnostic::is_error);
         diagnostics.into_iter().try_for_each(|diagnostic| session.report(&diagnostic.into()))?;
         Ok(if has_error { Status::Failure } else { Status::Success })

@@ -21,15 +21,16 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use tabulam_syntax::queries::{Db, SourceFile};
-use tabulam_syntax::{Diagnostic, Name, Namespace, Site, Span};
+use tabulam_syntax::{Diagnostic, Digest, Name, Namespace, Site, Span};
 use tabulam_untyped::{Budget, Meter, Outcome, Reason, Settings, Verdict};
 
 pub(crate) use self::flag::LanguageFlag;
 pub(crate) use self::item::{
-    Defined, Description, Item, ItemId, ItemKind, Location, NameInScope, item_at,
+    Defined, Description, Item, ItemId, ItemKind, Location, NameInScope, Sides, item_at,
 };
 pub(crate) use self::job::Job;
 use self::options::*;
+use crate::db::Database;
 use crate::evidence::{Comparison, Evidence, Explanation, Refusal};
 use crate::status::Status;
 
@@ -47,10 +48,25 @@ pub(crate) struct Profile {
     pub(crate) title: &'static str,
     /// The extension of its claim files, without the dot.
     pub(crate) extension: &'static str,
+    /// The extension of a file of definitions alone, such as a student hands in. If it is another,
+    /// a search for claim files passes such a file over.
+    pub(crate) program_extension: &'static str,
+    pub(crate) scoping: Scoping,
     /// The words that start an item.
     pub(crate) item_words: &'static [&'static str],
     /// Whether terms have types of their own. Otherwise a type is an intersection type.
     pub(crate) typed: bool,
+}
+
+/// What a second definition of a name does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scoping {
+    /// It is an error, so the REPL replaces the first.
+    Unique,
+    /// It hides the first, and any item may leave effects for those after it. So the REPL keeps
+    /// every entry, and ends each with `terminator`.
+    #[allow(dead_code, reason = "a language chooses its scoping")]
+    Sequential { terminator: &'static str },
 }
 
 /// One language, from its files to its verdicts.
@@ -78,7 +94,7 @@ pub(crate) trait Language: Sync {
     fn diagnostics(&self, db: &dyn Db, file: SourceFile) -> Vec<Diagnostic>;
 
     /// The outcome of a claim: [`spoiled`] if one of the diagnostics leaves it without any.
-    /// Ask by way of [`verdict`].
+    /// Callers use `verdict`, which wraps this in a query.
     fn decide(&self, db: &dyn Db, claim: ItemId, settings: &Settings) -> Outcome;
 
     /// Where `site`, which came from work on `item`, is today.
@@ -103,14 +119,29 @@ pub(crate) trait Language: Sync {
         meter: &mut Meter,
     ) -> Option<Result<Box<dyn Evidence>, Refusal>>;
 
-    /// Whether two sound bare terms are equivalent.
+    /// Whether the two sides are equivalent.
     fn compare(
         &self,
-        db: &dyn Db,
-        sides: [ItemId; 2],
+        db: &Database,
+        sides: &Sides,
         options: &CompareOptions,
         settings: &Settings,
     ) -> Result<Comparison>;
+
+    // Grading.
+
+    /// A [variant](Database::variant) of `spec`, with the same text, that sees the definitions of
+    /// `submission`. A name that the submission lacks is an `unbound-name` there.
+    fn with_submission(
+        &self,
+        db: &Database,
+        spec: SourceFile,
+        submission: SourceFile,
+    ) -> SourceFile;
+
+    /// A digest of what a sound claim reaches in other files, less their layout and their names. Two
+    /// copies of one claim that agree in this have the same truth.
+    fn essence(&self, db: &dyn Db, claim: ItemId) -> Option<Digest>;
 
     // The term commands. Each treats one sound bare term, and prints its result.
 
@@ -202,12 +233,33 @@ pub(crate) fn of_path(path: &Path) -> Option<&'static dyn Language> {
         .find(|language| extension.eq_ignore_ascii_case(language.profile().extension))
 }
 
+/// The language whose programs have the extension of `path`, in any case.
+pub(crate) fn of_program(path: &Path) -> Option<&'static dyn Language> {
+    let extension = path.extension()?;
+    ALL.iter()
+        .copied()
+        .find(|language| extension.eq_ignore_ascii_case(language.profile().program_extension))
+}
+
+/// The language of a file that is not named as a claim file is. One that is named as a program is
+/// that, unless it reads only in the default language.
+pub(crate) fn guess(db: &dyn Db, file: SourceFile) -> &'static dyn Language {
+    let reads_in = |language: &&'static dyn Language| language.errors(db, file).is_empty();
+    let by_name = of_program(file.path(db));
+    by_name.filter(|language| reads_in(language) || !reads_in(&DEFAULT)).unwrap_or(DEFAULT)
+}
+
 /// The extensions of claim files, as a phrase such as `.lam or .sf`.
 pub(crate) fn extensions() -> String {
     let all: Vec<_> =
         ALL.iter().map(|language| format!(".{}", language.profile().extension)).collect();
     let (last, others) = all.split_last().expect("there are languages");
     format!("{} or {last}", others.join(", "))
+}
+
+/// The item that imports `path`, which every language writes alike.
+pub(crate) fn import_of(path: &Path) -> String {
+    format!("import \"{}\"", path.to_string_lossy().replace('\\', "\\\\").replace('"', "\\\""))
 }
 
 /// The outcome of a claim whose fault is among the diagnostics of its file or of an import.

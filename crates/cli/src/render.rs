@@ -1,6 +1,7 @@
-//! Draws errors and failed claims, in each of the four formats.
+//! Draws errors and failed claims, in each format.
 
 pub(crate) mod json;
+pub(crate) mod junit;
 
 mod plain;
 mod report;
@@ -29,6 +30,8 @@ pub(crate) enum Format {
     Short,
     /// One JSON object on each line
     Json,
+    /// A JUnit report, for CI
+    Junit,
 }
 
 /// How reports look on one stream.
@@ -41,8 +44,13 @@ pub(crate) struct Style {
 impl Style {
     /// The style for `stream`. Colour follows `NO_COLOR`, `CLICOLOR_FORCE` and `TERM`.
     pub(crate) fn of(stream: &impl RawStream, format: Option<Format>) -> Style {
-        let format =
-            format.unwrap_or(if stream.is_terminal() { Format::Rich } else { Format::Plain });
+        let format = match format {
+            // That report is made from the JSON records.
+            Some(Format::Junit) => Format::Json,
+            Some(format) => format,
+            None if stream.is_terminal() => Format::Rich,
+            None => Format::Plain,
+        };
         let color = format == Format::Rich && AutoStream::choice(stream) != ColorChoice::Never;
         Style { format, color }
     }
@@ -63,7 +71,9 @@ impl Style {
             Format::Rich => rich::render(report, &snippet::cut(db, report), self.color),
             Format::Plain => plain::render(report, &snippet::cut(db, report), false),
             Format::Short => plain::render(report, &snippet::cut(db, report), true),
-            Format::Json => json::diagnostic(db, report),
+            Format::Json | Format::Junit => {
+                json::line("diagnostic", json::DiagnosticRecord::of(db, report))
+            }
         }
     }
 }

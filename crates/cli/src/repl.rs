@@ -100,11 +100,22 @@ impl<'a> Repl<'a> {
             let (name, rest) = split_word(command);
             return self.command(name, rest.trim_end());
         }
+        let word = entry.trim().trim_end_matches(';').trim_end();
+        if matches!(word, "exit" | "quit" | "#quit")
+            && !self.definitions.has(&self.session.db, word)
+        {
+            self.quitting = true;
+            return Ok(());
+        }
         // A paste may hold several items.
         for (kind, text) in split(&mut self.session.db, self.definitions.language, entry) {
             match kind {
                 ItemKind::Import(file) => self.load(Path::new(&*self.session.db.name(file)))?,
-                ItemKind::Term => self.forward("run", &[], &text)?,
+                ItemKind::Term => {
+                    if self.forward("run", &["-e", &text], &[])? == Status::Success {
+                        self.definitions.keep_effects(&mut self.session.db, &text);
+                    }
+                }
                 ItemKind::Claim { .. } | ItemKind::Unreadable => self.check(&text)?,
                 ItemKind::Definition(_) => self.definitions.enter(self.session, &text)?,
             }
@@ -124,10 +135,17 @@ impl<'a> Repl<'a> {
             Action::Reload => self.loaded.clone().iter().try_for_each(|path| self.load(path))?,
             Action::Forward(_) => {
                 let (options, text) = self.commands.split_options(name, rest);
-                self.forward(name, &options, text)?;
+                self.forward(name, &["-e", text], &options)?;
+            }
+            Action::Compare => {
+                let (options, text) = self.commands.split_options(name, rest);
+                let Some(operands) = command::operands(text) else {
+                    bail!("write `:{name} A ~ B`, or `:{name} A === B` for equal meanings");
+                };
+                self.forward(name, &operands, &options)?;
             }
             Action::List => {
-                let text = self.definitions.text(&self.session.db);
+                let text = self.definitions.listing(&self.session.db);
                 self.session.out.write_all(printable(&text).as_bytes())?;
             }
             Action::Switch(language) => {
@@ -139,16 +157,12 @@ impl<'a> Repl<'a> {
         Ok(())
     }
 
-    /// Runs `tabulam NAME OPTIONS -e TEXT`.
-    fn forward(&mut self, name: &str, options: &[&str], text: &str) -> Result<()> {
+    /// Runs `tabulam NAME OPTIONS OPERANDS`.
+    fn forward(&mut self, name: &str, operands: &[&str], options: &[&str]) -> Result<Status> {
         let budget = self.budget.to_flags();
-        // The options come last, and so override the budgets of the session.
-        let words = ["-e", text].into_iter().chain(budget.iter().map(String::as_str));
-        self.commands.call(
-            self.session,
-            name,
-            &Vec::from_iter(words.chain(options.iter().copied())),
-        )
+        // The options come later, and so override the budgets of the session.
+        let words = budget.iter().map(String::as_str).chain([options, operands].concat());
+        self.commands.call(self.session, name, &Vec::from_iter(words))
     }
 
     /// Checks a claim, which may lack its `assert`, or reports why `text` is none.

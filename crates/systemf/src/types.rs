@@ -68,6 +68,11 @@ impl Type {
         &self.0.kind
     }
 
+    /// Equal types have equal digests, whatever their variables and aliases are called.
+    pub fn digest(&self) -> &Digest {
+        &self.0.digest
+    }
+
     /// `threshold ⊢ τ`: every free variable is below the threshold.
     pub fn is_well_formed(&self, threshold: u32) -> bool {
         self.0.scope <= threshold

@@ -3,7 +3,6 @@
 
 use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::{Duration, Instant};
 
 use tabulam_syntax::queries::SourceFile;
 use tabulam_untyped::{Outcome, Reason, Verdict};
@@ -12,9 +11,6 @@ use super::results::{CheckedClaim, CheckedFile, Row};
 use super::{Checker, Files, Printer};
 use crate::db::Database;
 use crate::parallel::Pool;
-
-/// How much finished work a kill may lose.
-const SAVE_INTERVAL: Duration = Duration::from_secs(1);
 
 impl Checker {
     /// The first pass. Gives all the files to report on, in order.
@@ -79,15 +75,16 @@ impl Checker {
             decided.fetch_add(1, Ordering::Relaxed);
         };
 
-        let (mut unprinted, mut written, mut saved) = (rows, Ok(()), Instant::now());
+        let (mut unprinted, mut written) = (rows, Ok(()));
         let tick = || {
             let ready = unprinted.iter().take_while(|(_, row)| row.is_ready()).count();
             written = printer.rows(db, unprinted.split_off(..ready).unwrap_or_default());
             printer.progress(decided.load(Ordering::Relaxed), open.len());
             let go_on = written.is_ok() && go_on();
-            if !go_on || saved.elapsed() > SAVE_INTERVAL {
-                self.cache.save();
-                saved = Instant::now();
+            if go_on {
+                self.cache.save_now_and_then()
+            } else {
+                self.cache.save()
             }
             go_on
         };

@@ -9,7 +9,7 @@ pub(crate) struct Selection {
     /// Patterns for their labels, each with whether it has matched one in any shard. With none,
     /// every claim is wanted.
     labels: Vec<(String, AtomicBool)>,
-    pub(super) shard: Shard,
+    pub(crate) shard: Shard,
 }
 
 /// One of several parts of the claims.
@@ -29,7 +29,7 @@ impl Selection {
         Selection { labels, shard }
     }
 
-    pub(super) fn wants_label(&self, label: Option<&str>) -> bool {
+    pub(crate) fn wants_label(&self, label: Option<&str>) -> bool {
         let mut wanted = self.labels.is_empty();
         for (pattern, matched) in &self.labels {
             if label.is_some_and(|label| matches(pattern, label)) {
@@ -40,7 +40,7 @@ impl Selection {
         wanted
     }
 
-    pub(super) fn unmatched(&self) -> Vec<&str> {
+    pub(crate) fn unmatched(&self) -> Vec<&str> {
         let unmatched = self.labels.iter().filter(|(_, matched)| !matched.load(Ordering::Relaxed));
         unmatched.map(|(pattern, _)| pattern.as_str()).collect()
     }
@@ -48,11 +48,11 @@ impl Selection {
 
 impl Shard {
     /// The turn of the first claim of the file at this position.
-    pub(super) fn first_of(self, position: usize) -> usize {
+    pub(crate) fn first_of(self, position: usize) -> usize {
         position % self.count
     }
 
-    pub(super) fn takes(self, turn: usize) -> bool {
+    pub(crate) fn takes(self, turn: usize) -> bool {
         turn % self.count == self.index
     }
 }

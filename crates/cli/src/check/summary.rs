@@ -1,29 +1,33 @@
 //! The counts of a round, and the exit status that they come to.
 
 use serde::Serialize;
-use tabulam_untyped::Verdict;
+use tabulam_untyped::{Outcome, Verdict};
 
 use super::results::{CheckedClaim, CheckedFile, Origin, Row};
+use crate::language::Item;
 use crate::render::Severity;
 use crate::status::Status;
 
 /// The counts of a round.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub(crate) struct Summary {
-    pub(super) holds: usize,
-    pub(super) fails: usize,
-    pub(super) unknown: usize,
+    pub(crate) holds: usize,
+    pub(crate) fails: usize,
+    pub(crate) unknown: usize,
     /// The errors that were shown. One error may leave many claims without a verdict.
-    pub(super) errors: usize,
+    pub(crate) errors: usize,
     #[serde(skip_serializing_if = "is_zero")]
     pub(crate) warnings: usize,
-    pub(super) computed: usize,
-    pub(super) reused: usize,
+    pub(crate) computed: usize,
+    pub(crate) reused: usize,
+    /// Those of the unknown claims that have the option `open`.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub(crate) open: usize,
     /// The claims with the verdict `error`.
     #[serde(skip)]
-    pub(super) spoiled: usize,
+    pub(crate) spoiled: usize,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub(super) interrupted: bool,
+    pub(crate) interrupted: bool,
 }
 
 impl Summary {
@@ -31,7 +35,7 @@ impl Summary {
         match self {
             Summary { interrupted: true, .. } => crate::interrupt::status(),
             _ if self.fails + self.errors + self.spoiled > 0 => Status::Failure,
-            _ if self.unknown > 0 => Status::Unknown,
+            _ if self.unknown > self.open => Status::Unknown,
             _ => Status::Success,
         }
     }
@@ -52,15 +56,7 @@ impl Summary {
 
     fn count(&mut self, claim: &CheckedClaim, settled: bool) {
         let Some(outcome) = claim.outcome.get() else { return };
-        match outcome.verdict {
-            Verdict::Holds => self.holds += 1,
-            Verdict::Fails => self.fails += 1,
-            Verdict::Unknown => self.unknown += 1,
-            Verdict::Error => {
-                self.spoiled += 1;
-                self.errors += usize::from(!outcome.reason.message.is_empty());
-            }
-        }
+        self.count_verdict(&claim.item, outcome);
         match claim.origin {
             Origin::Computed if !settled => self.computed += 1,
             Origin::Computed | Origin::Cached => self.reused += 1,
@@ -68,15 +64,31 @@ impl Summary {
         }
     }
 
+    pub(crate) fn count_verdict(&mut self, claim: &Item, outcome: &Outcome) {
+        match outcome.verdict {
+            Verdict::Holds => self.holds += 1,
+            Verdict::Fails => self.fails += 1,
+            Verdict::Unknown => {
+                self.unknown += 1;
+                self.open += usize::from(claim.is_open());
+            }
+            Verdict::Error => {
+                self.spoiled += 1;
+                self.errors += usize::from(!outcome.reason.message.is_empty());
+            }
+        }
+    }
+
     /// Such as `14 claims: 12 hold, 1 fails, 1 not checked; 1 error`.
-    pub(super) fn sentence(&self) -> String {
+    pub(crate) fn sentence(&self) -> String {
         let counted = |count: usize, one: &str, many: &str| {
             format!("{count} {}", if count == 1 { one } else { many })
         };
         let parts = [
             (self.holds, "holds", "hold"),
             (self.fails, "fails", "fail"),
-            (self.unknown, "unknown", "unknown"),
+            (self.unknown - self.open, "unknown", "unknown"),
+            (self.open, "open", "open"),
             (self.spoiled, "not checked", "not checked"),
         ];
         let mut sentence = counted(parts.iter().map(|part| part.0).sum(), "claim", "claims");

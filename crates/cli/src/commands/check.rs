@@ -1,19 +1,16 @@
 //! `tabulam check`
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
-use crate::budget::BudgetArgs;
-use crate::cache::{self, Cache};
-use crate::check::{Checker, Printer, Selection, Shard, Sources, watch};
+use super::batch::{self, BatchArgs, GRACE};
+use crate::check::{Checker, Printer, Sources, watch};
 use crate::input::ScopeArgs;
-use crate::render::{Format, Style};
+use crate::render::{Format, Style, junit};
 use crate::session::Session;
 use crate::status::Status;
-use crate::{interrupt, language, parallel};
+use crate::{interrupt, language};
 
 /// Check the claims of files and folders
 #[derive(clap::Args, Debug)]
@@ -37,34 +34,22 @@ pub(crate) struct Args {
     /// Keep running, and check again whenever a file changes
     #[arg(short, long, conflicts_with = "expression")]
     watch: bool,
-    /// Claims to work on at once [default: the number of cores]
-    #[arg(short, long, value_name = "N", value_parser = jobs)]
-    jobs: Option<NonZeroUsize>,
-    /// Check only the claims with this label, in which `*` matches anything (may be repeated)
-    #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
-    only: Vec<String>,
-    /// Check only the Kth of N disjoint parts of the claims, counting from 1
-    #[arg(long, value_name = "K/N")]
-    shard: Option<Shard>,
-    /// Where to keep verdicts [default: $TABULAM_CACHE_DIR, or the platform's cache folder]
-    #[arg(long, value_name = "DIR")]
-    cache_dir: Option<PathBuf>,
-    /// Neither read nor write verdicts on disk
-    #[arg(long)]
-    no_cache: bool,
     #[command(flatten)]
-    budget: BudgetArgs,
+    batch: BatchArgs,
 }
 
-/// How long Ctrl-C waits for work that does not notice it. The cache is saved well before that.
-const GRACE: Duration = Duration::from_millis(1500);
-
 pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
-    let settings = args.budget.settings();
-    let folder = args.cache_dir.clone().or_else(cache::default_folder).filter(|_| !args.no_cache);
-    let cache = Cache::open(folder.as_deref(), &settings);
-    let selection = Selection::new(&args.only, args.shard.unwrap_or_default());
-    let jobs = args.jobs.unwrap_or_else(parallel::cores);
+    if args.format != Some(Format::Junit) {
+        return check(args, session);
+    }
+    ensure!(!args.watch, "`--format junit` is one document, so it does not go with `--watch`");
+    junit::from_records(session, |session| check(args, session))
+}
+
+fn check(args: &Args, session: &mut Session) -> Result<Status> {
+    let (settings, selection, jobs) =
+        (args.batch.settings(), args.batch.selection(), args.batch.jobs());
+    let cache = args.batch.cache(&settings);
     let mut checker = Checker::new(settings, selection, cache, jobs);
     let sources = Sources::new(&args.paths, args.expression.as_deref(), &args.scope);
     let style = Style::of(&std::io::stdout(), args.format);
@@ -87,21 +72,12 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     let mut printer = Printer::new(&mut *session.out, style, false);
     let summary = checker.check(&session.db, &files, &mut printer, || !interrupt::requested())?;
     printer.summary(&summary)?;
-    let (mut status, unmatched) = (summary.status().max(unreadable), checker.unmatched_labels());
+    let mut status = summary.status().max(unreadable);
     if args.deny_warnings && summary.warnings > 0 {
         status = status.max(Status::Failure);
     }
-    if !interrupt::requested() && !unmatched.is_empty() {
-        let labels = unmatched.join("\" or \"");
-        session.remark(format_args!("error: no claim has the label \"{labels}\""))?;
-        // A failure says more than this does, and a file with an error may hold the label.
-        status = if status == Status::Failure { status } else { Status::Usage };
-    }
+    let status = batch::report_unmatched(session, &checker.unmatched_labels(), status)?;
     // As with the database, leave the freeing to the system.
     std::mem::forget(checker);
     Ok(status)
-}
-
-fn jobs(text: &str) -> Result<NonZeroUsize, &'static str> {
-    text.parse().map_err(|_| "expected a whole number from 1 up")
 }

@@ -3,26 +3,40 @@
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
+use serde::Serialize;
+use tabulam_syntax::Namespace;
 
 use crate::budget::BudgetArgs;
-use crate::input::ScopeArgs;
+use crate::evidence::{Comparison, Incomparable};
+use crate::input::{Input, ScopeArgs};
 use crate::language::options::CompareOptions;
-use crate::language::{self, ItemId};
+use crate::language::{self, Item, Sides};
+use crate::render::json;
 use crate::session::Session;
 use crate::status::Status;
 
 /// Prove two terms equal, or show what tells them apart
+///
+/// Terms that have types are always compared by what well-typed contexts can observe.
 #[derive(clap::Args, Debug)]
 #[command(after_help = r"Examples:
   tabulam equiv '\f. f 0 + f 0' '\f. 2 * f 0'
   tabulam equiv --contextual '\f. f 0 + f 0' '\f. 2 * f 0'")]
 pub(crate) struct Args {
-    /// A term, or a `.lam` file with one bare term. A free variable stands for any value
+    /// A term, or a file with one bare term. An untyped free variable stands for any value
     #[arg(value_name = "A", allow_hyphen_values = true)]
     left: String,
     /// The term to compare it with
     #[arg(value_name = "B", allow_hyphen_values = true)]
     right: String,
+    /// Compare what the files A and B each define under this name
+    name: Option<String>,
+    /// The same as NAME
+    #[arg(long = "name", value_name = "NAME", conflicts_with = "name")]
+    name_flag: Option<String>,
+    /// How to show the result
+    #[arg(long, value_enum, default_value_t)]
+    format: ComparisonFormat,
     #[command(flatten)]
     options: CompareOptions,
     #[command(flatten)]
@@ -31,45 +45,120 @@ pub(crate) struct Args {
     budget: BudgetArgs,
 }
 
+/// The values of `--format`.
+#[derive(clap::ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum ComparisonFormat {
+    /// The verdict, and then its evidence in paragraphs
+    #[default]
+    Text,
+    /// One JSON object
+    Json,
+}
+
+/// The fields of an `equiv` record.
+#[derive(Serialize)]
+struct ComparisonRecord<'a> {
+    verdict: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    certified: Option<bool>,
+    message: &'a str,
+    claims: &'a [String],
+    notes: &'a [String],
+}
+
 pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
-    let left = read(args, session, "<A>", &args.left)?;
-    let Some((left, right)) = left.zip(read(args, session, "<B>", &args.right)?) else {
-        return Ok(Status::Failure);
-    };
-    let language = session.db.language(left.file);
-    ensure!(
-        language == session.db.language(right.file),
-        "the two sides are in different languages"
-    );
+    let Some((language, sides)) = read_sides(args, session)? else { return Ok(Status::Failure) };
     let comparison =
-        language.compare(&session.db, [left, right], &args.options, &args.budget.settings())?;
+        match language.compare(&session.db, &sides, &args.options, &args.budget.settings()) {
+            Err(error) if error.is::<Incomparable>() => {
+                session.remark(format_args!("error: {error}"))?;
+                return Ok(Status::Failure);
+            }
+            comparison => comparison?,
+        };
     let (verdict, status) = match comparison.truth {
         Some(true) => ("equivalent", Status::Success),
         Some(false) => ("different", Status::Failure),
         None => ("unknown", Status::Unknown),
     };
-    comparison.print(verdict, &mut session.out)?;
+    match args.format {
+        ComparisonFormat::Text => comparison.print(verdict, &mut session.out)?,
+        ComparisonFormat::Json => {
+            let Comparison { certified, reason, claims, .. } = &comparison;
+            let (certified, message, notes) = (*certified, &reason.message, &reason.notes);
+            let record = ComparisonRecord { verdict, certified, message, claims, notes };
+            session.out.write_all(json::line("equiv", record).as_bytes())?;
+        }
+    }
     Ok(status)
 }
 
-/// The one term in an operand, or `None` if it has errors, which are then reported.
-fn read(args: &Args, session: &mut Session, name: &str, operand: &str) -> Result<Option<ItemId>> {
-    let path = Path::new(operand);
-    // `\x.lam` is a term, and `x.lam` cannot be one.
-    let is_file =
-        language::of_path(path).is_some() && (path.exists() || !operand.contains(['\\', 'λ', ' ']));
-    let input = match is_file || operand == "-" {
-        true => args.scope.load_file(session, path)?,
-        false => args.scope.load_text(session, name, operand)?,
-    };
-    if input.report_errors(session)? != Status::Success {
+/// The sides and their language, or `None` if they have errors, which are then reported.
+fn read_sides(
+    args: &Args,
+    session: &mut Session,
+) -> Result<Option<(&'static dyn language::Language, Sides)>> {
+    let name = args.name.as_ref().or(args.name_flag.as_ref());
+    let operands = [("<A>", &args.left), ("<B>", &args.right)];
+    let is_file = |operand: &str| name.is_some() || names_a_file(operand);
+    // A term is in the language of the file that it is compared with.
+    let mut scope = args.scope.clone();
+    let mut files = operands.iter().filter(|(_, operand)| is_file(operand));
+    let beside_term = !operands.iter().all(|(_, operand)| is_file(operand));
+    if let Some((_, file)) = files.find(|(_, operand)| beside_term && *operand != "-") {
+        scope.language.0 =
+            scope.language.0.or(Some(session.db.language(session.db.named(Path::new(file)))));
+    }
+    let [left, right] = operands.map(|(title, operand)| match is_file(operand) {
+        true => scope.load_file(session, Path::new(operand)),
+        false => scope.load_text(session, title, operand),
+    });
+    let (left, right) = (left?, right?);
+    ensure!(
+        left.language == right.language,
+        "one side is in {:?}, and the other in {:?}",
+        left.language,
+        right.language
+    );
+    if left.report_errors(session)?.max(right.report_errors(session)?) != Status::Success {
         return Ok(None);
     }
-    match &Vec::from_iter(input.terms())[..] {
-        [term] => Ok(Some(term.id)),
-        terms => bail!(
-            "{} has {} bare terms, and `equiv` needs one",
-            session.db.name(input.file),
+    let sides = match name {
+        Some(name) => {
+            [&left, &right].into_iter().try_for_each(|side| ensure_defined(session, side, name))?;
+            Sides::Definitions([left.file, right.file], name.into())
+        }
+        None => Sides::Terms([only_term(session, &left)?, only_term(session, &right)?]),
+    };
+    Ok(Some((left.language, sides)))
+}
+
+/// `\x.lam` is a term, and `x.lam` cannot be one.
+fn names_a_file(operand: &str) -> bool {
+    let path = Path::new(operand);
+    let is_source = language::of_path(path).or(language::of_program(path)).is_some();
+    operand == "-" || is_source && (path.exists() || !operand.contains(['\\', 'λ', ' ']))
+}
+
+fn ensure_defined(session: &Session, side: &Input, name: &str) -> Result<()> {
+    let names = side.language.names_at(&session.db, side.file, u32::MAX);
+    let is_own = |file| file == side.file || !side.file.prelude(&session.db).contains(&file);
+    let mut terms =
+        names.iter().filter(|known| known.namespace == Namespace::Term && known.name == name);
+    ensure!(
+        terms.any(|known| known.definition.is_some_and(|definition| is_own(definition.file))),
+        "{} does not define `{name}`",
+        session.db.name(side.file)
+    );
+    Ok(())
+}
+
+fn only_term(session: &Session, side: &Input) -> Result<Item> {
+    match Vec::from_iter(side.terms())[..] {
+        [term] => Ok(term.clone()),
+        ref terms => bail!(
+            "{} has {} bare terms, and `equiv` needs one, or the name of a definition",
+            session.db.name(side.file),
             terms.len()
         ),
     }

@@ -32,11 +32,22 @@ pub(crate) enum ItemKind {
         label: Option<Box<str>>,
         /// Covers all of the text that the outcome depends on. A claim that is not sound has none.
         digest: Option<Digest>,
+        /// Whether it has the option `open`, so that it may stay unknown.
+        open: bool,
     },
     /// A bare term.
     Term,
     /// It is too far from any item to tell which was meant.
     Unreadable,
+}
+
+/// What `equiv` compares.
+#[derive(Clone, Debug)]
+pub(crate) enum Sides {
+    /// Two sound bare terms.
+    Terms([Item; 2]),
+    /// What each of two files, which have no error, defines under one name.
+    Definitions([SourceFile; 2], Name),
 }
 
 /// A name where it is defined.
@@ -75,6 +86,10 @@ pub(crate) struct Description {
 impl Item {
     pub(crate) fn is_claim(&self) -> bool {
         matches!(self.kind, ItemKind::Claim { .. })
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self.kind, ItemKind::Claim { open: true, .. })
     }
 
     /// The label of a claim.

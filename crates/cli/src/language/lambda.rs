@@ -1,6 +1,7 @@
 //! The languages that `tabulam_syntax` reads. They share their files, terms and engines, so each is
 //! only a [`Calculus`], and this makes a [`Language`] of it.
 
+pub(super) mod compare;
 pub(super) mod derivation;
 pub(super) mod explain;
 pub(super) mod meaning;
@@ -8,6 +9,7 @@ pub(super) mod optimize;
 pub(super) mod run;
 
 mod editor;
+mod grade;
 mod normalize;
 mod scope;
 mod step;
@@ -17,8 +19,8 @@ use std::sync::Arc;
 use anyhow::Result;
 use tabulam_syntax::queries::{self, Db, SourceFile, module};
 use tabulam_syntax::{
-    Claim, Diagnostic, Model, Module, ModuleItem, Name, Namespace, Open, Resolved, Site, Span,
-    Term, ast,
+    Claim, Diagnostic, Digest, Model, Module, ModuleItem, Name, Namespace, Open, Resolved, Site,
+    Span, Term, ast,
 };
 use tabulam_untyped::{Budget, Dialect, Meter, Outcome, Program, Semantics, Settings, Undecided};
 
@@ -26,8 +28,9 @@ use self::explain::Subject;
 use super::options::*;
 use super::{
     Defined, Description, Item, ItemId, ItemKind, Job, Language, Location, NameInScope, Profile,
-    spoiled,
+    Sides, spoiled,
 };
+use crate::db::Database;
 use crate::evidence::{Comparison, Evidence, Explanation, Refusal};
 use crate::status::Status;
 
@@ -51,6 +54,9 @@ pub(super) trait Calculus: Sync {
     /// Whether the types of the language promise that `item` does not go wrong.
     fn is_well_typed(&self, db: &dyn Db, item: ItemId) -> bool;
 
+    /// Adds the type of a definition to `hasher`, unless it has none though it should.
+    fn hash_type(&self, db: &dyn Db, id: ItemId, hasher: &mut blake3::Hasher) -> Option<()>;
+
     fn decide(&self, db: &dyn Db, id: ItemId, claim: &Arc<Claim>, settings: &Settings) -> Outcome;
 
     fn explain_claim(&self, subject: &Subject, claim: &Claim) -> Result<Explanation, Undecided>;
@@ -67,12 +73,11 @@ pub(super) trait Calculus: Sync {
 
     fn compare(
         &self,
-        _sides: [&BareTerm; 2],
-        _options: &CompareOptions,
-        _settings: &Settings,
-    ) -> Result<Comparison> {
-        self.profile().lacks("`equiv`")
-    }
+        db: &Database,
+        sides: &Sides,
+        options: &CompareOptions,
+        settings: &Settings,
+    ) -> Result<Comparison>;
 
     /// Prints the type of a closed term.
     fn type_of(&self, job: &mut Job, term: &BareTerm, options: &SampleOptions) -> Result<Status>;
@@ -99,16 +104,13 @@ pub(super) struct BareTerm<'a> {
 }
 
 impl<'a> BareTerm<'a> {
-    fn at(calculus: &'a dyn Calculus, db: &dyn Db, id: ItemId) -> BareTerm<'a> {
+    fn of(calculus: &'a dyn Calculus, job: &Job) -> BareTerm<'a> {
+        let (db, id) = (&job.session.db, job.item.id);
         let module = module(db, id.file).clone();
         let Resolved::Term(open) = module.items()[id.index].resolved().clone() else {
             panic!("a command was given an item that is no sound bare term");
         };
         BareTerm { calculus, module, open }
-    }
-
-    fn of(calculus: &'a dyn Calculus, job: &Job) -> BareTerm<'a> {
-        BareTerm::at(calculus, &job.session.db, job.item.id)
     }
 
     /// Gives the term to `treat` if it is closed, and otherwise reports its free variables.
@@ -205,13 +207,25 @@ impl<C: Calculus> Language for C {
 
     fn compare(
         &self,
-        db: &dyn Db,
-        sides: [ItemId; 2],
+        db: &Database,
+        sides: &Sides,
         options: &CompareOptions,
         settings: &Settings,
     ) -> Result<Comparison> {
-        let sides = sides.map(|id| BareTerm::at(self, db, id));
-        Calculus::compare(self, sides.each_ref(), options, settings)
+        Calculus::compare(self, db, sides, options, settings)
+    }
+
+    fn with_submission(
+        &self,
+        db: &Database,
+        spec: SourceFile,
+        submission: SourceFile,
+    ) -> SourceFile {
+        grade::with_submission(db, spec, submission)
+    }
+
+    fn essence(&self, db: &dyn Db, claim: ItemId) -> Option<Digest> {
+        grade::essence(self, db, claim)
     }
 
     fn run(&self, job: &mut Job) -> Result<Status> {
@@ -283,6 +297,7 @@ fn kind_of(item: &ModuleItem, imported: &mut impl Iterator<Item = SourceFile>) -
         _ if syntax.is_claim() => ItemKind::Claim {
             label: syntax.label().map(Box::from),
             digest: item.resolved().digest().copied(),
+            open: false,
         },
         _ => ItemKind::Unreadable,
     }

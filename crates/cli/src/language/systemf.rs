@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use tabulam_syntax::queries::{Db, SourceFile, module};
 use tabulam_syntax::{Claim, Diagnostic, Model, Statement, Term};
 use tabulam_systemf::{DIALECT, ModuleTypes, SEMANTICS, derivation as typing, queries};
@@ -16,10 +16,11 @@ use tabulam_untyped::{
 };
 
 use super::lambda::explain::Subject;
-use super::lambda::{BareTerm, Calculus, ITEM_WORDS};
-use super::options::SampleOptions;
-use super::{Description, ItemId, Job, Profile, spoiled};
-use crate::evidence::{Checked, Evidence, Explanation, Refusal, steps_in};
+use super::lambda::{BareTerm, Calculus, ITEM_WORDS, compare};
+use super::options::{CompareOptions, SampleOptions};
+use super::{Description, ItemId, Job, Profile, Scoping, Sides, spoiled};
+use crate::db::Database;
+use crate::evidence::{Checked, Comparison, Evidence, Explanation, Refusal, steps_in};
 use crate::status::Status;
 
 pub(super) struct SystemF;
@@ -33,6 +34,8 @@ impl Calculus for SystemF {
             name: "typed",
             title: "System F",
             extension: "sf",
+            program_extension: "sf",
+            scoping: Scoping::Unique,
             item_words: ITEM_WORDS,
             typed: true,
         }
@@ -56,6 +59,12 @@ impl Calculus for SystemF {
 
     fn is_well_typed(&self, db: &dyn Db, id: ItemId) -> bool {
         queries::type_of(db, id.file, id.index).is_ok()
+    }
+
+    fn hash_type(&self, db: &dyn Db, id: ItemId, hasher: &mut blake3::Hasher) -> Option<()> {
+        let ty = queries::type_of(db, id.file, id.index).ok()?;
+        hasher.update(ty.digest().as_bytes());
+        (!queries::rests_on_ill_typed(db, id.file, id.index)).then_some(())
     }
 
     fn decide(&self, db: &dyn Db, id: ItemId, _: &Arc<Claim>, settings: &Settings) -> Outcome {
@@ -102,6 +111,17 @@ impl Calculus for SystemF {
             _ => return None,
         };
         Some(read.map_err(Refusal::from))
+    }
+
+    fn compare(
+        &self,
+        db: &Database,
+        sides: &Sides,
+        options: &CompareOptions,
+        settings: &Settings,
+    ) -> Result<Comparison> {
+        ensure!(options.model == Model::Siek, "System F has only Siek's model");
+        Comparison::of_last_claim(db, compare::as_claim(db, sides), settings)
     }
 
     fn type_of(&self, job: &mut Job, _: &BareTerm, _: &SampleOptions) -> Result<Status> {

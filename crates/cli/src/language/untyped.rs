@@ -13,10 +13,11 @@ use tabulam_untyped::{
 };
 
 use super::lambda::explain::Subject;
-use super::lambda::{BareTerm, Calculus, ITEM_WORDS, meaning, optimize, run};
+use super::lambda::{BareTerm, Calculus, ITEM_WORDS, compare, meaning, optimize, run};
 use super::options::{CompareOptions, OptimizeOptions, SampleOptions};
-use super::{Description, ItemId, Job, Profile};
+use super::{Description, ItemId, Job, Profile, Scoping, Sides};
 use crate::budget;
+use crate::db::Database;
 use crate::evidence::{Comparison, Evidence, Explanation, Refusal};
 use crate::status::Status;
 
@@ -31,6 +32,8 @@ impl Calculus for Untyped {
             name: "untyped",
             title: "the untyped language",
             extension: "lam",
+            program_extension: "lam",
+            scoping: Scoping::Unique,
             item_words: ITEM_WORDS,
             typed: false,
         }
@@ -54,6 +57,10 @@ impl Calculus for Untyped {
 
     fn is_well_typed(&self, _: &dyn Db, _: ItemId) -> bool {
         false
+    }
+
+    fn hash_type(&self, _: &dyn Db, _: ItemId, _: &mut blake3::Hasher) -> Option<()> {
+        Some(())
     }
 
     fn decide(&self, db: &dyn Db, _: ItemId, claim: &Arc<Claim>, settings: &Settings) -> Outcome {
@@ -93,7 +100,8 @@ impl Calculus for Untyped {
 
     fn compare(
         &self,
-        [left, right]: [&BareTerm; 2],
+        db: &Database,
+        sides: &Sides,
         options: &CompareOptions,
         settings: &Settings,
     ) -> Result<Comparison> {
@@ -102,8 +110,9 @@ impl Calculus for Untyped {
             "`--contextual` compares runs by value, so it does not go with `--model {}`",
             options.model.name()
         );
+        let [left, right] = compare::terms(db, sides)?;
         let relation = if options.contextual { Relation::Contextual } else { Relation::Equal };
-        let question = Question::new(&left.open, relation, &right.open).in_model(options.model);
+        let question = Question::new(&left, relation, &right).in_model(options.model);
         Ok(decide(&question, settings.solver, &mut budget::meter(settings.budget)).into())
     }
 
@@ -184,7 +193,9 @@ fn concludes_less(claim: &Claim, derivation: &Derivation) -> bool {
 }
 
 impl From<Decision> for Comparison {
-    fn from(Decision { truth, reason, claims, .. }: Decision) -> Comparison {
-        Comparison { truth, reason, claims }
+    fn from(decision: Decision) -> Comparison {
+        let certified = decision.clone().outcome(true).certified;
+        let Decision { truth, reason, claims, .. } = decision;
+        Comparison { truth, certified, reason, claims }
     }
 }

@@ -3,25 +3,63 @@
 use serde::Serialize;
 use tabulam_syntax::Label;
 use tabulam_syntax::queries::Db;
+use tabulam_untyped::{Outcome, Verdict};
 
 use super::{Report, Severity};
 use crate::db::Database;
+use crate::language::Item;
 use crate::lines::lines;
 
-/// The line for an error.
-pub(super) fn diagnostic(db: &Database, report: &Report) -> String {
-    #[derive(Serialize)]
-    struct DiagnosticRecord<'a> {
-        #[serde(flatten)]
-        extent: Extent,
-        severity: Severity,
-        code: &'a str,
-        #[serde(flatten)]
-        grounds: Grounds<'a>,
+/// The fields of a `diagnostic`.
+#[derive(Serialize)]
+pub(crate) struct DiagnosticRecord<'a> {
+    #[serde(flatten)]
+    extent: Extent,
+    severity: Severity,
+    code: &'a str,
+    #[serde(flatten)]
+    grounds: Grounds<'a>,
+}
+
+/// The fields of a `claim`.
+#[derive(Serialize)]
+pub(crate) struct ClaimRecord<'a> {
+    file: String,
+    line: u32,
+    label: Option<&'a str>,
+    verdict: Verdict,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    certified: Option<bool>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    open: bool,
+    #[serde(flatten)]
+    grounds: Option<Grounds<'a>>,
+}
+
+impl<'a> DiagnosticRecord<'a> {
+    pub(crate) fn of(db: &Database, report: &'a Report) -> DiagnosticRecord<'a> {
+        let (extent, grounds) = (Extent::of(db, &report.primary), Grounds::of(db, report));
+        DiagnosticRecord { extent, severity: report.severity, code: report.code, grounds }
     }
-    let (extent, grounds) = (Extent::of(db, &report.primary), Grounds::of(db, report));
-    let Report { severity, code, .. } = *report;
-    line("diagnostic", DiagnosticRecord { extent, severity, code, grounds })
+}
+
+impl<'a> ClaimRecord<'a> {
+    pub(crate) fn of(
+        db: &Database,
+        claim: &'a Item,
+        outcome: &Outcome,
+        report: Option<&'a Report>,
+    ) -> ClaimRecord<'a> {
+        ClaimRecord {
+            file: db.name(claim.id.file).to_string(),
+            line: claim.line,
+            label: claim.label(),
+            verdict: outcome.verdict,
+            certified: outcome.certified,
+            open: claim.is_open(),
+            grounds: report.map(|report| Grounds::of(db, report)),
+        }
+    }
 }
 
 /// An object with this `kind` and these `fields`, and a line break.
@@ -37,7 +75,7 @@ pub(crate) fn line(kind: &str, fields: impl Serialize) -> String {
 
 /// The fields that say why.
 #[derive(Serialize)]
-pub(crate) struct Grounds<'a> {
+struct Grounds<'a> {
     message: &'a str,
     labels: Vec<Remark<'a>>,
     notes: &'a [String],
@@ -60,7 +98,7 @@ struct Extent {
 }
 
 impl<'a> Grounds<'a> {
-    pub(crate) fn of(db: &Database, report: &'a Report) -> Grounds<'a> {
+    fn of(db: &Database, report: &'a Report) -> Grounds<'a> {
         let remark =
             |label: &'a Label| Remark { extent: Extent::of(db, label), message: &label.message };
         let labels =

@@ -44,6 +44,19 @@ impl Report {
 
     /// The report of what came of `item`, at today's positions. It starts within the item itself.
     pub(crate) fn of_outcome(db: &Database, item: &Item, outcome: &Outcome) -> Report {
+        Report::of_reason(db, item, outcome).labelled(item)
+    }
+
+    /// This report of `item`, with the item's label before its message.
+    pub(crate) fn labelled(mut self, item: &Item) -> Report {
+        if let Some(label) = item.label() {
+            self.message = format!("\"{}\": {}", excerpt(label, 200), self.message);
+        }
+        self
+    }
+
+    /// As [`Report::of_outcome`], less the label.
+    pub(crate) fn of_reason(db: &Database, item: &Item, outcome: &Outcome) -> Report {
         let (severity, code) = match outcome.verdict {
             Verdict::Unknown => (Severity::Warning, "unknown"),
             Verdict::Error => (Severity::Error, "ill-formed"),
@@ -58,10 +71,7 @@ impl Report {
             Some(index) => secondary.remove(index),
             None => item.location().label(db, ""),
         };
-        let message = match item.label() {
-            Some(label) => format!("\"{}\": {}", excerpt(label, 200), reason.message),
-            None => reason.message.clone(),
-        };
+        let message = reason.message.clone();
         Report { severity, code, message, primary, secondary, notes: reason.notes.clone() }
     }
 

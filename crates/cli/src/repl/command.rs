@@ -30,6 +30,7 @@ pub(super) enum Action {
     Reload,
     /// Runs the command of the same name on the text that follows, and does what this says.
     Forward(&'static str),
+    Compare,
     List,
     Switch(&'static dyn Language),
     Help,
@@ -48,6 +49,7 @@ pub(super) fn directives() -> impl Iterator<Item = Directive> {
         ("normalize", "TERM", Forward("the normal form")),
         ("optimize", "TERM", Forward("the optimized term")),
         ("explain", "CLAIM", Forward("the derivation of a claim, or why it has none")),
+        ("equiv", "A ~ B", Compare),
         ("run", "TERM", Forward("the same as the term alone")),
         ("defs", "", List),
     ];
@@ -60,6 +62,7 @@ pub(super) fn directives() -> impl Iterator<Item = Directive> {
 /// The directive that `typed` stands for.
 pub(super) fn find(typed: &str) -> Option<Directive> {
     let typed = if matches!(typed, "" | "?") { "help" } else { typed };
+    let typed = if matches!(typed, "exi" | "exit") { "quit" } else { typed };
     directives().find(|directive| directive.name.starts_with(typed))
 }
 
@@ -71,10 +74,11 @@ pub(super) fn help(out: &mut dyn Write) -> io::Result<()> {
             Action::Load => "take over the definitions of a file and its imports",
             Action::Reload => "load the same files again",
             Action::Forward(does) => does,
+            Action::Compare => "prove two terms equivalent, or show what tells them apart",
             Action::List => "list the definitions",
             Action::Switch(language) => &format!("switch to {}", language.profile().title),
             Action::Help => "show this",
-            Action::Quit => "leave, as Ctrl-D does",
+            Action::Quit => "leave, as `exit` and Ctrl-D do",
         };
         writeln!(out, "  {:17} {does}", format!(":{name} {takes}"))?;
     }
@@ -86,14 +90,16 @@ pub(super) fn help(out: &mut dyn Write) -> io::Result<()> {
 
 impl CommandLine {
     /// Runs `tabulam NAME WORDS`. Of two uses of one flag, the later counts.
-    pub(super) fn call(&self, session: &mut Session, name: &str, words: &[&str]) -> Result<()> {
+    pub(super) fn call(&self, session: &mut Session, name: &str, words: &[&str]) -> Result<Status> {
         let parser =
             self.parser.clone().mut_subcommand(name, |command| command.args_override_self(true));
         match parser.try_get_matches_from(["tabulam", name].iter().chain(words)) {
-            Ok(matches) => _ = (self.run)(&matches, session)?,
-            Err(error) => session.remark(error.to_string().trim_end())?,
+            Ok(matches) => (self.run)(&matches, session),
+            Err(error) => {
+                session.remark(error.to_string().trim_end())?;
+                Ok(Status::Usage)
+            }
         }
-        Ok(())
     }
 
     /// Splits the leading `--name value` options of the command `name` from the text after them.
@@ -130,4 +136,32 @@ impl CommandLine {
 pub(super) fn split_word(text: &str) -> (&str, &str) {
     let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
     (word, rest.trim_start())
+}
+
+/// The words for `equiv` that `text` stands for: `A ~ B`, `A === B`, or two terms that are each a
+/// word or in brackets.
+pub(super) fn operands(text: &str) -> Option<Vec<&str>> {
+    let mut depth = 0;
+    let outermost: Vec<usize> = text
+        .char_indices()
+        .filter(|(_, char)| {
+            depth += i32::from("([{".contains(*char)) - i32::from(")]}".contains(*char));
+            depth == 0
+        })
+        .map(|(offset, _)| offset)
+        .collect();
+    let around = |sign: &str| {
+        let at = *outermost
+            .iter()
+            .find(|&&at| text[at..].starts_with(sign) && !text[..at].ends_with('<'))?;
+        Some([text[..at].trim(), text[at + sign.len()..].trim()])
+    };
+    if let Some([left, right]) = around("~") {
+        return Some(vec!["--contextual", "--", left, right]);
+    }
+    let [left, right] = around("===").or_else(|| {
+        let starts_gap = |at: usize| text[at..].starts_with(' ') && !text[..at].ends_with(' ');
+        (outermost.iter().filter(|&&at| starts_gap(at)).count() == 1).then(|| around(" "))?
+    })?;
+    Some(vec!["--", left, right])
 }

@@ -1,11 +1,11 @@
 //! The definitions of a REPL session, kept as the text of one file that every entry sees.
 //!
-//! Defining a name again replaces its definition, and those that use it follow the new one. For
-//! that they are moved after it, so the file always defines a name before it uses it.
+//! Where a name is defined only once, defining it again replaces its definition, and those that use
+//! it follow the new one. For that they are moved after it, so the file always defines a name
+//! before it uses it. Where a later definition hides an earlier, the file only grows.
 
 use std::io;
 use std::path::Path;
-use std::sync::Arc;
 
 use anyhow::Result;
 use indexmap::IndexSet;
@@ -15,7 +15,7 @@ use tabulam_syntax::{Name, Namespace};
 use super::split;
 use crate::db::Database;
 use crate::input::ScopeArgs;
-use crate::language::{Item, ItemKind, Language, item_at};
+use crate::language::{self, Item, ItemKind, Language, Scoping, item_at};
 use crate::session::Session;
 use crate::status::Status;
 
@@ -38,12 +38,41 @@ impl Definitions {
         Definitions { file, language }
     }
 
-    pub(super) fn text(&self, db: &Database) -> Arc<str> {
-        self.file.text(db).clone().unwrap_or_default()
+    /// The text of the definitions and imports.
+    pub(super) fn listing(&self, db: &Database) -> String {
+        let (mut text, items) = (String::new(), self.language.items(db, self.file));
+        items
+            .iter()
+            .filter(|item| item.kind != ItemKind::Term)
+            .for_each(|item| append(&mut text, db, item));
+        text
+    }
+
+    pub(super) fn has(&self, db: &Database, name: &str) -> bool {
+        self.language.names_at(db, self.file, u32::MAX).iter().any(|known| known.name == name)
+    }
+
+    /// Lets later entries see what the item `text` has done, in a language where it can do anything.
+    pub(super) fn keep_effects(&self, db: &mut Database, text: &str) {
+        if let Scoping::Sequential { terminator } = self.language.profile().scoping {
+            let earlier = self.file.text(db).clone().unwrap_or_default();
+            db.set_text(self.file, Ok(format!("{earlier}{text}\n{terminator}\n").into()));
+        }
     }
 
     /// Adds the one item `text`, or reports its errors and changes nothing.
     pub(super) fn enter(&self, session: &mut Session, text: &str) -> Result<()> {
+        if self.language.profile().scoping == Scoping::Unique {
+            return self.redefine(session, text);
+        }
+        let input = ScopeArgs::default().load_text(session, "<text>", text)?;
+        if input.report_errors(session)? == Status::Success {
+            self.keep_effects(&mut session.db, text);
+        }
+        Ok(())
+    }
+
+    fn redefine(&self, session: &mut Session, text: &str) -> Result<()> {
         let mut defined = Names::default();
         for (kind, _) in split(&mut session.db, self.language, text) {
             if let ItemKind::Definition(names) = kind {
@@ -82,6 +111,11 @@ impl Definitions {
             if names.len() > known {
                 append(&mut text, db, &item);
             }
+        }
+        if self.language.profile().scoping != Scoping::Unique {
+            let import = language::import_of(file.path(db));
+            self.keep_effects(&mut session.db, &import);
+            return Ok(names.len());
         }
         let (kept, users) = self.divide(db, names.clone());
         self.replace(session, [kept, text, users].concat())?;

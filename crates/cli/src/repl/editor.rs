@@ -106,9 +106,17 @@ fn goes_on(entry: &str, language: &dyn Language, commands: &CommandLine) -> bool
     };
     let (typed, rest) = split_word(command);
     command::find(typed).is_some_and(|directive| {
-        matches!(directive.action, Action::Forward(_))
-            && language.is_unfinished(commands.split_options(directive.name, rest).1)
+        matches!(directive.action, Action::Forward(_) | Action::Compare)
+            && language.is_unfinished(last_term(
+                commands.split_options(directive.name, rest).1,
+                directive.action,
+            ))
     })
+}
+
+fn last_term(text: &str, action: Action) -> &str {
+    let operands = command::operands(text).filter(|_| matches!(action, Action::Compare));
+    operands.and_then(|mut words| words.pop()).unwrap_or(text)
 }
 
 impl Completer for Words {

@@ -70,3 +70,24 @@ fn an_optimized_term_reads_back_with_its_trace() {
     project.write("result.lam", &run.out);
     assert_eq!(project.run("run result.lam").out, "2\n");
 }
+
+#[test]
+fn two_files_are_compared_by_a_name_and_keep_their_own_helpers() {
+    let project = Project::new(&[
+        ("a.lam", "def k = 2\ndef f n = k * n\ndef g = k"),
+        ("b.lam", "def k = 1\ndef f n = (k + k) * n\ndef g = k\ndef h = 0"),
+    ]);
+    assert_eq!(project.run("equiv a.lam b.lam f").code, 0);
+    assert_eq!(project.run("equiv a.lam b.lam --name g").code, 1);
+    let run = project.run("equiv a.lam b.lam h");
+    assert_eq!((run.code, &*run.err), (2, "error: a.lam does not define `h`\n"));
+}
+
+#[test]
+fn json_is_one_record() {
+    let project = Project::new(&[]);
+    let records = project.run("equiv --format json 1 2").objects();
+    assert_eq!(records.len(), 1);
+    assert_eq!([&records[0]["kind"], &records[0]["verdict"]], ["equiv", "different"]);
+    assert_eq!(records[0]["claims"].as_array().unwrap().len(), 2);
+}

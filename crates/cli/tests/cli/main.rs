@@ -5,6 +5,7 @@ mod check;
 mod equiv;
 mod explain;
 mod exports;
+mod grade;
 mod help;
 mod input;
 #[cfg(target_os = "linux")]

@@ -182,3 +182,22 @@ fn a_pipe_is_laid_out_as_a_file_and_a_claim_needs_no_assert() {
     let run = Run::of(&mut Project::new(&[]).command("repl"), input);
     assert_eq!((&*run.out, &*run.err), ("8\nholds\nholds\n3\n", ""));
 }
+
+#[test]
+fn equiv_takes_two_terms_in_several_spellings() {
+    let entries = "def twice f = f 0 + f 0\n:equiv twice ~ \\f. 2 * f 0\n:equiv twice === \\f. 2 * f 0\n\
+        :equiv (\\x. x) (\\y. y)\n:eq -1 1\n:equiv a b c";
+    let run = Run::of(&mut Project::new(&[]).command("repl"), entries);
+    let verdicts = run.out.lines().filter_map(|line| Some(line.split_once(": ")?.0));
+    let verdicts: Vec<_> =
+        verdicts.filter(|word| ["equivalent", "different"].contains(word)).collect();
+    assert_eq!(verdicts, ["equivalent", "different", "equivalent", "different"]);
+    assert!(run.err.starts_with("error: write `:equiv A ~ B`"), "{}", run.err);
+}
+
+#[test]
+fn exit_leaves_unless_it_is_defined() {
+    let out = |entries| Run::of(&mut Project::new(&[]).command("repl"), entries).out;
+    assert_eq!(["1\nexit\n2", "1\nquit\n2", "1\n:exit\n2"].map(out), ["1\n"; 3]);
+    assert_eq!(out("def exit = 7\nexit\n2"), "7\n2\n");
+}
