@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 
 use crate::workspace;
 
-/// Run the fixtures, the laws, and the tests that need outside programs
+/// Run the fixtures, the laws, the check of compatibility, and the tests that need outside programs
 #[derive(clap::Args)]
 pub(crate) struct Args {}
 
@@ -19,10 +19,11 @@ const PROGRAMS: &[(&str, &str)] = &[
     ("nvim", "neovim"),
     ("chromium", "chromium"),
     ("pdflatex", "texlive-latex-base"),
+    ("git", "git"),
 ];
 
 /// The tasks to run, each as the arguments of `cargo xtask`.
-const TASKS: &[&[&str]] = &[&["fixtures", "--check"], &["laws", "--cases=800"]];
+const TASKS: &[&[&str]] = &[&["fixtures", "--check"], &["laws", "--cases=800"], &["compat"]];
 
 pub(crate) fn run(_: &Args) -> Result<()> {
     let missing: Vec<_> = PROGRAMS

@@ -2,6 +2,7 @@
 
 mod bench;
 mod ci;
+mod compat;
 mod fixtures;
 mod laws;
 mod normal_forms;
@@ -19,6 +20,7 @@ enum Task {
     NormalForms(normal_forms::Args),
     Bench(bench::Args),
     Suite(suite::Args),
+    Compat(compat::Args),
     Ci(ci::Args),
 }
 
@@ -29,6 +31,7 @@ fn main() -> anyhow::Result<()> {
         Task::NormalForms(args) => normal_forms::run(&args),
         Task::Bench(args) => bench::run(&args),
         Task::Suite(args) => suite::run(&args),
+        Task::Compat(args) => compat::run(&args),
         Task::Ci(args) => ci::run(&args),
     }
 }
