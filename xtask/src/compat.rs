@@ -44,8 +44,14 @@ pub(crate) fn run(Args { commit }: &Args) -> Result<()> {
     };
     // The release itself leaves these claims unknown.
     fs::remove_file(tree.join("conformance/open.lam"))?;
-    workspace::run(&mut tabulam(&["check", "--no-cache", "--solver=none", "conformance", "examples"]))
-        .context("a released claim no longer holds")?;
+    workspace::run(&mut tabulam(&[
+        "check",
+        "--no-cache",
+        "--solver=none",
+        "conformance",
+        "examples",
+    ]))
+    .context("a released claim no longer holds")?;
 
     let mut verified = 0;
     for entry in fs::read_dir(tree.join("crates/cli/tests/derivations"))? {

@@ -146,11 +146,31 @@ fn a_solver_that_misbehaves_gives_no_answer() {
         "kill -SEGV $$",
         "cat >/dev/null; echo '(error \"no\")'; echo unsat",
         "cat >/dev/null; echo sat",
-        "exec sleep 60",
+        "cat >/dev/null; echo unknown; kill -INT $$",
+        "cat >/dev/null; echo unknown; exit 130",
+        "cat >/dev/null; echo unknown; echo '(:reason-unknown \"interrupted from keyboard\")'",
+        "cat >/dev/null; echo unknown; echo '(:reason-unknown canceled)'; echo '(:rlimit 7)'",
     ] {
         assert!(script(text).is_none(), "{text}");
     }
     assert!(ask(&mut Command::new("no-such-solver"), &problem).is_none());
+    let spent = "cat >/dev/null; printf 'unknown\\n(:reason-unknown canceled)\\n(:rlimit 9999999)'";
+    assert!(matches!(script(spent), Some(Solution::Undecided)));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_solver_that_hangs_is_killed_with_its_children() {
+    let folder = std::env::temp_dir().join(format!("tabulam-solver-{}", std::process::id()));
+    std::fs::create_dir_all(&folder).unwrap();
+    // The child would leave its mark a second after the solver is given up.
+    let mut wrapper = Command::new("sh");
+    wrapper.args(["-c", ": >started; (sleep 4; : >survived) & wait"]).current_dir(&folder);
+    assert!(ask(&mut wrapper, &[Constraint::zero(Unknown(0).into())]).is_none());
+    std::thread::sleep(std::time::Duration::from_millis(1500));
+    let marks = ["started", "survived"].map(|name| folder.join(name).exists());
+    std::fs::remove_dir_all(folder).unwrap();
+    assert_eq!(marks, [true, false]);
 }
 
 #[test]

@@ -1,10 +1,11 @@
 //! Hands constraints to z3, as SMT-LIB text.
 
+mod process;
+
 use std::collections::BTreeSet;
-use std::io::{self, Read, Write};
-use std::process::{Child, Command, Stdio};
-use std::sync::mpsc;
-use std::time::{Duration, Instant};
+use std::io;
+use std::process::Command;
+use std::time::Duration;
 
 use easy_smt::{Context, ContextBuilder, SExpr};
 use rustc_hash::FxHashMap;
@@ -40,7 +41,7 @@ const MAX_QUESTIONS: usize = 24;
 #[derive(Default)]
 pub struct Z3 {
     answers: FxHashMap<Vec<Constraint>, Solution>,
-    /// Whether it was missing, crashed or had to be stopped. It is then not asked again.
+    /// Whether it was missing, crashed, was interrupted or had to be stopped. It is then not asked again.
     pub failed: bool,
 }
 
@@ -53,7 +54,7 @@ impl Z3 {
             return Ok(Solution::Undecided);
         }
         let mut command = Command::new(PROGRAM);
-        // With `-T` it ends by itself, even if this process is killed while it works.
+        // With `-T` it ends by itself, even where nothing is left to kill it.
         command.args(["-smt2", "-in", &format!("-T:{}", PATIENCE.as_secs() + 1)]);
         let answer = ask(&mut command, problem, effort)?;
         self.failed = answer.is_none();
@@ -71,11 +72,11 @@ pub(super) fn ask(
 ) -> Work<Option<Solution>> {
     let unknowns: BTreeSet<Unknown> = problem.iter().flat_map(|own| own.poly.unknowns()).collect();
     let Ok(script) = script(problem, &unknowns) else { return Ok(None) };
-    let Some(reply) = run(solver, &script, effort)? else { return Ok(None) };
+    let Some(reply) = process::run(solver, &script, PATIENCE, effort)? else { return Ok(None) };
     let mut lines = reply.lines();
     Ok(match lines.next() {
         Some("unsat") => Some(Solution::Impossible),
-        Some("unknown") => Some(Solution::Undecided),
+        Some("unknown") if !was_cut_short(&reply) => Some(Solution::Undecided),
         Some("sat") => {
             let mut value = || lines.next()?.replace(['(', ')', ' '], "").parse::<Int>().ok();
             let pairs = unknowns.iter().map(|&unknown| Some((unknown, value()?)));
@@ -83,6 +84,16 @@ pub(super) fn ask(
         }
         _ => None,
     })
+}
+
+/// Whether an `unknown` came from a signal, a clock or a lack of memory, so that another run may
+/// answer otherwise. Some versions give `canceled` at the resource limit too, so the count decides.
+fn was_cut_short(reply: &str) -> bool {
+    let info = |name| reply.lines().find_map(|line| line.strip_prefix(name)?.strip_suffix(')'));
+    let spent = info("(:rlimit ").and_then(|count| count.trim().parse::<u64>().ok());
+    let reason = info("(:reason-unknown ").unwrap_or_default();
+    ["interrupt", "cancel", "timeout", "memory", "memout"].iter().any(|word| reason.contains(word))
+        && spent.is_none_or(|spent| spent < RESOURCE_LIMIT)
 }
 
 /// SMT-LIB's `div` is Euclidean. It agrees with truncation when the dividend is not negative.
@@ -110,6 +121,7 @@ fn script(problem: &[Constraint], unknowns: &BTreeSet<Unknown>) -> io::Result<St
     }
     lines.push(command("check-sat", &[]));
     lines.extend(names.map(|name| command("eval", &[name, smt.atom(":completion"), smt.true_()])));
+    lines.extend([":reason-unknown", ":rlimit"].map(|key| command("get-info", &[smt.atom(key)])));
     Ok(lines.join("\n"))
 }
 
@@ -132,48 +144,4 @@ fn expression(smt: &Context, poly: &Poly) -> SExpr {
         smt.times_many([coefficient].into_iter().chain(monomial.iter().map(atom)))
     });
     smt.plus_many([smt.numeral(0)].into_iter().chain(terms))
-}
-
-/// What the program prints for `input`, unless it cannot be run or takes too long.
-///
-/// easy-smt can run a solver too, but cannot stop one that does not answer.
-fn run(command: &mut Command, input: &str, effort: &mut Effort) -> Work<Option<String>> {
-    let spawned =
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
-    let Ok(mut running) = spawned.map(Running) else { return Ok(None) };
-    let Some((mut stdin, stdout)) = running.0.stdin.take().zip(running.0.stdout.take()) else {
-        return Ok(None);
-    };
-    let (sender, receiver) = mpsc::channel();
-    let input = input.to_owned();
-    // Killing the process closes both pipes, which ends this thread.
-    let talk = move || {
-        let mut reply = String::new();
-        let written = stdin.write_all(input.as_bytes());
-        drop(stdin);
-        let read = written.and_then(|()| stdout.take(1 << 20).read_to_string(&mut reply));
-        sender.send(read.ok().map(|_| reply))
-    };
-    if std::thread::Builder::new().spawn(talk).is_err() {
-        return Ok(None);
-    }
-    let start = Instant::now();
-    while start.elapsed() < PATIENCE {
-        match receiver.recv_timeout(Duration::from_millis(20)) {
-            Err(mpsc::RecvTimeoutError::Timeout) => effort.look_up()?,
-            reply => return Ok(reply.ok().flatten()),
-        }
-    }
-    Ok(None)
-}
-
-/// A process that does not outlive its use, even when a cancellation unwinds past it.
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        // Either call fails only if the process is gone already.
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
 }
