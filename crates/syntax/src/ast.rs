@@ -3,8 +3,13 @@
 //! Nodes live in one array and refer to each other by index, so comparing, hashing and freeing a
 //! tree take no recursion however deep it is.
 
+mod details;
+mod item;
+
 use std::ops::Index;
 
+pub(crate) use self::details::Details;
+pub use self::details::{Link, Range, Relating};
 use crate::{ClaimOptions, Int, Name, Namespace, NodeId, Observation, Op, Relation};
 
 /// One item of a file.
@@ -13,6 +18,8 @@ pub struct Item {
     /// What the item says.
     pub kind: ItemKind,
     pub(crate) nodes: Vec<Node>,
+    /// Most items have none.
+    pub(crate) details: Option<Box<Details>>,
 }
 
 /// The forms of item.
@@ -24,7 +31,7 @@ pub enum ItemKind {
     Def(Binding),
     /// `value t = v`
     Value(Ident, ValueId),
-    /// `type T = A`
+    /// `type T = A`. See also [`Item::type_parameters`].
     Type(Ident, TypeId),
     /// `assert C` or `refute C`
     Claim(Claim),
@@ -80,7 +87,8 @@ pub enum Statement {
     Member(ValueId, ExprId, Vec<(Ident, ValueId)>),
     /// `e => 120`
     Observes(ExprId, Observation),
-    /// `forall x. a === b`
+    /// `forall x. a === b`, or any other claim about two terms. The [`Relation`] is only the nearest
+    /// to what is written: [`Item::relating`] has the claim in full.
     Relates(Vec<Ident>, ExprId, Relation, ExprId),
     /// `e : A where x : A`
     HasType(ExprId, TypeId, Vec<(Ident, TypeId)>),
@@ -126,7 +134,7 @@ pub enum Type {
     Meet(Vec<TypeId>),
     /// `A -> B`
     Arrow(TypeId, TypeId),
-    /// A type variable or an alias.
+    /// A type variable or an alias. See also [`Item::type_arguments`].
     Name(Name),
     /// `nat`
     Nat,
@@ -158,6 +166,18 @@ pub(crate) enum Node {
     Value(Value),
     /// Something that only needs a place: a binder or a path.
     Mark,
+}
+
+impl Node {
+    /// The name that the node uses, if it is one.
+    pub(crate) fn mention(&self) -> Option<(Namespace, &Name)> {
+        match self {
+            Node::Expr(Expr::Name(name)) => Some((Namespace::Term, name)),
+            Node::Type(Type::Name(name)) => Some((Namespace::Type, name)),
+            Node::Value(Value::Name(name)) => Some((Namespace::Value, name)),
+            _ => None,
+        }
+    }
 }
 
 macro_rules! node_id {
@@ -197,71 +217,3 @@ node_id!(
     /// A [`Value`] of an [`Item`]: `item[id]` is the node.
     ValueId, Value
 );
-
-impl Item {
-    /// The name that the item defines.
-    pub fn defines(&self) -> Option<(Namespace, &Ident)> {
-        match &self.kind {
-            ItemKind::Def(binding) => Some((Namespace::Term, &binding.ident)),
-            ItemKind::Value(ident, _) => Some((Namespace::Value, ident)),
-            ItemKind::Type(ident, _) => Some((Namespace::Type, ident)),
-            ItemKind::Broken(Some((namespace, ident))) => Some((*namespace, ident)),
-            _ => None,
-        }
-    }
-
-    /// Whether the item is an `assert` or a `refute`, well formed or not.
-    pub fn is_claim(&self) -> bool {
-        matches!(self.kind, ItemKind::Claim(_) | ItemKind::BrokenClaim(_))
-    }
-
-    /// The label of a claim.
-    pub fn label(&self) -> Option<&str> {
-        match &self.kind {
-            ItemKind::Claim(Claim { label, .. }) | ItemKind::BrokenClaim(label) => label.as_deref(),
-            _ => None,
-        }
-    }
-
-    /// Every use of a name, local or defined, in the order written.
-    pub fn mentions(&self) -> impl Iterator<Item = (NodeId, Namespace, &Name)> {
-        (0..).map(NodeId).zip(&self.nodes).filter_map(|(id, node)| match node {
-            Node::Expr(Expr::Name(name)) => Some((id, Namespace::Term, name)),
-            Node::Type(Type::Name(name)) => Some((id, Namespace::Type, name)),
-            Node::Value(Value::Name(name)) => Some((id, Namespace::Value, name)),
-            _ => None,
-        })
-    }
-
-    /// The names that the item binds somewhere inside itself.
-    pub fn binders(&self, namespace: Namespace) -> impl Iterator<Item = &Name> {
-        let quantified: Vec<&Ident> = match &self.kind {
-            ItemKind::Claim(claim) if namespace == Namespace::Term => match &claim.statement {
-                Statement::Member(_, _, env) => env.iter().map(|(ident, _)| ident).collect(),
-                Statement::HasType(_, _, env) => env.iter().map(|(ident, _)| ident).collect(),
-                Statement::Relates(variables, ..) => variables.iter().collect(),
-                _ => Vec::new(),
-            },
-            ItemKind::Def(binding) if binding.recursive && namespace == Namespace::Term => {
-                vec![&binding.ident]
-            }
-            _ => Vec::new(),
-        };
-        let inner = self.nodes.iter().filter_map(move |node| match (namespace, node) {
-            (
-                Namespace::Term,
-                Node::Expr(
-                    Expr::Lam(ident, ..)
-                    | Expr::Fix(ident, ..)
-                    | Expr::Let(Binding { ident, .. }, _),
-                ),
-            )
-            | (
-                Namespace::Type,
-                Node::Expr(Expr::TypeLam(ident, _)) | Node::Type(Type::Forall(ident, _)),
-            ) => Some(ident),
-            _ => None,
-        });
-        quantified.into_iter().chain(inner).map(|ident| &ident.name)
-    }
-}

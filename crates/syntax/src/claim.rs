@@ -1,16 +1,23 @@
 //! Claims with their names resolved: all that a verdict may depend on, and nothing else.
 
+mod proposition;
+
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::path::Path;
 
+pub use self::proposition::{
+    Assertion, Comparator, Comparison, Lemma, Proposition, Reduction, Rewriting, Variable,
+};
 use crate::ast::{ExprId, TypeId};
 use crate::{Digest, Int, Literal, Name, Term};
 
 /// A resolved `assert` or `refute`. Claims with equal digests are equal.
+///
+/// A plain `Claim` says a [`Statement`]. An [`Assertion`] can say more.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Claim {
+pub struct Claim<S = Statement> {
     /// Covers the claim and every definition that it reaches, but no comment or position.
     pub digest: Digest,
     /// The language of its file.
@@ -20,7 +27,7 @@ pub struct Claim {
     /// What stands in brackets.
     pub options: ClaimOptions,
     /// What is claimed.
-    pub statement: Statement,
+    pub statement: S,
 }
 
 /// What a claim says. Variables are listed outermost first, so the last one has index 0.
@@ -95,6 +102,8 @@ pub struct ClaimOptions {
     pub subtyping: Subtyping,
     /// `steps=N`, which replaces the default step budget.
     pub steps: Option<u64>,
+    /// `open`: the claim is expected to be `unknown`, so that is no fault of its file.
+    pub open: bool,
 }
 
 impl ClaimOptions {
@@ -161,11 +170,17 @@ pub enum Observation {
     Bad,
 }
 
-impl Claim {
+impl<S: Clone> Claim<S> {
     /// The same statement, with `refute` for `assert` or the reverse.
-    pub fn negated(&self) -> Claim {
+    pub fn negated(&self) -> Claim<S> {
         let digest = Digest::of(self.digest.as_bytes());
         Claim { digest, asserted: !self.asserted, ..self.clone() }
+    }
+
+    /// The same claim, with `statement` as another form of what it says.
+    pub(crate) fn saying<T>(&self, statement: T) -> Claim<T> {
+        let Claim { digest, language, asserted, options, .. } = *self;
+        Claim { digest, language, asserted, options, statement }
     }
 }
 
@@ -247,15 +262,15 @@ impl fmt::Display for Observation {
     }
 }
 
-impl PartialEq for Claim {
-    fn eq(&self, other: &Claim) -> bool {
+impl<S> PartialEq for Claim<S> {
+    fn eq(&self, other: &Claim<S>) -> bool {
         self.digest == other.digest
     }
 }
 
-impl Eq for Claim {}
+impl<S> Eq for Claim<S> {}
 
-impl Hash for Claim {
+impl<S> Hash for Claim<S> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.digest.hash(state);
     }

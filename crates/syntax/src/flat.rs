@@ -1,11 +1,12 @@
 //! Terms as a flat list of their nodes, for those too large to be worth holding as a tree.
 
-use std::fmt::{self, Write};
+use std::convert::Infallible;
+use std::fmt;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::print::{Position, variants};
+use crate::print::{self, Binder, Phrase, Printable, candidates};
 use crate::{Form, Int, Kind, Name, Op, Open, Term};
 
 /// A term without defined names, in prefix order, at four bytes a node. It prints in ASCII that
@@ -72,102 +73,70 @@ impl FlatTerm {
         Some(Open { variables: self.variables.clone(), term })
     }
 
-    fn heads(&self) -> impl DoubleEndedIterator<Item = &Head> {
+    /// Whether the two are the same term, up to the names of variables.
+    pub fn is_renaming_of(&self, other: &FlatTerm) -> bool {
+        self.nodes.len() == other.nodes.len()
+            && self.heads().zip(other.heads()).all(|pair| match pair {
+                (Head::Lam(_), Head::Lam(_)) | (Head::Fix(_), Head::Fix(_)) => true,
+                (left, right) => left == right,
+            })
+    }
+
+    /// The nodes, in prefix order.
+    pub fn heads(&self) -> impl DoubleEndedIterator<Item = &Head> + ExactSizeIterator {
         self.nodes.iter().map(|&node| &self.heads[node as usize])
     }
 }
 
-/// What is still to be written.
-#[derive(Clone, Copy)]
-enum Piece {
-    Term(Position),
-    Space,
-    Operator(Op),
-    Then,
-    Else,
-    Instantiation,
-    Bracket,
-    EndOfScope,
-}
-
 impl fmt::Display for FlatTerm {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // What lies ahead is not known, so no binder hides another.
-        let mut names: IndexSet<Name, FxBuildHasher> = self.variables.iter().cloned().collect();
-        let (mut heads, mut pending) = (self.heads(), vec![Piece::Term(Position::Free)]);
-        while let Some(piece) = pending.pop() {
-            match piece {
-                Piece::Term(position) => {
-                    let head = heads.next().ok_or(fmt::Error)?;
-                    if head.position() < position {
-                        out.write_char('(')?;
-                        pending.push(Piece::Bracket);
-                    }
-                    head.start(&mut names, &mut pending, out)?;
-                }
-                Piece::Space => out.write_char(' ')?,
-                Piece::Operator(op) => write!(out, " {op} ")?,
-                Piece::Then => out.write_str(" then ")?,
-                Piece::Else => out.write_str(" else ")?,
-                Piece::Instantiation => out.write_str(" []")?,
-                Piece::Bracket => out.write_char(')')?,
-                Piece::EndOfScope => names.truncate(names.len() - 1),
-            }
-        }
-        Ok(())
+        let names = self.variables.iter().cloned().collect();
+        print::write(&mut Reader { heads: self.heads(), names }, (), out)
     }
 }
 
-impl Head {
-    /// The tightest place where such a term can stand without brackets.
-    fn position(&self) -> Position {
-        match self {
-            Head::Num(number) if *number < Int::ZERO => Position::Free,
-            Head::Num(_) | Head::Var(_) => Position::Argument,
-            Head::App | Head::Open => Position::Function,
-            Head::Prim(op) => Position::Left(op.precedence()),
-            Head::Lam(_) | Head::If | Head::Seal | Head::Fix(_) => Position::Free,
-        }
-    }
+/// The printer asks for nodes in prefix order, so the next one is always the one that it means.
+struct Reader<I> {
+    heads: I,
+    names: IndexSet<Name, FxBuildHasher>,
+}
 
-    /// Writes what comes before the first child, and leaves the rest `pending`.
-    fn start(
-        &self,
-        names: &mut IndexSet<Name, FxBuildHasher>,
-        pending: &mut Vec<Piece>,
-        out: &mut fmt::Formatter<'_>,
-    ) -> fmt::Result {
-        use Piece::Term;
-        let mut then = |pieces: &[Piece]| pending.extend(pieces.iter().rev());
-        let any = Term(Position::Free);
-        match self {
-            Head::Num(number) => write!(out, "{number}")?,
+impl<'a, I: Iterator<Item = &'a Head>> Printable for Reader<I> {
+    type Node = ();
+    type Type = Infallible;
+
+    fn phrase(&mut self, (): ()) -> Result<Phrase<(), Infallible>, fmt::Error> {
+        let names = &self.names;
+        // What lies ahead is not known, so no binder hides another.
+        let binder = |hint: &Name| {
+            let name = candidates(hint, names.len()).find(|name| !names.contains(name));
+            name.map(|name| Binder::term(name, None)).ok_or(fmt::Error)
+        };
+        Ok(match self.heads.next().ok_or(fmt::Error)? {
+            Head::Num(number) => Phrase::Number(number.clone()),
             Head::Var(index) => {
                 let level = names.len().checked_sub(*index as usize + 1).ok_or(fmt::Error)?;
-                out.write_str(&names[level])?;
+                Phrase::Word(names[level].clone())
             }
-            Head::Lam(hint) | Head::Fix(hint) => {
-                let mut candidates = [hint.clone()].into_iter().chain(variants(hint, names.len()));
-                let name = candidates.find(|name| !names.contains(name)).ok_or(fmt::Error)?;
-                write!(out, "{}{name}. ", if let Head::Lam(_) = self { "\\" } else { "fix " })?;
-                names.insert(name);
-                then(&[any, Piece::EndOfScope]);
-            }
-            Head::App => then(&[Term(Position::Function), Piece::Space, Term(Position::Argument)]),
-            Head::Prim(op) => {
-                let (left, right) = Position::around(*op);
-                then(&[Term(left), Piece::Operator(*op), Term(right)]);
-            }
-            Head::If => {
-                out.write_str("if ")?;
-                then(&[any, Piece::Then, any, Piece::Else, any]);
-            }
-            Head::Seal => {
-                out.write_str("/\\_. ")?;
-                then(&[any]);
-            }
-            Head::Open => then(&[Term(Position::Function), Piece::Instantiation]),
-        }
-        Ok(())
+            Head::Lam(hint) => Phrase::Lam(binder(hint)?, ()),
+            Head::Fix(hint) => Phrase::Fix(binder(hint)?, ()),
+            Head::App => Phrase::App((), ()),
+            Head::Prim(op) => Phrase::Prim(*op, (), ()),
+            Head::If => Phrase::If((), (), ()),
+            Head::Seal => Phrase::TypeLam(Binder::ty("_".into()), ()),
+            Head::Open => Phrase::TypeApp((), None),
+        })
+    }
+
+    fn enter(&mut self, binder: &Binder<Infallible>) {
+        self.names.extend((!binder.is_type).then(|| binder.name.clone()));
+    }
+
+    fn leave(&mut self, binder: &Binder<Infallible>) {
+        self.names.truncate(self.names.len() - usize::from(!binder.is_type));
+    }
+
+    fn write_type(&mut self, ty: &Infallible, _: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *ty {}
     }
 }

@@ -1,8 +1,9 @@
-//! Tokens in all their spellings, and the layout rule that divides a file into items.
+//! Tokens in all their spellings.
 
 use logos::{FilterResult, Lexer, Logos};
 
-use crate::{Op, Relation, Span};
+use crate::ast::Link;
+use crate::{Comparator, Op, Rewriting, Span};
 
 /// What makes a piece of text no token.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -10,6 +11,8 @@ pub(crate) enum Malformed {
     #[default]
     Character,
     OpenComment,
+    /// A comment as Haskell or ML writes it.
+    ForeignComment,
     OpenString,
     Number,
 }
@@ -48,10 +51,13 @@ pub(crate) enum Token {
     Subtype,
     #[regex(r"&|∧")]
     And,
-    #[regex(r"===|≡", |_| Relation::Equal)]
-    #[regex(r"<==|⊆", |_| Relation::Included)]
-    #[regex(r"~|≃", |_| Relation::Contextual)]
-    Relation(Relation),
+    #[regex(r"===|≡", |_| Link::Compares(Comparator::Equal))]
+    #[regex(r"<==|⊆", |_| Link::Compares(Comparator::Included))]
+    #[regex(r"~|≃", |_| Link::Compares(Comparator::Contextual))]
+    #[regex(r"<~|≲", |_| Link::Compares(Comparator::Refines))]
+    #[regex(r"~>|⇝", |_| Link::Reduces(Rewriting::OneStep))]
+    #[regex(r"~>\*|⇝\*|↠", |_| Link::Reduces(Rewriting::Steps))]
+    Link(Link),
     #[token("+", |_| Op::Add)]
     #[regex(r"-|−", |_| Op::Sub)]
     #[regex(r"\*|×", |_| Op::Mul)]
@@ -64,7 +70,8 @@ pub(crate) enum Token {
     #[token(">", |_| Op::Gt)]
     #[regex(r">=|≥", |_| Op::Ge)]
     Op(Op),
-    #[regex(r"[()\[\]{}.,:;=]", |lexer| lexer.slice().as_bytes()[0])]
+    #[regex(r"[()\[\]{}.,:;=]", mark)]
+    #[regex(r":=|≔", |_| b'=')]
     Mark(u8),
     /// Stands in the token list for text that is no token.
     Bad(Malformed),
@@ -79,36 +86,6 @@ pub(crate) fn tokens(text: &str) -> impl Iterator<Item = (Token, Span)> {
         .map(|(token, range)| (token.unwrap_or_else(Token::Bad), Span::of(range)))
 }
 
-/// The extent of each item, from its first token to its last.
-pub(crate) fn split(text: &str) -> Vec<Span> {
-    let mut items: Vec<Span> = Vec::new();
-    for (token, span) in tokens(text) {
-        match items.last_mut() {
-            Some(item) if !starts_item(text, item.end as usize, token, span) => item.end = span.end,
-            _ => items.push(span),
-        }
-    }
-    items
-}
-
-/// An item starts on a line that is not indented, with a token that continues nothing.
-fn starts_item(text: &str, previous_end: usize, token: Token, span: Span) -> bool {
-    let Some(newline) = text[previous_end..span.start as usize].rfind(['\n', '\r']) else {
-        return false;
-    };
-    let line = text[previous_end + newline + 1..].trim_start_matches(['\u{FEFF}', '\u{200B}']);
-    !line.starts_with(char::is_whitespace)
-        && match token {
-            Token::Word => !matches!(&text[span.range()], "in" | "then" | "else" | "where"),
-            // `- 1` continues a difference, while `-1` is a term, as `run` prints it.
-            Token::Op(Op::Sub) => !text[span.end as usize..].starts_with(char::is_whitespace),
-            Token::Mark(mark) => matches!(mark, b'(' | b'{' | b'['),
-            Token::In | Token::Arrow | Token::Observes | Token::Subtype | Token::And => false,
-            Token::Relation(_) | Token::Op(_) => false,
-            _ => true,
-        }
-}
-
 /// The last is the italic λ of mathematics, which is what a PDF gives when it is copied.
 const LAMBDAS: [char; 3] = ['λ', 'Λ', '𝜆'];
 
@@ -119,12 +96,44 @@ fn is_letter(char: char) -> bool {
 /// Word processors curl a prime into `’`.
 pub(crate) const PRIMES: [char; 3] = ['’', '‘', '′'];
 
-fn continues_name(char: char) -> bool {
+/// Whether `char` can be part of a name.
+pub fn is_name_character(char: char) -> bool {
     is_letter(char)
         || char.is_numeric()
         || matches!(char, '_' | '\'')
         || PRIMES.contains(&char)
         || (!LAMBDAS.contains(&char) && char != '·' && unicode_ident::is_xid_continue(char))
+}
+
+/// Whether `char` by itself starts a lambda or a type abstraction.
+pub fn is_lambda(char: char) -> bool {
+    symbol(char) == Some(Symbol::Binder) && char != '∀'
+}
+
+/// The kinds of character that are a token by themselves, as an editor would colour them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Symbol {
+    /// `\`, `λ`, `∀` and the like.
+    Binder,
+    /// `+`, `→`, `≡` and the like.
+    Operator,
+    /// `∅` and `⊤`
+    Constant,
+}
+
+/// What the lexer makes of `char` alone, unless that is a name, a number, punctuation or an error.
+pub fn symbol(char: char) -> Option<Symbol> {
+    Some(match tokens(char.encode_utf8(&mut [0; 4])).next()?.0 {
+        Token::Lambda | Token::BigLambda | Token::Forall => Symbol::Binder,
+        Token::EmptySet | Token::Top => Symbol::Constant,
+        Token::In | Token::Arrow | Token::Observes | Token::Subtype | Token::And => {
+            Symbol::Operator
+        }
+        Token::Link(_) | Token::Op(_) | Token::Mark(b'=') => Symbol::Operator,
+        Token::Comment | Token::Word | Token::Number | Token::Text | Token::Mark(_) => return None,
+        Token::Bad(_) | Token::End => return None,
+    })
 }
 
 fn bump_while(lexer: &mut Lexer<Token>, keep: impl Fn(char) -> bool) -> usize {
@@ -137,13 +146,33 @@ fn word(lexer: &mut Lexer<Token>) -> Result<(), Malformed> {
     if !lexer.slice().starts_with(|char| char == '_' || is_letter(char)) {
         return Err(Malformed::Character);
     }
-    bump_while(lexer, continues_name);
+    bump_while(lexer, is_name_character);
     Ok(())
 }
 
 /// `2x`, `1e6` and `0x1F` must not be read as applications.
 fn number(lexer: &mut Lexer<Token>) -> Result<(), Malformed> {
-    if bump_while(lexer, continues_name) == 0 { Ok(()) } else { Err(Malformed::Number) }
+    if bump_while(lexer, is_name_character) == 0 { Ok(()) } else { Err(Malformed::Number) }
+}
+
+/// A comment of another language is taken whole, so that it is one error and not many.
+fn mark(lexer: &mut Lexer<Token>) -> Result<u8, Malformed> {
+    /// Looking no further keeps lexing linear.
+    const LONGEST_COMMENT: usize = 4096;
+    let (mark, rest) = (lexer.slice().as_bytes()[0], lexer.remainder());
+    let closer = match (mark, rest.as_bytes()) {
+        (b'(', [b'*', ..]) => "*)",
+        // `{-1 -> 2}` is a table, and `{--` has a comment of our own.
+        (b'{', [b'-', ..]) => match rest[1..].trim_start().as_bytes() {
+            [b'0'..=b'9' | b'-', ..] | [b'/', b'*', ..] => return Ok(mark),
+            _ => "-}",
+        },
+        _ => return Ok(mark),
+    };
+    let inside = &rest[1..rest.floor_char_boundary(LONGEST_COMMENT)];
+    let Some(end) = inside.find(closer) else { return Ok(mark) };
+    lexer.bump(1 + end + closer.len());
+    Err(Malformed::ForeignComment)
 }
 
 fn string(lexer: &mut Lexer<Token>) -> Result<(), Malformed> {

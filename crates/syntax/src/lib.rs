@@ -13,6 +13,7 @@
 //! ```
 
 pub mod ast;
+pub mod print;
 pub mod queries;
 
 mod claim;
@@ -20,25 +21,27 @@ mod decode;
 mod diagnostic;
 mod digest;
 mod flat;
+mod layout;
 mod lexer;
 mod literal;
 mod module;
 mod op;
 mod parser;
 mod place;
-mod print;
 mod problem;
 mod resolve;
 mod stack;
 mod term;
 
 pub use claim::{
-    Claim, ClaimOptions, Language, Model, Observation, Relation, Statement, Subtyping,
+    Assertion, Claim, ClaimOptions, Comparator, Comparison, Language, Lemma, Model, Observation,
+    Proposition, Reduction, Relation, Rewriting, Statement, Subtyping, Variable,
 };
 pub use decode::{MAX_FILE_BYTES, ReadError, decode};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use digest::Digest;
 pub use flat::{FlatTerm, Head};
+pub use lexer::{Symbol, is_lambda, is_name_character, symbol};
 pub use literal::{Literal, LiteralKind};
 pub use module::{Module, ModuleItem};
 pub use op::{Op, Precedence};

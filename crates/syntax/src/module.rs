@@ -1,13 +1,16 @@
 //! A file as a whole: its items in order, the names in scope, and its errors.
 
 mod build;
+mod clash;
 mod suggest;
+mod suspect;
+mod warn;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub(crate) use build::{Builder, ImportError};
 
@@ -16,7 +19,8 @@ use crate::parser::{Parsed, parse};
 use crate::problem::Problem;
 use crate::resolve::{Resolution, resolve};
 use crate::{
-    Diagnostic, Digest, Label, Language, Name, Namespace, NodeId, Resolved, Site, Span, Term, lexer,
+    Diagnostic, Digest, Label, Language, Name, Namespace, NodeId, Resolved, Site, Span, Term,
+    layout,
 };
 
 /// A parsed file with its names resolved.
@@ -30,6 +34,12 @@ pub struct Module {
     names: IndexMap<(Namespace, Name), usize, FxBuildHasher>,
     /// Every module that this one reaches, each after those that it imports.
     imports: Vec<Arc<Module>>,
+    /// How many of the first `imports` only lend the names that no other module here defines.
+    lenders: usize,
+    /// The indices of the claims with each label.
+    labels: FxHashMap<String, Vec<usize>>,
+    /// The definitions of names that have two, here or in an import.
+    clashing: FxHashSet<Digest>,
     /// Whether a failed import may have left names out, so that "unbound" would mislead.
     incomplete: bool,
     diagnostics: Vec<Diagnostic>,
@@ -52,8 +62,9 @@ impl Module {
         for module in imports {
             builder.import(Span::default(), Ok(module));
         }
-        for span in lexer::split(text) {
-            let parsed = Arc::new(parse(&text[span.range()], language));
+        for span in layout::split(text) {
+            let parsed =
+                builder.parse(|wrong| Arc::new(parse(&text[span.range()], language, wrong)));
             if let ItemKind::Import(..) = parsed.item.kind {
                 builder.import(span, Err(ImportError::NoFiles));
             }
@@ -88,7 +99,8 @@ impl Module {
         &self.imports
     }
 
-    /// The errors in this file, in order. Those of its imports are with the imports.
+    /// The errors in this file, in order. Those of its imports are with the imports, and
+    /// [`Module::warnings`] has the warnings.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
     }
@@ -119,13 +131,8 @@ impl Module {
 
     /// The errors that the free variables of a bare term are, where it has to be closed.
     pub fn unbound(&self, item: &ModuleItem) -> Vec<Diagnostic> {
-        let Resolved::Term(open) = item.resolved() else { return Vec::new() };
-        let mut free: rustc_hash::FxHashSet<&Name> = open.variables.iter().collect();
-        let first_uses = item
-            .uses()
-            .filter(|(_, namespace, name)| *namespace == Namespace::Term && free.remove(name));
-        let problems = first_uses.map(|(node, namespace, name)| {
-            (node, Problem::Unbound { namespace, name: name.clone() })
+        let problems = item.free_names().map(|(node, name)| {
+            (node, Problem::Unbound { namespace: Namespace::Term, name: name.clone() })
         });
         problems
             .enumerate()
@@ -153,6 +160,22 @@ impl Module {
         std::iter::once(self).chain(self.imports.iter().rev().map(|module| &**module))
     }
 
+    /// The claims with this label, here or in an import.
+    fn labelled<'a>(&'a self, label: &'a str) -> impl Iterator<Item = &'a ModuleItem> {
+        self.own_scope().flat_map(move |module| {
+            module.labels.get(label).into_iter().flatten().map(|&index| &module.items[index])
+        })
+    }
+
+    /// The scope without the modules that only lend names.
+    fn own_scope(&self) -> impl Iterator<Item = &Module> {
+        self.scope().take(1 + self.imports.len() - self.lenders)
+    }
+
+    fn label(&self, span: Span, message: impl Into<String>) -> Label {
+        Label { path: self.path.clone(), span, message: message.into() }
+    }
+
     /// `earlier` counts the errors before this one: a search for near names is spared on a flood.
     fn diagnose(
         &self,
@@ -165,7 +188,7 @@ impl Module {
         let mut diagnostic = problem_at(self.locate(item, site, ""), problem);
         if site.owner.is_some() {
             // The fault lies in how this item uses the definition, so the error belongs here.
-            let here = Label { path: self.path.clone(), span: item.span, message: String::new() };
+            let here = self.label(item.span, "");
             let mut there = std::mem::replace(&mut diagnostic.primary, here);
             there.message = "this part does not fit".into();
             diagnostic.secondary.push(there);
@@ -173,7 +196,7 @@ impl Module {
         if let Problem::Unbound { namespace, name } = problem
             && earlier < WITH_SUGGESTIONS
         {
-            diagnostic.notes.extend(suggest::for_unbound(self, item, *namespace, name));
+            diagnostic.notes.extend(suggest::for_unbound(self, item, site.node, *namespace, name));
         }
         diagnostic
     }
@@ -181,13 +204,7 @@ impl Module {
 
 fn problem_at(primary: Label, problem: &Problem) -> Diagnostic {
     let notes = problem.hint().into_iter().map(String::from).collect();
-    Diagnostic {
-        code: problem.code(),
-        message: problem.to_string(),
-        primary,
-        secondary: Vec::new(),
-        notes,
-    }
+    Diagnostic { notes, ..Diagnostic::new(problem.code(), problem.to_string(), primary) }
 }
 
 impl Drop for Module {
@@ -221,6 +238,17 @@ impl ModuleItem {
     /// Each mention of a name that the item does not bind itself.
     pub fn uses(&self) -> impl Iterator<Item = (NodeId, Namespace, &Name)> {
         self.resolution.uses.iter().map(|(node, namespace, name, _)| (*node, *namespace, name))
+    }
+
+    /// The first use of each free variable of a bare term.
+    fn free_names(&self) -> impl Iterator<Item = (NodeId, &Name)> {
+        let mut free: FxHashSet<&Name> = match self.resolved() {
+            Resolved::Term(open) => open.variables.iter().collect(),
+            _ => FxHashSet::default(),
+        };
+        self.uses()
+            .filter(move |(_, namespace, name)| *namespace == Namespace::Term && free.remove(name))
+            .map(|(node, _, name)| (node, name))
     }
 
     /// The definitions that the item mentions, each with its [`Resolved::digest`].

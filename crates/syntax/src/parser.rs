@@ -4,17 +4,25 @@
 mod claim;
 mod expr;
 mod item;
+mod options;
 mod slips;
+mod spelling;
+mod token;
 mod types;
 mod value;
 
 use std::sync::Arc;
 
-use crate::ast::{Expr, ExprId, Ident, Item, ItemKind, Node, Type, TypeId, Value, ValueId};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+pub(crate) use self::slips::misspelled_claim;
+pub(crate) use self::spelling::Guess;
+use crate::ast::{Details, Expr, ExprId, Item, ItemKind, Node, Type, TypeId, Value, ValueId};
 use crate::digest::Content;
-use crate::lexer::{self, Malformed, PRIMES, Token};
-use crate::problem::{MAX_DIGITS, MAX_NESTING, Problem};
-use crate::{Digest, Int, Language, Name, NodeId, Span, deep, excerpt};
+use crate::lexer::{self, PRIMES, Token};
+use crate::problem::{MAX_NESTING, Problem};
+use crate::{Digest, Language, Name, NodeId, Span, deep, excerpt, layout};
 
 /// One item as parsed. Its spans count from the item's first byte, so moving it changes nothing.
 #[derive(Debug, PartialEq, Eq)]
@@ -25,12 +33,13 @@ pub(crate) struct Parsed {
     pub(crate) digest: Digest,
     pub(crate) spans: Box<[Span]>,
     pub(crate) errors: Vec<SyntaxError>,
+    pub(crate) guesses: Box<[Guess]>,
 }
 
 pub(crate) type SyntaxError = (Span, Problem);
 
 /// Parses the text of one item. An item with an error still yields what is known of it.
-pub(crate) fn parse(text: &str, language: Language) -> Parsed {
+pub(crate) fn parse(text: &str, language: Language, wrong_guesses: &[Guess]) -> Parsed {
     let mut tokens: Vec<_> = lexer::tokens(text).collect();
     let end = text.len() as u32;
     tokens.push((Token::End, Span { start: end, end }));
@@ -43,13 +52,19 @@ pub(crate) fn parse(text: &str, language: Language) -> Parsed {
         next: 0,
         depth: 0,
         fallback: ItemKind::Broken(None),
+        details: Details::default(),
+        type_variables: FxHashMap::default(),
+        in_parameters: false,
+        guesses: IndexSet::default(),
+        wrong_guesses,
     };
     let (kind, errors) = match parser.item() {
         Ok(kind) => (kind, Vec::new()),
         Err(error) => (parser.fallback.clone(), parser.with_lexical_errors(*error)),
     };
     parser.nodes.shrink_to_fit();
-    let item = Item { kind, nodes: parser.nodes };
+    let details = Some(parser.details).filter(|details| *details != Details::default());
+    let item = Item { kind, nodes: parser.nodes, details: details.map(Box::new) };
     let mut content = Content::default();
     content.add((language, &item));
     Parsed {
@@ -58,6 +73,7 @@ pub(crate) fn parse(text: &str, language: Language) -> Parsed {
         digest: content.digest(),
         spans: parser.spans.into(),
         errors,
+        guesses: parser.guesses.into_iter().collect(),
     }
 }
 
@@ -70,11 +86,13 @@ pub fn is_name(name: &str, language: Language) -> bool {
 
 /// Whether `text` breaks off in the middle of its last item, so that more text could mend it.
 pub fn is_unfinished(text: &str, language: Language) -> bool {
-    let Some(last) = lexer::split(text).pop() else { return false };
-    parse(&text[last.range()], language).errors.first().is_some_and(|(_, problem)| match problem {
-        Problem::Expected { found, .. } => found == END_OF_ITEM,
-        Problem::Unclosed(_) | Problem::OpenComment => true,
-        _ => false,
+    let Some(last) = layout::split(text).pop() else { return false };
+    parse(&text[last.range()], language, &[]).errors.first().is_some_and(|(_, problem)| {
+        match problem {
+            Problem::Expected { found, .. } => found == END_OF_ITEM,
+            Problem::Unclosed(_) | Problem::OpenComment => true,
+            _ => false,
+        }
     })
 }
 
@@ -104,6 +122,13 @@ struct Parser<'a> {
     spans: Vec<Span>,
     /// What the item counts as if parsing fails from here on.
     fallback: ItemKind,
+    details: Details,
+    /// How many type variables in scope have each name.
+    type_variables: FxHashMap<Name, u32>,
+    /// Whether the type at hand may be followed by another parameter, as in `\x:A y. e`.
+    in_parameters: bool,
+    guesses: IndexSet<Guess, FxBuildHasher>,
+    wrong_guesses: &'a [Guess],
 }
 
 fn fail<T>(span: Span, problem: Problem) -> Parse<T> {
@@ -113,6 +138,10 @@ fn fail<T>(span: Span, problem: Problem) -> Parse<T> {
 impl<'a> Parser<'a> {
     fn typed(&self) -> bool {
         self.language == Language::SystemF
+    }
+
+    fn in_claim(&self) -> bool {
+        matches!(self.fallback, ItemKind::BrokenClaim(_))
     }
 
     fn ahead(&self, distance: usize) -> (Token, Span) {
@@ -221,60 +250,6 @@ impl<'a> Parser<'a> {
         result
     }
 
-    fn name(&mut self) -> Parse<Name> {
-        match self.peek() {
-            Token::Word if !self.at_name() => {
-                fail(self.span(), Problem::Reserved(self.word().into()))
-            }
-            Token::Word => {
-                let word = self.advance();
-                Ok(if word.is_ascii() { word.into() } else { word.replace(PRIMES, "'").into() })
-            }
-            _ => self.expected("a name"),
-        }
-    }
-
-    fn ident(&mut self) -> Parse<Ident> {
-        let span = self.span();
-        Ok(Ident { name: self.name()?, node: self.node(Node::Mark, span) })
-    }
-
-    fn at_integer(&self) -> bool {
-        let signed = self.peek() == Token::Op(crate::Op::Sub);
-        self.ahead(usize::from(signed)).0 == Token::Number
-    }
-
-    /// A number with an optional minus sign.
-    fn integer(&mut self) -> Parse<Int> {
-        let negative = self.eat(Token::Op(crate::Op::Sub));
-        if self.peek() != Token::Number {
-            return self.expected("a number");
-        }
-        if self.span().range().len() > MAX_DIGITS {
-            return fail(self.span(), Problem::LongNumber);
-        }
-        let magnitude: Int = self.advance().parse().expect("the lexer took only digits");
-        Ok(if negative { -magnitude } else { magnitude })
-    }
-
-    /// The content of the string at hand. A backslash escapes only a quote or itself, so that a
-    /// label can show a lambda.
-    fn string(&mut self) -> Parse<String> {
-        let span = self.span();
-        let mut chars = self.advance().chars();
-        chars.next();
-        chars.next_back();
-        if chars.as_str().contains(char::REPLACEMENT_CHARACTER) {
-            return fail(span, Problem::Encoding);
-        }
-        let (mut chars, mut content) = (chars.peekable(), String::new());
-        while let Some(char) = chars.next() {
-            let escaped = chars.next_if(|next| char == '\\' && matches!(next, '"' | '\\'));
-            content.push(escaped.unwrap_or(char));
-        }
-        Ok(content)
-    }
-
     fn node(&mut self, node: Node, span: Span) -> NodeId {
         self.nodes.push(node);
         self.spans.push(span);
@@ -295,30 +270,5 @@ impl<'a> Parser<'a> {
 
     fn add_value(&mut self, start: Span, value: Value) -> ValueId {
         ValueId(self.node(Node::Value(value), self.since(start)))
-    }
-
-    /// A malformed token explains a failure at that token better than the grammar does, and those
-    /// after it are errors of their own.
-    fn with_lexical_errors(&self, error: SyntaxError) -> Vec<SyntaxError> {
-        const MOST: usize = 5;
-        let mut errors: Vec<SyntaxError> = Vec::new();
-        for &(token, span) in &self.tokens {
-            let Token::Bad(malformed) = token else { continue };
-            let text = &self.text[span.range()];
-            let problem = match (malformed, text.chars().next().unwrap_or_default()) {
-                (Malformed::Character, char::REPLACEMENT_CHARACTER) => Problem::Encoding,
-                (Malformed::Character, char) => Problem::Character(char),
-                (Malformed::OpenComment, _) => Problem::OpenComment,
-                (Malformed::OpenString, _) => Problem::OpenString,
-                (Malformed::Number, _) => Problem::Number(excerpt(text, 40)),
-            };
-            if errors.len() < MOST && errors.iter().all(|(_, seen)| *seen != problem) {
-                errors.push((span, problem));
-            }
-        }
-        if errors.first().is_none_or(|(first, _)| error.0.end <= first.start) {
-            errors.insert(0, error);
-        }
-        errors
     }
 }

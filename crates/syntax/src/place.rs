@@ -38,6 +38,18 @@ impl Span {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct NodeId(pub(crate) u32);
 
+impl NodeId {
+    /// The node at this index, for a language that numbers the nodes of its own trees.
+    pub fn new(index: u32) -> NodeId {
+        NodeId(index)
+    }
+
+    /// The index of the node in its tree.
+    pub fn index(self) -> u32 {
+        self.0
+    }
+}
+
 /// The kinds of name. Each kind has its own scope.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Namespace {

@@ -1,24 +1,103 @@
-//! Prints terms in ASCII that reads back as the same term.
+//! The one printer of terms: where brackets go, and how each form is spelled.
+//!
+//! A representation of terms says through [`Printable`] what its nodes are and what its variables
+//! are called. The text is ASCII that reads back, and printing does not recurse.
+
+mod folding;
+mod names;
+mod term;
 
 use std::fmt::{self, Write};
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
+pub use self::names::candidates;
+pub use self::term::Printed;
 use crate::op::Precedence;
-use crate::{Form, Int, Kind, Name, Op, Open, Term, deep};
+use crate::{Int, Name, Op};
 
-impl Term {
-    /// Prints the term, given the names of its free variables, outermost first.
-    ///
-    /// A binder keeps its name unless that would capture something. A defined name prints as itself.
-    pub fn display<'a>(&'a self, variables: &'a [Name]) -> impl fmt::Display + 'a {
-        fmt::from_fn(move |f| Printer::new(self, variables, f).term(self, Position::Free))
+/// Terms that [`write`] can print.
+pub trait Printable {
+    /// A subterm.
+    type Node;
+    /// A type within a term.
+    type Type;
+
+    /// The outermost form of `node`. Nodes are asked for in the order in which they are written.
+    fn phrase(&mut self, node: Self::Node) -> Result<Phrase<Self::Node, Self::Type>, fmt::Error>;
+
+    /// Brings a variable into scope.
+    fn enter(&mut self, binder: &Binder<Self::Type>);
+
+    /// Takes the innermost variable out of scope. It is called even if writing is cut off.
+    fn leave(&mut self, binder: &Binder<Self::Type>);
+
+    /// Writes a type.
+    fn write_type(&mut self, ty: &Self::Type, out: &mut fmt::Formatter<'_>) -> fmt::Result;
+}
+
+/// The outermost form of a term in print, with subterms of type `N` and types of type `T`.
+#[non_exhaustive]
+pub enum Phrase<N, T> {
+    /// A variable, a defined name, or anything else that needs no brackets.
+    Word(Name),
+    /// An integer.
+    Number(Int),
+    /// `f a`
+    App(N, N),
+    /// `a ⊕ b`
+    Prim(Op, N, N),
+    /// `if c then a else b`
+    If(N, N, N),
+    /// `\x. e`
+    Lam(Binder<T>, N),
+    /// `fix f. e`
+    Fix(Binder<T>, N),
+    /// `/\a. e`
+    TypeLam(Binder<T>, N),
+    /// `e [T]` or `e []`
+    TypeApp(N, Option<T>),
+    /// `let x = a in b`
+    Let(Binder<T>, N, N),
+    /// `let rec f = a in b`
+    LetRec(Binder<T>, N, N),
+    /// A subterm between two strings, such as those that turn a colour on and off.
+    Marked(&'static [&'static str; 2], N),
+}
+
+/// A variable where it is bound.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Binder<T> {
+    /// Its name in print.
+    pub name: Name,
+    /// Its stated type.
+    pub annotation: Option<T>,
+    /// Whether it is a type variable.
+    pub is_type: bool,
+}
+
+impl<T> Binder<T> {
+    /// A term variable.
+    pub fn term(name: Name, annotation: Option<T>) -> Binder<T> {
+        Binder { name, annotation, is_type: false }
     }
 
-    /// As [`Term::display`], but cut off with `...` after about `limit` bytes.
-    pub fn excerpt(&self, variables: &[Name], limit: usize) -> String {
-        excerpt(self.display(variables), limit)
+    /// A type variable.
+    pub fn ty(name: Name) -> Binder<T> {
+        Binder { name, annotation: None, is_type: true }
     }
+}
+
+/// Prints the term `root` of `source`.
+pub fn write<P: Printable>(
+    source: &mut P,
+    root: P::Node,
+    out: &mut fmt::Formatter<'_>,
+) -> fmt::Result {
+    let pending = vec![Piece::Term(root, Position::Free)];
+    let mut printer = Printer { source, pending, scope: Vec::new() };
+    let written = printer.run(out);
+    printer.scope.iter().rev().for_each(|binder| printer.source.leave(binder));
+    written
 }
 
 /// The text of `shown`, cut off with `...` after `limit` bytes. The rest is never produced.
@@ -38,27 +117,9 @@ pub fn excerpt(shown: impl fmt::Display, limit: usize) -> String {
     out.0
 }
 
-impl fmt::Display for Term {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.display(&[]).fmt(f)
-    }
-}
-
-impl fmt::Debug for Term {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.excerpt(&[], 4096))
-    }
-}
-
-impl fmt::Display for Open {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.term.display(&self.variables).fmt(f)
-    }
-}
-
 /// Where a term stands, from the place that takes anything to the one that takes only atoms.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Position {
+enum Position {
     Free,
     /// The left operand of such an operator.
     Left(Precedence),
@@ -68,7 +129,7 @@ pub(crate) enum Position {
 
 impl Position {
     /// Where the left and the right operand of `op` stand.
-    pub(crate) fn around(op: Op) -> (Position, Position) {
+    fn around(op: Op) -> (Position, Position) {
         let [sum, product] = [Precedence::Sum, Precedence::Product].map(Position::Left);
         match op.precedence() {
             Precedence::Comparison => (sum, sum),
@@ -77,140 +138,145 @@ impl Position {
         }
     }
 
-    /// The tightest place where the term can stand without brackets.
-    fn of(term: &Term) -> Position {
-        match term.kind() {
-            Kind::Num(number) if *number < Int::ZERO => Position::Free,
-            Kind::Num(_) | Kind::Var(_) | Kind::Def(_) => Position::Argument,
-            Kind::App(..) | Kind::Extra(Form::Open, _) => Position::Function,
-            Kind::Prim(op, ..) => Position::Left(op.precedence()),
-            Kind::Lam(..) | Kind::If(..) | Kind::Extra(..) => Position::Free,
+    /// The tightest place where the phrase can stand without brackets.
+    fn of<N, T>(phrase: &Phrase<N, T>) -> Position {
+        match phrase {
+            Phrase::Number(number) if *number < Int::ZERO => Position::Free,
+            Phrase::Number(_) | Phrase::Word(_) | Phrase::Marked(..) => Position::Argument,
+            Phrase::App(..) | Phrase::TypeApp(..) => Position::Function,
+            Phrase::Prim(op, ..) => Position::Left(op.precedence()),
+            Phrase::If(..) | Phrase::Lam(..) | Phrase::Fix(..) | Phrase::TypeLam(..) => {
+                Position::Free
+            }
+            Phrase::Let(..) | Phrase::LetRec(..) => Position::Free,
         }
     }
 }
 
-struct Printer<'a, 'f> {
-    out: &'a mut fmt::Formatter<'f>,
-    /// The name of each variable in scope, outermost first.
-    names: Vec<Name>,
-    /// For each name, the level of the variable that it now refers to.
-    levels: FxHashMap<Name, usize>,
-    /// The defined names in the term, which no binder may take.
-    defined: FxHashSet<Name>,
-    /// How many nodes may still be visited to show that reusing a name is harmless.
-    patience: u64,
+/// What is still to be written. A deep term leaves millions of these, so the rare ones are boxed.
+enum Piece<N, T> {
+    Term(N, Position),
+    Operator(Op),
+    Text(&'static &'static str),
+    Type(Box<T>),
+    Enter(Box<Binder<T>>),
+    Leave,
 }
 
-impl<'a, 'f> Printer<'a, 'f> {
-    fn new(term: &Term, variables: &[Name], out: &'a mut fmt::Formatter<'f>) -> Self {
-        let levels = variables.iter().cloned().zip(0..).collect();
-        let defined = defined_names(term);
-        Printer { out, names: variables.to_vec(), levels, defined, patience: 1 << 20 }
-    }
+struct Printer<'a, P: Printable> {
+    source: &'a mut P,
+    /// The next piece is the last.
+    pending: Vec<Piece<P::Node, P::Type>>,
+    scope: Vec<Binder<P::Type>>,
+}
 
-    fn term(&mut self, term: &Term, position: Position) -> fmt::Result {
-        if Position::of(term) >= position {
-            return deep(|| self.bare(term));
-        }
-        self.out.write_char('(')?;
-        deep(|| self.bare(term))?;
-        self.out.write_char(')')
-    }
-
-    fn bare(&mut self, term: &Term) -> fmt::Result {
-        match term.kind() {
-            Kind::Num(number) => write!(self.out, "{number}"),
-            Kind::Def(definition) => self.out.write_str(definition.name()),
-            Kind::Var(index) => match self.names.len().checked_sub(*index as usize + 1) {
-                Some(level) => self.out.write_str(&self.names[level]),
-                None => write!(self.out, "#{}", *index as usize - self.names.len()),
-            },
-            Kind::Lam(name, body) => self.binder("\\", name, body),
-            Kind::Extra(Form::Fix(name), body) => self.binder("fix ", name, body),
-            Kind::Extra(Form::Seal, body) => self.after("/\\_. ", body, Position::Free),
-            Kind::Extra(Form::Open, function) => {
-                self.term(function, Position::Function)?;
-                self.out.write_str(" []")
-            }
-            Kind::App(function, argument) => {
-                self.term(function, Position::Function)?;
-                self.after(" ", argument, Position::Argument)
-            }
-            Kind::Prim(op, left, right) => {
-                let (before, after) = Position::around(*op);
-                self.term(left, before)?;
-                write!(self.out, " {op}")?;
-                self.after(" ", right, after)
-            }
-            Kind::If(condition, yes, no) => {
-                self.after("if ", condition, Position::Free)?;
-                self.after(" then ", yes, Position::Free)?;
-                self.after(" else ", no, Position::Free)
+impl<P: Printable> Printer<'_, P> {
+    fn run(&mut self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        while let Some(piece) = self.pending.pop() {
+            match piece {
+                Piece::Term(node, position) => self.start(node, position, out)?,
+                Piece::Operator(op) => write!(out, " {op} ")?,
+                Piece::Text(text) => out.write_str(text)?,
+                Piece::Type(ty) => self.source.write_type(&ty, out)?,
+                Piece::Enter(binder) => self.enter(*binder),
+                Piece::Leave => {
+                    self.scope.pop().iter().for_each(|binder| self.source.leave(binder))
+                }
             }
         }
-    }
-
-    fn after(&mut self, text: &str, term: &Term, position: Position) -> fmt::Result {
-        self.out.write_str(text)?;
-        self.term(term, position)
-    }
-
-    fn binder(&mut self, keyword: &str, hint: &Name, body: &Term) -> fmt::Result {
-        let name = self.choose_name(hint, body);
-        write!(self.out, "{keyword}{name}. ")?;
-        let shadowed = self.levels.insert(name.clone(), self.names.len());
-        self.names.push(name.clone());
-        self.term(body, Position::Free)?;
-        self.names.pop();
-        match shadowed {
-            Some(level) => self.levels.insert(name, level),
-            None => self.levels.remove(&name),
-        };
         Ok(())
     }
 
-    fn choose_name(&mut self, hint: &Name, body: &Term) -> Name {
-        let depth = self.names.len();
-        let captures = match self.levels.get(hint) {
-            Some(level) => self.may_use(body, (depth - level) as u32),
-            None => false,
-        };
-        if !captures && !self.defined.contains(hint) {
-            return hint.clone();
+    /// Writes what comes before the first subterm of `node`, and leaves the rest pending.
+    fn start(&mut self, node: P::Node, at: Position, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use Piece::{Leave, Term, Text};
+        let any = |node| Term(node, Position::Free);
+        let phrase = self.source.phrase(node)?;
+        if Position::of(&phrase) < at {
+            out.write_char('(')?;
+            self.then([Text(&")")]);
         }
-        let free = |name: &Name| !self.levels.contains_key(name) && !self.defined.contains(name);
-        variants(hint, depth).find(free).expect("the candidates never run out")
+        match phrase {
+            Phrase::Word(word) => out.write_str(&word)?,
+            Phrase::Number(number) => write!(out, "{number}")?,
+            Phrase::App(function, argument) => self.then([
+                Term(function, Position::Function),
+                Text(&" "),
+                Term(argument, Position::Argument),
+            ]),
+            Phrase::Prim(op, left, right) => {
+                let (before, after) = Position::around(op);
+                self.then([Term(left, before), Piece::Operator(op), Term(right, after)]);
+            }
+            Phrase::If(condition, yes, no) => {
+                out.write_str("if ")?;
+                self.then([any(condition), Text(&" then "), any(yes), Text(&" else "), any(no)]);
+            }
+            Phrase::Lam(binder, body) => self.abstraction("\\", binder, body, out)?,
+            Phrase::Fix(binder, body) => self.abstraction("fix ", binder, body, out)?,
+            Phrase::TypeLam(binder, body) => self.abstraction("/\\", binder, body, out)?,
+            Phrase::TypeApp(function, ty) => {
+                self.then([Text(&"]")]);
+                self.pending.extend(ty.map(|ty| Piece::Type(ty.into())));
+                self.then([Term(function, Position::Function), Text(&" [")]);
+            }
+            Phrase::Let(binder, value, body) => {
+                self.binder("let ", &binder, " = ", out)?;
+                self.then([
+                    any(value),
+                    Text(&" in "),
+                    Piece::Enter(binder.into()),
+                    any(body),
+                    Leave,
+                ]);
+            }
+            Phrase::LetRec(binder, value, body) => {
+                self.binder("let rec ", &binder, " = ", out)?;
+                self.enter(binder);
+                self.then([any(value), Text(&" in "), any(body), Leave]);
+            }
+            Phrase::Marked([start, end], inner) => {
+                out.write_str(start)?;
+                self.then([Term(inner, at), Text(end)]);
+            }
+        }
+        Ok(())
     }
 
-    fn may_use(&mut self, term: &Term, index: u32) -> bool {
-        if term.scope() <= index {
-            return false;
-        }
-        if term.scope() == index + 1 || self.patience == 0 {
-            return true;
-        }
-        self.patience -= 1;
-        let index = index + term.kind().binders();
-        deep(|| term.kind().children().any(|child| self.may_use(child, index)))
+    fn abstraction(
+        &mut self,
+        keyword: &str,
+        binder: Binder<P::Type>,
+        body: P::Node,
+        out: &mut fmt::Formatter<'_>,
+    ) -> fmt::Result {
+        self.binder(keyword, &binder, ". ", out)?;
+        self.enter(binder);
+        self.then([Piece::Term(body, Position::Free), Piece::Leave]);
+        Ok(())
     }
-}
 
-/// Other names for a binder under `depth` others, without end.
-pub(crate) fn variants(hint: &Name, depth: usize) -> impl Iterator<Item = Name> {
-    // A few primes read best. Numbering by depth then finds a name without a long search.
-    let primed = (1..=2).map(move |primes| format!("{hint}{}", "'".repeat(primes)));
-    primed.chain((depth..).map(move |number| format!("{hint}_{number}"))).map(Name::from)
-}
-
-fn defined_names(term: &Term) -> FxHashSet<Name> {
-    let (mut names, mut seen) = (FxHashSet::default(), FxHashSet::default());
-    let mut pending = vec![term];
-    while let Some(term) = pending.pop() {
-        if let Kind::Def(definition) = term.kind() {
-            names.insert(definition.name().clone());
-        } else if !term.is_shared() || seen.insert(term.address()) {
-            pending.extend(term.kind().children());
+    fn binder(
+        &mut self,
+        before: &str,
+        binder: &Binder<P::Type>,
+        after: &str,
+        out: &mut fmt::Formatter<'_>,
+    ) -> fmt::Result {
+        write!(out, "{before}{}", binder.name)?;
+        if let Some(ty) = &binder.annotation {
+            out.write_char(':')?;
+            self.source.write_type(ty, out)?;
         }
+        out.write_str(after)
     }
-    names
+
+    fn enter(&mut self, binder: Binder<P::Type>) {
+        self.source.enter(&binder);
+        self.scope.push(binder);
+    }
+
+    fn then<const COUNT: usize>(&mut self, pieces: [Piece<P::Node, P::Type>; COUNT]) {
+        self.pending.extend(pieces.into_iter().rev());
+    }
 }

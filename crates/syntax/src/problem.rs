@@ -12,6 +12,9 @@ pub(crate) const MAX_DIGITS: usize = 1_000_000;
 /// For an item that ends too soon.
 pub(crate) const LAYOUT_HINT: &str = "an item goes on only through indented lines";
 
+/// For what goes on as only a claim does.
+pub(crate) const CLAIM_HINT: &str = "a claim starts with `assert` or `refute`";
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Problem {
     #[error("expected {expected}, found {found}")]
@@ -24,6 +27,10 @@ pub(crate) enum Problem {
     Encoding,
     #[error("this comment is never closed with `*/`")]
     OpenComment,
+    #[error("this is how another language writes a comment")]
+    ForeignComment,
+    #[error("`{0}` starts no item here")]
+    NoItem(String),
     #[error("this string is not closed on its line")]
     OpenString,
     #[error("`{0}` is neither a number nor a name")]
@@ -46,11 +53,17 @@ pub(crate) enum Problem {
     MisplacedOption(Name),
     #[error("the option `{0}` conflicts with an earlier one")]
     ConflictingOption(Name),
+    #[error("a claim about reduction takes no condition")]
+    ConditionalReduction,
+    #[error("no earlier claim has the label \"{}\"", crate::excerpt(.0, 200))]
+    UnknownLabel(String),
+    #[error("`{name}` takes {expected} type argument{}, and is given {found}", if *.expected == 1 { "" } else { "s" })]
+    Arity { name: Name, expected: usize, found: usize },
     #[error("this nests more deeply than the limit of {MAX_NESTING}")]
     TooDeep,
     #[error("unbound {} `{name}`", match .namespace { Namespace::Term => "name", Namespace::Value => "value", Namespace::Type => "type" })]
     Unbound { namespace: Namespace, name: Name },
-    #[error("`{0}` is bound twice in this claim")]
+    #[error("`{0}` is bound twice in this item")]
     BoundTwice(Name),
     #[error("expected {0}")]
     Misshapen(Shape),
@@ -63,10 +76,10 @@ impl Problem {
         match self {
             Problem::Encoding => "encoding",
             Problem::TooDeep | Problem::LongNumber => "limit",
-            Problem::Unbound { .. } => "unbound-name",
+            Problem::Unbound { .. } | Problem::UnknownLabel(_) => "unbound-name",
             Problem::BoundTwice(_) => "duplicate-name",
             Problem::Misshapen(_) => "ill-formed-value",
-            Problem::MeetOfNumber => "ill-formed-type",
+            Problem::MeetOfNumber | Problem::Arity { .. } => "ill-formed-type",
             Problem::UnknownOption(_)
             | Problem::MisplacedOption(_)
             | Problem::ConflictingOption(_) => "option",
@@ -82,6 +95,14 @@ impl Problem {
                 "a word processor makes this dash from `-` or `--`: write `-` to subtract, `--` to start a comment"
             }
             Problem::Character('#') => "a comment starts with `--`",
+            Problem::Character('?' | '!') => "a name has only letters, digits, `_` and `'`",
+            Problem::ForeignComment => "write `-- to the end of the line` or `/* like this */`",
+            Problem::NoItem(_) => {
+                "a claim starts with `assert` or `refute`, as in `assert a ~>* b`"
+            }
+            Problem::ConditionalReduction => {
+                "its variables stand for themselves, and not for values"
+            }
             Problem::Encoding => "the file may be in a legacy code page: save it as UTF-8",
             Problem::Number(_) => {
                 "numbers are decimal digits only, and a name cannot start with a digit"
@@ -93,11 +114,18 @@ impl Problem {
             Problem::OnlyUntyped(_) => "use a `.lam` file",
             Problem::TypedRec => "in System F, write `fix f:A -> B. e`",
             Problem::UnknownOption(_) => {
-                "the options are `siek`, `plotkin`, `engeler`, `invariant`, `contravariant`, `distributive` and `steps=N`"
+                "the options are `siek`, `plotkin`, `engeler`, `invariant`, `contravariant`, `distributive`, \
+                 `alpha`, `beta`, `eta`, `normal`, `open`, `using=\"label\"` and `steps=N`"
             }
-            Problem::MisplacedOption(_) => {
-                "in `.lam`, a model goes with `in`, `===` and `<==`, and a subtyping relation with `:` and `<:`"
-            }
+            Problem::MisplacedOption(name) => match name.as_str() {
+                "alpha" | "beta" => "it goes with `===`",
+                "eta" => "it goes with `===`, in `.lam`",
+                "normal" => "it goes with `~>*`",
+                "using" => "a lemma helps to prove `===`, `<==`, `~` and `<~`",
+                _ => {
+                    "in `.lam`, a model goes with `in`, `===` and `<==`, and a subtyping relation with `:` and `<:`"
+                }
+            },
             Problem::Misshapen(Shape::Table | Shape::Entry) => {
                 "a claim is about Siek's model unless it says `[plotkin]` or `[engeler]`"
             }

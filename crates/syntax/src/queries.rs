@@ -12,9 +12,9 @@ use rustc_hash::FxHashSet;
 
 use crate::ast::ItemKind;
 use crate::module::{Builder, ImportError};
-use crate::parser::{Parsed, parse};
+use crate::parser::{Guess, Parsed, parse};
 use crate::resolve::{Resolution, Visible, resolve};
-use crate::{Language, Module, ReadError, Span, lexer};
+use crate::{Language, Module, ReadError, Span, layout};
 
 /// The database that every layer builds on.
 #[salsa::db]
@@ -37,6 +37,11 @@ pub struct SourceFile {
     /// Files whose definitions it sees though its text does not import them, as with `--import`.
     #[default]
     pub prelude: Vec<SourceFile>,
+    /// A file that lends it the names which neither it nor its imports define, as a submission
+    /// does to the claims that grade it. Nothing in that file can replace or clash with its own.
+    #[default]
+    #[returns(copy)]
+    pub fallback: Option<SourceFile>,
 }
 
 /// The file, parsed and resolved.
@@ -51,22 +56,35 @@ pub fn module(db: &dyn Db, file: SourceFile) -> Arc<Module> {
     if let Err(error) = file.text(db) {
         builder.unreadable(error);
     }
+    if let Some(lender) = file.fallback(db) {
+        let own = items(db, file).iter().filter_map(|(_, item)| {
+            let (namespace, ident) = parsed_item(db, *item).item.defines()?;
+            Some((namespace, ident.name.clone()))
+        });
+        builder.borrow(import(db, file, lender, &lender.path(db).display().to_string()), own);
+    }
     for &target in file.prelude(db) {
         let name = target.path(db).display().to_string();
         builder.import(Span::default(), import(db, file, target, &name));
     }
-    for &(span, item) in items(db, file) {
-        let parsed = parsed_item(db, item);
+    for &(span, mut item) in items(db, file) {
+        let parsed = builder.parse(|wrong_guesses| {
+            if !wrong_guesses.is_empty() {
+                item = ItemText::new(db, item.language(db), item.text(db), wrong_guesses);
+            }
+            parsed_item(db, item).clone()
+        });
         if let ItemKind::Import(path, _) = &parsed.item.kind {
             builder.import(span, import(db, file, locate(db, file, path), path));
         }
-        let resolution = resolved_item(db, ItemInScope::new(db, item, builder.visible(parsed)));
-        builder.push(span, parsed.clone(), resolution.clone());
+        let resolution = resolved_item(db, ItemInScope::new(db, item, builder.visible(&parsed)));
+        builder.push(span, parsed, resolution.clone());
     }
     Arc::new(builder.finish())
 }
 
-/// The files that `file` imports directly, readable or not.
+/// The files that `file` imports directly, readable or not: its prelude, those that it names, and
+/// its fallback.
 #[salsa::tracked]
 pub fn imports(db: &dyn Db, file: SourceFile) -> Vec<SourceFile> {
     let candidates = items(db, file).iter().filter(|(_, item)| item.text(db).starts_with("import"));
@@ -74,7 +92,8 @@ pub fn imports(db: &dyn Db, file: SourceFile) -> Vec<SourceFile> {
         ItemKind::Import(path, _) => Some(path),
         _ => None,
     });
-    file.prelude(db).iter().copied().chain(paths.map(|path| locate(db, file, path))).collect()
+    let named = paths.map(|path| locate(db, file, path));
+    file.prelude(db).iter().copied().chain(named).chain(file.fallback(db)).collect()
 }
 
 /// The files whose definitions `file` may use, each after those that it imports.
@@ -129,6 +148,7 @@ struct ItemText<'db> {
     #[returns(copy)]
     language: Language,
     text: String,
+    wrong_guesses: Vec<Guess>,
 }
 
 #[salsa::interned]
@@ -141,13 +161,14 @@ struct ItemInScope<'db> {
 #[salsa::tracked]
 fn items<'db>(db: &'db dyn Db, file: SourceFile) -> Vec<(Span, ItemText<'db>)> {
     let text = file.text(db).as_deref().unwrap_or_default();
-    let intern = |span: Span| (span, ItemText::new(db, file.language(db), &text[span.range()]));
-    lexer::split(text).into_iter().map(intern).collect()
+    let intern =
+        |span: Span| (span, ItemText::new(db, file.language(db), &text[span.range()], Vec::new()));
+    layout::split(text).into_iter().map(intern).collect()
 }
 
 #[salsa::tracked]
 fn parsed_item<'db>(db: &'db dyn Db, item: ItemText<'db>) -> Arc<Parsed> {
-    Arc::new(parse(item.text(db), item.language(db)))
+    Arc::new(parse(item.text(db), item.language(db), item.wrong_guesses(db)))
 }
 
 #[salsa::tracked(no_eq)]

@@ -1,19 +1,21 @@
 //! Name resolution for one item: from surface syntax to core terms, literals and claims.
 
+mod claim;
+mod literal;
+
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::ast::{self, Binding, Expr, ExprId, Ident, Item, ItemKind, Type, TypeId, ValueId};
+use crate::ast::{Binding, Expr, ExprId, Ident, Item, ItemKind, Type, TypeId};
 use crate::digest::Content;
-use crate::literal::Shape;
 use crate::parser::Parsed;
 use crate::problem::Problem;
 use crate::{
-    Claim, Definition, Digest, Form, Kind, Language, Literal, LiteralKind, Name, Namespace, NodeId,
-    Open, Site, Statement, Term, deep,
+    Assertion, Claim, Definition, Digest, Form, Kind, Language, Literal, Name, Namespace, NodeId,
+    Open, Proposition, Site, Term, deep,
 };
 
 /// What an item amounts to once its names are resolved.
@@ -28,12 +30,14 @@ pub enum Resolved {
     Literal(Digest, Literal),
     /// A type alias of System F, which is read from the item's syntax.
     Alias(Digest),
-    /// A claim.
+    /// A claim that a [`Statement`](crate::Statement) says in full.
     Claim(Arc<Claim>),
     /// A bare term. It may have free variables; see [`Module::unbound`](crate::Module::unbound).
     Term(Open),
-    /// The item has an error, or uses a definition that has one.
+    /// The item has an error, or reaches a definition that has one, or a name that has two.
     Broken,
+    /// Any other claim. [`Resolved::assertion`] gives both kinds in this form.
+    Assertion(Arc<Assertion>),
 }
 
 /// The result of resolving one item.
@@ -48,20 +52,32 @@ pub(crate) struct Resolution {
 /// A mention of a name, with the digest of its definition unless that is missing or broken.
 pub(crate) type Use = (NodeId, Namespace, Name, Option<Digest>);
 
-/// What an item can see of the names that it mentions, in the order of [`Item::mentions`].
+/// What an item can see of the items before it.
 #[derive(Clone, Debug)]
-pub(crate) struct Visible(pub(crate) Vec<Option<Resolved>>);
+pub(crate) struct Visible {
+    /// The definition of each name that it mentions, in the order of [`Item::mentions`].
+    pub(crate) names: Vec<Option<Defined>>,
+    /// For each `using`, the claims with that label.
+    pub(crate) labelled: Vec<Vec<Resolved>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Defined {
+    pub(crate) resolved: Resolved,
+    pub(crate) type_parameters: usize,
+}
 
 pub(crate) fn resolve(parsed: &Parsed, visible: &Visible) -> Resolution {
     let item = &*parsed.item;
     let outside = item
         .mentions()
-        .zip(&visible.0)
+        .zip(&visible.names)
         .filter_map(|((node, ..), found)| Some((node, found.as_ref()?)));
     let mut resolver = Resolver {
         item,
         language: parsed.language,
         outside: outside.collect(),
+        labelled: &visible.labelled,
         locals: FxHashMap::default(),
         depth: 0,
         type_variables: FxHashMap::default(),
@@ -80,7 +96,8 @@ pub(crate) fn resolve(parsed: &Parsed, visible: &Visible) -> Resolution {
 struct Resolver<'a> {
     item: &'a Item,
     language: Language,
-    outside: FxHashMap<NodeId, &'a Resolved>,
+    outside: FxHashMap<NodeId, &'a Defined>,
+    labelled: &'a [Vec<Resolved>],
     /// For each name, the levels of the variables in scope that have it, innermost last.
     locals: FxHashMap<&'a Name, Vec<u32>>,
     depth: u32,
@@ -97,6 +114,11 @@ struct Resolver<'a> {
 
 impl<'a> Resolver<'a> {
     fn item(&mut self) -> Resolved {
+        for ident in self.item.type_parameters() {
+            if self.type_variables.insert(&ident.name, 1).is_some() {
+                self.error(Site::here(ident.node), Problem::BoundTwice(ident.name.clone()));
+            }
+        }
         match &self.item.kind {
             ItemKind::Import(..) => Resolved::Import,
             ItemKind::Def(binding) => {
@@ -119,12 +141,7 @@ impl<'a> Resolver<'a> {
                 self.polymorphic(Some(*ty));
                 Resolved::Alias(self.content.digest())
             }
-            ItemKind::Claim(claim) => {
-                let statement = self.statement(claim);
-                let (digest, language) = (self.content.digest(), self.language);
-                let ast::Claim { asserted, options, .. } = *claim;
-                Resolved::Claim(Arc::new(Claim { digest, language, asserted, options, statement }))
-            }
+            ItemKind::Claim(claim) => self.claim(claim),
             ItemKind::Term(term) => {
                 let term = self.term(*term);
                 Resolved::Term(Open {
@@ -136,60 +153,6 @@ impl<'a> Resolver<'a> {
                 Resolved::Broken
             }
         }
-    }
-
-    fn statement(&mut self, claim: &'a ast::Claim) -> Statement {
-        let (value_shape, env_shape) = Shape::of(claim.options.model);
-        match &claim.statement {
-            ast::Statement::Member(value, term, env) => Statement::Member {
-                value: self.shaped(*value, value_shape),
-                env: self.environment(env, |resolver, value| resolver.shaped(value, env_shape)),
-                term: self.term(*term),
-            },
-            ast::Statement::Observes(term, observation) => {
-                Statement::Observes { term: self.term(*term), observation: observation.clone() }
-            }
-            ast::Statement::Relates(variables, left, relation, right) => Statement::Relates {
-                variables: variables.iter().map(|ident| self.declare(ident)).collect(),
-                left: self.term(*left),
-                relation: *relation,
-                right: self.term(*right),
-            },
-            ast::Statement::HasType(term, ty, _) if self.language == Language::SystemF => {
-                self.term(*term);
-                self.polymorphic(Some(*ty));
-                Statement::Typed { term: *term, ty: *ty }
-            }
-            ast::Statement::HasType(term, ty, env) => Statement::HasType {
-                env: self.environment(env, Self::intersection),
-                term: self.term(*term),
-                ty: self.intersection(*ty),
-            },
-            ast::Statement::Subtype(sub, sup) => {
-                Statement::Subtype { sub: self.intersection(*sub), sup: self.intersection(*sup) }
-            }
-            ast::Statement::InType(value, ty) => {
-                self.polymorphic(Some(*ty));
-                Statement::InType { value: self.shaped(*value, value_shape), ty: *ty }
-            }
-        }
-    }
-
-    fn environment<T: Copy>(
-        &mut self,
-        env: &'a [(Ident, T)],
-        mut literal: impl FnMut(&mut Self, T) -> Literal,
-    ) -> Vec<(Name, Literal)> {
-        env.iter().map(|(ident, element)| (self.declare(ident), literal(self, *element))).collect()
-    }
-
-    /// Binds a variable for the rest of the claim.
-    fn declare(&mut self, ident: &'a Ident) -> Name {
-        if self.locals.insert(&ident.name, vec![self.depth]).is_some() {
-            self.error(Site::here(ident.node), Problem::BoundTwice(ident.name.clone()));
-        }
-        self.depth += 1;
-        ident.name.clone()
     }
 
     fn term(&mut self, id: ExprId) -> Term {
@@ -208,9 +171,8 @@ impl<'a> Resolver<'a> {
             }
             Expr::Let(binding, body) => {
                 let value = self.bound_value(binding);
-                let function =
-                    Kind::Lam(binding.ident.name.clone(), self.under(&binding.ident, *body));
-                Kind::App(Term::at(Some(id.into()), function), value)
+                let body = self.under(&binding.ident, *body);
+                Kind::App(Term::let_function(id.into(), binding.ident.name.clone(), body), value)
             }
             Expr::TypeLam(ident, body) => {
                 Kind::Extra(Form::Seal, self.under_type(ident, |resolver| resolver.term(*body)))
@@ -273,7 +235,7 @@ impl<'a> Resolver<'a> {
     /// Looks a name up outside the item. Without an answer the item is broken, and whatever the
     /// caller puts in its place is thrown away.
     fn defined(&mut self, node: NodeId, namespace: Namespace, name: &Name) -> Option<&'a Resolved> {
-        let found = self.outside.get(&node).copied();
+        let found = self.outside.get(&node).map(|defined| &defined.resolved);
         self.uses.push((node, namespace, name.clone(), found.and_then(Resolved::digest).copied()));
         match found.map(Resolved::digest) {
             Some(Some(digest)) => self.content.add_digest(digest),
@@ -283,67 +245,6 @@ impl<'a> Resolver<'a> {
             }
         }
         found
-    }
-
-    fn named(&mut self, node: NodeId, namespace: Namespace, name: &Name) -> LiteralKind {
-        match self.defined(node, namespace, name) {
-            Some(Resolved::Literal(_, literal)) => {
-                LiteralKind::Named(namespace, name.clone(), literal.clone())
-            }
-            _ => LiteralKind::Set(Vec::new()),
-        }
-    }
-
-    fn shaped(&mut self, id: ValueId, shape: Shape) -> Literal {
-        let literal = self.value(id);
-        if let Some((site, expected)) = literal.misfit(shape).filter(|_| !self.broken) {
-            self.error(site, Problem::Misshapen(expected));
-        }
-        literal
-    }
-
-    fn value(&mut self, id: ValueId) -> Literal {
-        let item = self.item;
-        let kind = deep(|| match &item[id] {
-            ast::Value::Num(number) => LiteralKind::Num(number.clone()),
-            ast::Value::Set(members) => {
-                LiteralKind::Set(members.iter().map(|member| self.value(*member)).collect())
-            }
-            ast::Value::Pair(input, output) => {
-                LiteralKind::Pair(self.value(*input), self.value(*output))
-            }
-            ast::Value::Abs(body) => LiteralKind::Abs(body.map(|body| self.value(body))),
-            ast::Value::Wrong => LiteralKind::Wrong,
-            ast::Value::Name(name) => self.named(id.into(), Namespace::Value, name),
-        });
-        Literal::new(id.into(), kind)
-    }
-
-    fn intersection(&mut self, id: TypeId) -> Literal {
-        let item = self.item;
-        let kind = deep(|| match &item[id] {
-            Type::Num(number) => LiteralKind::Num(number.clone()),
-            Type::Arrow(input, output) => {
-                let entry =
-                    LiteralKind::Pair(self.intersection(*input), self.intersection(*output));
-                LiteralKind::Set(vec![Literal::new(id.into(), entry)])
-            }
-            Type::Meet(parts) => {
-                LiteralKind::Meet(parts.iter().map(|part| self.function_type(*part)).collect())
-            }
-            Type::Name(name) => self.named(id.into(), Namespace::Type, name),
-            Type::Top => LiteralKind::Set(Vec::new()),
-            Type::Nat | Type::Forall(..) => unreachable!("only `.sf` files have these types"),
-        });
-        Literal::new(id.into(), kind)
-    }
-
-    fn function_type(&mut self, id: TypeId) -> Literal {
-        let literal = self.intersection(id);
-        if let LiteralKind::Num(_) = literal.unfolded().kind() {
-            self.error(Site::here(id.into()), Problem::MeetOfNumber);
-        }
-        literal
     }
 
     /// Checks that the names in a type of System F are bound. Elaborating it is another layer's job.
@@ -357,11 +258,25 @@ impl<'a> Resolver<'a> {
             Type::Forall(ident, body) => {
                 self.under_type(ident, |resolver| resolver.polymorphic(Some(*body)))
             }
-            Type::Name(name) if self.type_variables.get(name).is_none_or(|count| *count == 0) => {
-                self.defined(id.into(), Namespace::Type, name);
-            }
-            _ => {}
+            Type::Name(name) => self.type_name(id, name),
+            Type::Nat | Type::Num(_) | Type::Top | Type::Meet(_) => {}
         });
+    }
+
+    fn type_name(&mut self, id: TypeId, name: &Name) {
+        let expected = if self.type_variables.get(name).is_some_and(|count| *count > 0) {
+            Some(0)
+        } else {
+            let is_sound =
+                self.defined(id.into(), Namespace::Type, name).and_then(Resolved::digest);
+            is_sound.map(|_| self.outside[&id.into()].type_parameters)
+        };
+        let arguments = self.item.type_arguments(id);
+        if let Some(expected) = expected.filter(|expected| *expected != arguments.len()) {
+            let problem = Problem::Arity { name: name.clone(), expected, found: arguments.len() };
+            self.error(Site::here(id.into()), problem);
+        }
+        arguments.iter().for_each(|argument| self.polymorphic(Some(*argument)));
     }
 
     fn error(&mut self, site: Site, problem: Problem) {
@@ -377,14 +292,36 @@ impl Resolved {
             Resolved::Definition(definition) => Some(definition.digest()),
             Resolved::Literal(digest, _) | Resolved::Alias(digest) => Some(digest),
             Resolved::Claim(claim) => Some(&claim.digest),
+            Resolved::Assertion(claim) => Some(&claim.digest),
             Resolved::Import | Resolved::Term(_) | Resolved::Broken => None,
         }
+    }
+
+    /// The claim, of whatever kind, if the item is one and is sound.
+    pub fn assertion(&self) -> Option<Arc<Assertion>> {
+        match self {
+            Resolved::Claim(claim) => Some(Arc::new(Assertion::from(&**claim))),
+            Resolved::Assertion(claim) => Some(claim.clone()),
+            _ => None,
+        }
+    }
+
+    /// The claim, if it is of the kind that can be a lemma.
+    pub(crate) fn as_lemma(&self) -> Option<Arc<Assertion>> {
+        self.assertion()
+            .filter(|claim| claim.asserted && matches!(claim.statement, Proposition::Compares(_)))
     }
 }
 
 impl Visible {
+    /// The digest of an alias covers how many parameters it has.
     fn digests(&self) -> impl Iterator<Item = Option<Option<&Digest>>> {
-        self.0.iter().map(|found| found.as_ref().map(Resolved::digest))
+        let names = self.names.iter().map(|found| found.as_ref().map(|own| own.resolved.digest()));
+        let claims = self
+            .labelled
+            .iter()
+            .flat_map(|claims| claims.iter().map(|claim| Some(claim.digest())).chain([None]));
+        names.chain(claims)
     }
 }
 

@@ -1,14 +1,17 @@
 //! Core terms: de Bruijn indices, shared subterms, and links to definitions.
 
 mod definition;
+mod open;
 mod substitute;
+mod sugar;
 
 use std::hash::{Hash, Hasher};
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use rustc_hash::{FxHashSet, FxHasher};
 
 pub use self::definition::Definition;
+pub use self::open::Open;
 use crate::{Int, Name, NodeId, Op, deep};
 
 /// A term. Cloning is cheap, and `==` is equality up to the names of bound variables.
@@ -47,21 +50,14 @@ pub enum Form {
     Fix(Name),
 }
 
-/// A term together with the names of its free variables, outermost first.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Open {
-    /// The last of these is variable 0.
-    pub variables: Vec<Name>,
-    /// The term.
-    pub term: Term,
-}
-
 /// Below this size, redoing a shared subterm is cheaper than remembering it.
 const WORTH_SHARING: u64 = 32;
 
 struct Node {
     kind: Kind,
     origin: Option<NodeId>,
+    /// Whether this is the λ that a `let` stands for.
+    from_let: bool,
     scope: u32,
     size: u64,
     hash: u64,
@@ -75,6 +71,10 @@ impl Term {
 
     /// A term that comes from this node of its item.
     pub fn at(origin: Option<NodeId>, kind: Kind) -> Term {
+        Term::with_spelling(origin, kind, false)
+    }
+
+    fn with_spelling(origin: Option<NodeId>, kind: Kind, from_let: bool) -> Term {
         let mut hasher = FxHasher::default();
         kind.hash_head(&mut hasher);
         let mut scope = if let Kind::Var(index) = kind { index.saturating_add(1) } else { 0 };
@@ -84,7 +84,7 @@ impl Term {
             scope = scope.max(child.0.scope.saturating_sub(kind.binders()));
             size = size.saturating_add(child.0.size);
         }
-        Term(Arc::new(Node { kind, origin, scope, size, hash: hasher.finish() }))
+        Term(Arc::new(Node { kind, origin, from_let, scope, size, hash: hasher.finish() }))
     }
 
     /// An integer.
@@ -115,16 +115,6 @@ impl Term {
     /// `if condition then yes else no`
     pub fn cond(condition: Term, yes: Term, no: Term) -> Term {
         Term::new(Kind::If(condition, yes, no))
-    }
-
-    /// `\f. (\x. f (\v. x x v)) (\x. f (\v. x x v))`, through which `rec` recurs.
-    pub fn z() -> Term {
-        static Z: LazyLock<Term> = LazyLock::new(|| {
-            let again = Term::app(Term::app(Term::var(1), Term::var(1)), Term::var(0));
-            let half = Term::lam("x", Term::app(Term::var(1), Term::lam("v", again)));
-            Term::lam("f", Term::app(half.clone(), half))
-        });
-        Z.clone()
     }
 
     /// The outermost form.
@@ -162,6 +152,18 @@ impl Term {
         self.size() >= WORTH_SHARING && Arc::strong_count(&self.0) > 1
     }
 
+    /// The term and all its parts, but not those of the definitions that it names. A large part that
+    /// is shared comes only once.
+    pub fn subterms(&self) -> impl Iterator<Item = &Term> {
+        let (mut pending, mut seen) = (vec![self], FxHashSet::default());
+        std::iter::from_fn(move || {
+            let is_new = |term: &&Term| !term.is_shared() || seen.insert(term.address());
+            let term = std::iter::from_fn(|| pending.pop()).find(is_new)?;
+            pending.extend(term.kind().children().rev());
+            Some(term)
+        })
+    }
+
     /// The term itself, or what it stands for if it is a defined name.
     pub fn unfolded(&self) -> &Term {
         let mut term = self;
@@ -181,7 +183,7 @@ impl Term {
             Kind::If(condition, yes, no) => Kind::If(child(condition), child(yes), child(no)),
             Kind::Extra(form, body) => Kind::Extra(form.clone(), child(body)),
         };
-        Term::at(self.origin(), kind)
+        Term::with_spelling(self.origin(), kind, self.0.from_let)
     }
 }
 
@@ -216,7 +218,8 @@ impl Kind {
         }
     }
 
-    fn same_head(&self, other: &Kind) -> bool {
+    /// Whether the two are the same apart from their children and the names of their binders.
+    pub fn same_head(&self, other: &Kind) -> bool {
         use std::mem::discriminant;
         match (self, other) {
             (Kind::Num(a), Kind::Num(b)) => a == b,
@@ -261,26 +264,5 @@ impl Drop for Node {
         if !matches!(self.kind, Kind::Num(_) | Kind::Var(_)) {
             deep(|| self.kind = Kind::Var(0));
         }
-    }
-}
-
-impl Open {
-    /// A term with no free variable.
-    pub fn closed(term: Term) -> Open {
-        Open { variables: Vec::new(), term }
-    }
-
-    /// Both terms over one list of variables, in which equal names are the same variable.
-    pub fn align(&self, other: &Open) -> (Vec<Name>, Term, Term) {
-        let all: indexmap::IndexSet<&Name> =
-            self.variables.iter().chain(&other.variables).collect();
-        let reindex = |open: &Open| {
-            open.term.substitute(|index| {
-                let name = &open.variables[open.variables.len() - 1 - index as usize];
-                let level = all.get_index_of(name).expect("every name was collected");
-                Term::var((all.len() - 1 - level) as u32)
-            })
-        };
-        (all.iter().copied().cloned().collect(), reindex(self), reindex(other))
     }
 }

@@ -113,10 +113,11 @@ fn every_error_is_reported_and_none_cascades() {
             14: fine = 1
             syntax at `+`: expected a term, found the end of the item
             duplicate-name at `b`: `b` is already defined
+              a claim or term that reaches this name has no result until one is removed
             syntax at `<`: comparisons do not chain
               add brackets, or write `(a < b) * (b < c)` for both at once
             option at `fast`: unknown option `fast`
-              the options are `siek`, `plotkin`, `engeler`, `invariant`, `contravariant`, `distributive` and `steps=N`
+              the options are `siek`, `plotkin`, `engeler`, `invariant`, `contravariant`, `distributive`, `alpha`, `beta`, `eta`, `normal`, `open`, `using="label"` and `steps=N`
             option at `engeler`: the option `engeler` does not apply to this kind of claim
               in `.lam`, a model goes with `in`, `===` and `<==`, and a subtyping relation with `:` and `<:`
             ill-formed-value at `1`: expected an entry of a table, such as `0 -> 1`
@@ -157,7 +158,7 @@ assert \x. x : nat -> nat",
               did you mean `assert`?
             syntax at `=>`: expected the end of the item, found `=>`
               a claim starts with `assert` or `refute`
-            syntax at `2`: expected a claim: `v in e`, `e => n`, `a === b`, `a <== b`, `a ~ b`, `e : A` or `A <: B`, found the end of the item
+            syntax at `2`: expected a claim, such as `v in e`, `e => n`, `a === b`, `a ~ b`, `a ~> b` or `e : A`, found the end of the item
               `==` is an operator within a term: claim a result with `=>`, and an equation with `===`
             syntax at `=>`: expected the end of the item, found `=>`
               an indented line continues the item above it
@@ -207,13 +208,13 @@ fn unbound_names_get_suggestions() {
 #[test]
 fn system_f_terms_are_erased() {
     check_typed(
-        "type T = forall a. a\ndef k (x:T) = /\\a b. fix f:a -> b. f [nat] [] (-1)\ndef rec r = 1\ndef u = \\x:b. x\nassert 1 => 1",
+        "type T = forall a. a\ndef k (x:T) = /\\a b. fix f:a -> b. f [nat] [] (-1)\ndef rec r = 1\ndef u = \\x:b. x\nassert nat <: nat",
         expect![[r#"
             2: k = \x. /\_. /\_. fix f. f [] [] (0 - 1)
             syntax at `rec`: `rec` belongs to the untyped language
               in System F, write `fix f:A -> B. e`
             unbound-name at `b`: unbound type `b`
-            syntax at `=>`: `=>` belongs to the untyped language
+            syntax at `<:`: subtyping belongs to the untyped language
               use a `.lam` file
         "#]],
     );

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use tabulam_syntax::ast::{self, Expr, ExprId, Ident, Item, TypeId};
 use tabulam_syntax::{Int, Name, Namespace, NodeId, Op, deep};
+use tabulam_untyped::Meter;
 
 use crate::Type;
 
@@ -69,6 +70,10 @@ impl Index<TermId> for Core {
 /// Elaborates the parts of an item whose names are all known to be bound.
 pub(crate) struct Elaborator<'a> {
     pub(crate) core: Core,
+    /// Pays for applying aliases to their arguments.
+    pub(crate) meter: Meter<'static>,
+    /// The first type that is too large to build. What stands in its place means nothing.
+    pub(crate) too_large: Option<NodeId>,
     item: &'a Item,
     outside: FxHashMap<(Namespace, &'a Name), &'a Type>,
     terms: Scope<'a>,
@@ -83,13 +88,20 @@ struct Scope<'a> {
 }
 
 impl<'a> Elaborator<'a> {
-    pub(crate) fn new(subject: &'a Subject) -> Elaborator<'a> {
+    pub(crate) fn new(subject: &'a Subject, meter: Meter<'static>) -> Elaborator<'a> {
         let known = subject
             .outside
             .iter()
             .filter_map(|(namespace, name, ty)| Some(((*namespace, name), ty.as_ref()?)));
-        let (core, terms, types) = Default::default();
-        Elaborator { core, item: &subject.item, outside: known.collect(), terms, types }
+        let (item, outside) = (&*subject.item, known.collect());
+        let (core, terms, mut types) = <(Core, Scope, Scope)>::default();
+        item.type_parameters().iter().for_each(|ident| types.enter(&ident.name));
+        Elaborator { core, meter, too_large: None, item, outside, terms, types }
+    }
+
+    /// Binds a term variable for the rest of the item.
+    pub(crate) fn declare(&mut self, ident: &'a Ident) {
+        self.terms.enter(&ident.name);
     }
 
     pub(crate) fn term(&mut self, id: ExprId) -> TermId {
@@ -141,7 +153,7 @@ impl<'a> Elaborator<'a> {
             ast::Type::Nat => Type::nat(),
             ast::Type::Name(name) => match self.types.index(name) {
                 Some(index) => Type::var(index),
-                None => self.outside[&(Namespace::Type, name)].clone(),
+                None => self.alias(id, name),
             },
             ast::Type::Arrow(input, output) => Type::arrow(self.ty(*input), self.ty(*output)),
             ast::Type::Forall(ident, body) => {
@@ -150,6 +162,17 @@ impl<'a> Elaborator<'a> {
             ast::Type::Num(_) | ast::Type::Top | ast::Type::Meet(_) => {
                 unreachable!("only `.lam` files have these types")
             }
+        })
+    }
+
+    fn alias(&mut self, id: TypeId, name: &'a Name) -> Type {
+        let arguments: Vec<_> =
+            self.item.type_arguments(id).iter().map(|id| self.ty(*id)).collect();
+        let body = self.outside.get(&(Namespace::Type, name));
+        let applied = body.and_then(|body| body.instantiate(&arguments, &mut self.meter).ok());
+        applied.unwrap_or_else(|| {
+            self.too_large.get_or_insert(id.into());
+            Type::nat()
         })
     }
 

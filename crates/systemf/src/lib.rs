@@ -21,6 +21,7 @@ pub mod derivation;
 pub mod queries;
 
 mod check;
+mod comparison;
 mod core;
 mod interpret;
 mod module;
@@ -29,6 +30,7 @@ mod typing;
 
 use tabulam_untyped::{Dialect, Semantics};
 
+pub use comparison::ComparisonTypes;
 pub use module::ModuleTypes;
 pub use types::{Type, TypeKind};
 

@@ -1,19 +1,25 @@
 //! Types a whole file, one item after another.
 
-use rustc_hash::FxHashMap;
-use tabulam_syntax::{Diagnostic, Digest, Language, Module, ModuleItem, Name, Resolved};
-use tabulam_untyped::{Meter, Outcome, Reason, Verdict};
+use std::sync::Arc;
 
-use crate::Type;
-use crate::check::decide;
+use rustc_hash::FxHashMap;
+use tabulam_syntax::{
+    Diagnostic, Digest, Language, Module, ModuleItem, Name, Proposition, Resolved,
+};
+use tabulam_untyped::{Meter, Outcome, Reason, Settings, Verdict};
+
+use crate::check::TypableClaim;
 use crate::core::Subject;
 use crate::typing::{TypeError, Typing, type_item};
+use crate::{ComparisonTypes, Type};
 
 /// The types of a module's definitions. Methods take the module that it was made from.
 #[derive(Debug, Default)]
 pub struct ModuleTypes {
     /// The definitions of the module, and those from outside that it uses.
     signatures: FxHashMap<Digest, Signature>,
+    /// The well-typed comparisons with labels, and those from outside that it uses as lemmas.
+    lemmas: FxHashMap<Digest, Arc<ComparisonTypes>>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -44,7 +50,8 @@ impl ModuleTypes {
         &self.diagnostics
     }
 
-    /// The type of the definition or bare term at `index`, or the type that an alias there names.
+    /// The type of the definition or bare term at `index`, or the type that an alias there names,
+    /// in which its parameters are free.
     ///
     /// The list of errors is empty if the fault lies in a definition that the item uses.
     pub fn type_of(&self, module: &Module, index: usize) -> Result<Type, Vec<Diagnostic>> {
@@ -54,7 +61,7 @@ impl ModuleTypes {
     /// Decides the claim at `index`.
     pub fn check(&self, module: &Module, index: usize, meter: &mut Meter<'_>) -> Outcome {
         match self.claim(&module.items()[index]) {
-            Ok((claim, subject)) => decide(claim, || type_item(&subject).typing, meter),
+            Ok(claim) => decide(&claim, meter),
             Err(outcome) => outcome,
         }
     }
@@ -62,7 +69,7 @@ impl ModuleTypes {
     /// Decides the claim at `index` as if it said `refute` for `assert`, or the reverse.
     pub fn check_negation(&self, module: &Module, index: usize, meter: &mut Meter<'_>) -> Outcome {
         match self.claim(&module.items()[index]) {
-            Ok((claim, subject)) => decide(&claim.negated(), || type_item(&subject).typing, meter),
+            Ok(own) => decide(&TypableClaim { claim: own.claim.negated().into(), ..own }, meter),
             Err(outcome) => outcome,
         }
     }
@@ -80,12 +87,13 @@ impl ModuleTypes {
                 };
                 types.signatures.entry(*digest).or_insert_with(|| imported().unwrap_or_default());
             }
+            types.note_lemmas(item, imports, &mut typing);
             let (Resolved::Definition(_) | Resolved::Alias(_), Some(digest)) =
                 (item.resolved(), item.resolved().digest())
             else {
                 continue;
             };
-            let Typing { ty, errors } = typing(types.subject(item));
+            let Typing { ty, errors, .. } = typing(types.subject(item));
             let own = item
                 .syntax()
                 .defines()
@@ -96,6 +104,27 @@ impl ModuleTypes {
             types.diagnostics.extend(errors.iter().map(|error| diagnostic(module, item, error)));
         }
         types
+    }
+
+    /// If `item` is a comparison, takes over the types of its lemmas, and keeps its own if it can be one.
+    fn note_lemmas(
+        &mut self,
+        item: &ModuleItem,
+        imports: &[&ModuleTypes],
+        typing: impl FnOnce(Subject) -> Typing,
+    ) {
+        let Resolved::Assertion(claim) = item.resolved() else { return };
+        let Proposition::Compares(comparison) = &claim.statement else { return };
+        for digest in comparison.lemmas.iter().map(|lemma| lemma.claim.digest) {
+            let imported = imports.iter().find_map(|import| import.lemmas.get(&digest));
+            self.lemmas.extend(imported.map(|types| (digest, types.clone())));
+        }
+        if item.syntax().label().is_some()
+            && let Ok(own) = self.claim(item)
+            && let Some(types) = own.comparison_types(comparison, &typing(own.subject.clone()))
+        {
+            self.lemmas.insert(claim.digest, Arc::new(types));
+        }
     }
 
     pub(crate) fn type_with(
@@ -112,22 +141,29 @@ impl ModuleTypes {
         {
             return Err(unbound);
         }
-        let Typing { ty, errors } = typing(self.subject(item));
+        let Typing { ty, errors, .. } = typing(self.subject(item));
         let sound = errors.is_empty() && self.ill_typed_in(item).is_none();
         ty.filter(|_| sound)
             .ok_or_else(|| errors.iter().map(|error| diagnostic(module, item, error)).collect())
     }
 
     /// The claim of `item` with what typing it needs, or else the outcome that says why it has no verdict.
-    pub(crate) fn claim<'a>(
-        &self,
-        item: &'a ModuleItem,
-    ) -> Result<(&'a std::sync::Arc<tabulam_syntax::Claim>, Subject), Outcome> {
-        let message = match (item.resolved(), self.ill_typed_in(item)) {
-            (Resolved::Claim(claim), None) if claim.language == Language::SystemF => {
-                return Ok((claim, self.subject(item)));
+    pub(crate) fn claim(&self, item: &ModuleItem) -> Result<TypableClaim, Outcome> {
+        let message = match (item.resolved().assertion(), self.ill_typed_in(item)) {
+            (Some(claim), None) if claim.language == Language::SystemF => {
+                let lemmas = match &claim.statement {
+                    Proposition::Compares(comparison) => &comparison.lemmas[..],
+                    _ => &[],
+                };
+                let lemmas =
+                    lemmas.iter().map(|lemma| self.lemmas.get(&lemma.claim.digest).cloned());
+                return Ok(TypableClaim {
+                    subject: self.subject(item),
+                    lemmas: lemmas.collect(),
+                    claim,
+                });
             }
-            (Resolved::Claim(_), Some(name)) => {
+            (Some(_), Some(name)) => {
                 format!("the claim rests on `{name}`, which is ill typed")
             }
             _ => "this is not a well-formed claim of System F".into(),
@@ -146,6 +182,10 @@ impl ModuleTypes {
         item.definitions_used()
             .find_map(|(_, _, digest)| self.signatures.get(digest)?.ill_typed.as_ref())
     }
+}
+
+fn decide(claim: &TypableClaim, meter: &mut Meter<'_>) -> Outcome {
+    claim.decide(|subject| type_item(subject).typing, &Settings::default(), meter)
 }
 
 fn diagnostic(module: &Module, item: &ModuleItem, error: &TypeError) -> Diagnostic {

@@ -3,14 +3,12 @@
 //! An item's typing is keyed by its syntax and the *types* of the definitions that it uses. So a new
 //! body with the old type re-types no user.
 
-use std::sync::Arc;
-
+use tabulam_syntax::Diagnostic;
 use tabulam_syntax::queries::{Db, SourceFile, dependencies, module};
-use tabulam_syntax::{Claim, Diagnostic};
 use tabulam_untyped::queries::metered;
 use tabulam_untyped::{Outcome, Settings};
 
-use crate::check::decide;
+use crate::check::TypableClaim;
 use crate::core::Subject;
 use crate::typing::{Typing, type_item};
 use crate::{ModuleTypes, Type};
@@ -28,9 +26,7 @@ pub fn type_of(db: &dyn Db, file: SourceFile, index: usize) -> Result<Type, Vec<
 /// The outcome of the claim at `index` of `file`.
 pub fn verdict(db: &dyn Db, file: SourceFile, index: usize, settings: &Settings) -> Outcome {
     match module_types(db, file).claim(&module(db, file).items()[index]) {
-        Ok((claim, subject)) => {
-            claim_verdict(db, Question::new(db, claim, subject, settings)).clone()
-        }
+        Ok(claim) => claim_verdict(db, Question::new(db, claim, settings)).clone(),
         Err(outcome) => outcome,
     }
 }
@@ -64,14 +60,13 @@ fn item_typing<'db>(db: &'db dyn Db, key: TypingKey<'db>) -> Typing {
 
 #[salsa::interned]
 struct Question<'db> {
-    claim: Arc<Claim>,
-    subject: Subject,
+    claim: TypableClaim,
     settings: Settings,
 }
 
 #[salsa::tracked]
 fn claim_verdict<'db>(db: &'db dyn Db, question: Question<'db>) -> Outcome {
-    let claim = question.claim(db);
-    let typing = || typing_of(db, question.subject(db).clone());
-    metered(db, question.settings(db).budget_for(claim), |meter| decide(claim, typing, meter))
+    let (own, settings) = (question.claim(db), question.settings(db));
+    let typing = |subject: &Subject| typing_of(db, subject.clone());
+    metered(db, settings.budget_for(&own.claim), |meter| own.decide(typing, settings, meter))
 }

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 use tabulam_syntax::{Digest, Name, deep};
 use tabulam_untyped::{Exhausted, Meter};
 
-pub(crate) use print::Names;
+pub(crate) use print::{Names, free_name};
 
 /// A type. `==` is one comparison of digests, which ignore the names of variables and see through
 /// aliases, so a type that doubles through many aliases is never expanded.
@@ -31,14 +31,19 @@ pub enum TypeKind {
 
 struct Node {
     kind: TypeKind,
-    /// The name that it is printed by.
-    alias: Option<Name>,
+    /// What it is printed as.
+    alias: Option<Alias>,
     scope: u32,
     digest: Digest,
     /// Covers what the digest leaves out.
     spelling: u64,
     /// The number of nodes in print, where an alias counts as one.
     printed_size: u64,
+}
+
+struct Alias {
+    name: Name,
+    arguments: Vec<Type>,
 }
 
 impl Type {
@@ -104,22 +109,47 @@ impl Type {
         })
     }
 
+    /// The body of an alias with its parameters replaced by `arguments`, outermost first.
+    pub(crate) fn instantiate(
+        &self,
+        arguments: &[Type],
+        meter: &mut Meter<'_>,
+    ) -> Result<Type, Exhausted> {
+        self.map_variables(0, meter, |index, binders, meter| {
+            arguments[arguments.len() - 1 - (index - binders) as usize].shift(binders, 0, meter)
+        })
+    }
+
     /// The same closed type, printed as `name`.
     pub(crate) fn aliased(&self, name: &Name) -> Type {
+        self.applied_alias(name, Vec::new())
+    }
+
+    /// The same type, printed as `name` applied to `arguments`.
+    pub(crate) fn applied_alias(&self, name: &Name, arguments: Vec<Type>) -> Type {
         let Node { kind, scope, digest, spelling, .. } = &*self.0;
-        let (kind, alias, spelling) = (kind.clone(), Some(name.clone()), hash_of((name, spelling)));
+        // Substitution passes over a type that lacks the variable, so no argument may have it.
+        if !arguments.iter().all(|argument| argument.is_well_formed(*scope)) {
+            return self.clone();
+        }
+        let spelled: Vec<_> = arguments.iter().map(|own| (own, own.spelling())).collect();
         Type(Arc::new(Node {
-            kind,
-            alias,
+            kind: kind.clone(),
             scope: *scope,
             digest: *digest,
-            spelling,
-            printed_size: 1,
+            spelling: hash_of((name, spelling, spelled)),
+            printed_size: arguments.iter().map(Type::printed_size).fold(1, u64::saturating_add),
+            alias: Some(Alias { name: name.clone(), arguments }),
         }))
     }
 
     pub(crate) fn alias(&self) -> Option<&Name> {
-        self.0.alias.as_ref()
+        self.0.alias.as_ref().map(|alias| &alias.name)
+    }
+
+    /// What its alias is applied to.
+    pub(crate) fn arguments(&self) -> &[Type] {
+        self.0.alias.as_ref().map_or(&[], |alias| &alias.arguments)
     }
 
     /// The same type, printed by its outermost form.
@@ -188,7 +218,7 @@ impl<F: Fn(u32, u32, &mut Meter<'_>) -> Result<Type, Exhausted>> Mapping<F> {
             return Ok(done.clone());
         }
         meter.charge(1)?;
-        let mapped = deep(|| match ty.kind() {
+        let mut mapped = deep(|| match ty.kind() {
             TypeKind::Nat => Ok(ty.clone()),
             TypeKind::Var(index) => (self.variable)(*index, binders, meter),
             TypeKind::Arrow(input, output) => Ok(Type::arrow(
@@ -199,6 +229,10 @@ impl<F: Fn(u32, u32, &mut Meter<'_>) -> Result<Type, Exhausted>> Mapping<F> {
                 Ok(Type::forall(name.clone(), self.apply(body, binders + 1, meter)?))
             }
         })?;
+        if let Some(Alias { name, arguments }) = &ty.0.alias {
+            let arguments = arguments.iter().map(|own| deep(|| self.apply(own, binders, meter)));
+            mapped = mapped.applied_alias(name, arguments.collect::<Result<_, _>>()?);
+        }
         self.done.insert(key, mapped.clone());
         Ok(mapped)
     }
@@ -226,6 +260,6 @@ impl Hash for Type {
 
 impl Drop for Node {
     fn drop(&mut self) {
-        deep(|| self.kind = TypeKind::Nat);
+        deep(|| (self.kind, self.alias) = (TypeKind::Nat, None));
     }
 }

@@ -5,72 +5,20 @@
 
 mod context;
 mod error;
+mod item;
 
 use rustc_hash::FxHashMap;
-use tabulam_syntax::ast::{self, Ident, ItemKind};
+use tabulam_syntax::ast::Ident;
 use tabulam_syntax::deep;
-use tabulam_untyped::{Budget, Exhausted, Meter};
+use tabulam_untyped::{Exhausted, Meter};
 
 pub(crate) use context::Context;
-pub(crate) use error::{Severity, TypeError};
+pub(crate) use error::{Certainty, TypeError};
+pub(crate) use item::{Typed, Typing, type_item};
 
-use self::error::{Because, Problem, TYPING_STEPS};
-use crate::core::{Annotation, Core, Elaborator, Subject, Term, TermId};
+use self::error::{Because, Problem};
+use crate::core::{Annotation, Core, Term, TermId};
 use crate::{Type, TypeKind};
-
-/// What typing an item comes to.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Typing {
-    /// The type of a definition or term, or the type that an alias or claim names. A definition
-    /// keeps its stated type whatever its body does, so that its users see no second error.
-    pub(crate) ty: Option<Type>,
-    pub(crate) errors: Vec<TypeError>,
-}
-
-/// An item's term with the type of each subterm that has one.
-pub(crate) struct Typed {
-    pub(crate) core: Core,
-    pub(crate) root: Option<TermId>,
-    pub(crate) types: FxHashMap<TermId, Type>,
-    pub(crate) typing: Typing,
-}
-
-pub(crate) fn type_item(subject: &Subject) -> Typed {
-    let mut elaborator = Elaborator::new(subject);
-    let (term, stated) = match &subject.item.kind {
-        ItemKind::Def(binding) => (Some(binding.value), binding.annotation),
-        ItemKind::Term(term) => (Some(*term), None),
-        ItemKind::Type(_, ty)
-        | ItemKind::Claim(ast::Claim { statement: ast::Statement::InType(_, ty), .. }) => {
-            (None, Some(*ty))
-        }
-        ItemKind::Claim(ast::Claim { statement: ast::Statement::HasType(term, ty, _), .. }) => {
-            (Some(*term), Some(*ty))
-        }
-        _ => (None, None),
-    };
-    let (root, stated) = (term.map(|term| elaborator.term(term)), elaborator.annotation(stated));
-    let core = elaborator.core;
-    let meter = Meter::new(Budget::default().with_steps(TYPING_STEPS));
-    let mut checker = Checker {
-        core: &core,
-        context: Context::default(),
-        meter,
-        types: FxHashMap::default(),
-        errors: Vec::new(),
-    };
-    let found = root.and_then(|root| {
-        checker
-            .check(root, Expected::stated(&stated))
-            .unwrap_or_else(|_| checker.error(root, Problem::TooLarge))
-    });
-    let ty = match (&subject.item.kind, stated) {
-        (ItemKind::Type(ident, _), Some(stated)) => Some(stated.ty.aliased(&ident.name)),
-        (_, stated) => stated.map(|stated| stated.ty).or(found),
-    };
-    let Checker { types, errors, .. } = checker;
-    Typed { core, root, types, typing: Typing { ty, errors } }
-}
 
 struct Checker<'a> {
     core: &'a Core,
@@ -254,7 +202,7 @@ impl Checker<'_> {
         // A flood of errors helps no one, but one that leaves the item undecided is never dropped.
         const MOST: usize = 50;
         if self.errors.len() < MOST
-            || self.errors.iter().all(|error| error.severity < problem.severity())
+            || self.errors.iter().all(|error| error.certainty < problem.certainty())
         {
             self.errors.push(problem.describe(node, &self.context));
         }

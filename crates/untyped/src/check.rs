@@ -1,12 +1,19 @@
 //! From a claim of a `.lam` file to its verdict.
 
-use tabulam_syntax::{Claim, Literal, Model, Name, Observation, Statement, Subtyping, Term};
+mod comparison;
+mod hints;
+
+use tabulam_syntax::{
+    Assertion, Claim, Language, Literal, Model, Name, Observation, Proposition, Statement,
+    Subtyping, Term,
+};
 
 use crate::derivation::Derivation;
-use crate::equiv::{Question, Solver, decide};
+use crate::equiv::Solver;
 use crate::{
-    Behaviour, Budget, Membership, Meter, Notation, Observed, Outcome, Program, Reason, Semantics,
-    TypingSystem, Undecided, Value, Verdict, derive_subtype, is_subtype, reason,
+    Behaviour, Budget, Dialect, Exhausted, Membership, Meter, Notation, Observed, Outcome, Program,
+    Reason, Semantics, TypingSystem, Undecided, Value, Verdict, derive_subtype, is_subtype, reason,
+    reduce,
 };
 
 /// What a verdict depends on besides its claim.
@@ -21,15 +28,42 @@ pub struct Settings {
 
 impl Settings {
     /// The budget for `claim`.
-    pub fn budget_for(&self, claim: &Claim) -> Budget {
+    pub fn budget_for<S>(&self, claim: &Claim<S>) -> Budget {
         claim.options.steps.map_or(self.budget, |steps| self.budget.with_steps(steps))
     }
 }
 
 /// Decides a claim of a `.lam` file, spending from `meter`.
 pub fn check(claim: &Claim, settings: &Settings, meter: &mut Meter<'_>) -> Outcome {
+    check_assertion(&claim.into(), settings, meter)
+}
+
+/// Decides any claim of a `.lam` file, spending from `meter`.
+pub fn check_assertion(claim: &Assertion, settings: &Settings, meter: &mut Meter<'_>) -> Outcome {
+    let mut outcome = match &claim.statement {
+        _ if claim.language != Language::Untyped => not_untyped(),
+        Proposition::Basic(statement) => check_statement(claim, statement, meter),
+        Proposition::Compares(comparison) => comparison::decide(claim, comparison, settings, meter),
+        Proposition::Reduces(reduction) => {
+            reduce::check(reduction, claim.asserted, Dialect::UNTYPED, meter)
+        }
+        _ => not_untyped(),
+    };
+    if claim.asserted && outcome.verdict == Verdict::Fails {
+        outcome.reason.notes.extend(hints::for_failure(claim, settings, meter));
+        // The clock may have cut a hint short.
+        outcome.repeatable &= !matches!(meter.charge(0), Err(Exhausted::Timeout(_)));
+    }
+    outcome
+}
+
+fn not_untyped() -> Outcome {
+    Outcome::new(Verdict::Error, Reason::new("this is not a claim of the untyped language"))
+}
+
+fn check_statement(claim: &Assertion, statement: &Statement, meter: &mut Meter<'_>) -> Outcome {
     let (asserted, options) = (claim.asserted, claim.options);
-    let decided = match &claim.statement {
+    let decided = match statement {
         Statement::Member { value, term, env } => {
             let program = Program::of_claim(Semantics::of(options.model), term, env);
             return program.check_member(asserted, value, meter);
@@ -44,12 +78,8 @@ pub fn check(claim: &Claim, settings: &Settings, meter: &mut Meter<'_>) -> Outco
         Statement::Subtype { sub, sup } => {
             check_subtype(asserted, options.subtyping, sub, sup, meter)
         }
-        Statement::Relates { .. } => {
-            let question = Question::of_claim(claim).expect("the claim is a relation");
-            Ok(decide(&question, settings.solver, meter).outcome(asserted))
-        }
-        Statement::Typed { .. } | Statement::InType { .. } => {
-            return Outcome::new(Verdict::Error, Reason::new("this claim is about System F"));
+        Statement::Relates { .. } | Statement::Typed { .. } | Statement::InType { .. } => {
+            return not_untyped();
         }
     };
     decided.unwrap_or_else(Outcome::from)

@@ -5,13 +5,18 @@
 
 use std::sync::Arc;
 
-use tabulam_syntax::Claim;
 use tabulam_syntax::queries::Db;
+use tabulam_syntax::{Assertion, Claim};
 
-use crate::{Budget, Meter, Outcome, Settings, check};
+use crate::{Budget, Meter, Outcome, Settings, check_assertion};
 
 /// The outcome of a claim of a `.lam` file.
 pub fn verdict(db: &dyn Db, claim: &Arc<Claim>, settings: &Settings) -> Outcome {
+    assertion_verdict(db, &Arc::new(Assertion::from(&**claim)), settings)
+}
+
+/// The outcome of any claim of a `.lam` file.
+pub fn assertion_verdict(db: &dyn Db, claim: &Arc<Assertion>, settings: &Settings) -> Outcome {
     claim_verdict(db, Question::new(db, claim, settings)).clone()
 }
 
@@ -32,12 +37,12 @@ pub fn metered(
 
 #[salsa::interned]
 struct Question<'db> {
-    claim: Arc<Claim>,
+    claim: Arc<Assertion>,
     settings: Settings,
 }
 
 #[salsa::tracked]
 fn claim_verdict<'db>(db: &'db dyn Db, question: Question<'db>) -> Outcome {
     let (claim, settings) = (question.claim(db), question.settings(db));
-    metered(db, settings.budget_for(claim), |meter| check(claim, settings, meter))
+    metered(db, settings.budget_for(claim), |meter| check_assertion(claim, settings, meter))
 }

@@ -1,4 +1,4 @@
-//! The operational semantics: small steps, big steps and normal forms.
+//! The operational semantics: small steps, big steps, normal forms, and claims about them.
 //!
 //! [`step`] and [`evaluate`] are written to be read beside a textbook, and the faster engines are
 //! tested against them.
@@ -16,17 +16,30 @@
 //! ```
 
 mod big;
+mod claim;
+mod convert;
+mod endless;
 mod graph;
 mod leap;
+mod named;
 mod normal;
+mod report;
+mod root;
+mod rules;
+mod single;
 mod small;
 #[cfg(test)]
 mod tests;
 
 pub use big::evaluate;
+pub use claim::check;
+pub use endless::{Endless, endless};
 pub use leap::{Leap, leap};
-pub use normal::normalize;
-pub use small::{Rule, Step, step};
+pub use named::{KnownAs, known_as};
+pub use normal::{NormalForm, normal_form, normalize};
+pub(crate) use report::describe_normal_forms;
+pub use rules::Rule;
+pub use small::{Order, Step, Stepper, step};
 
 /// How to reduce towards a normal form, under λ too.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

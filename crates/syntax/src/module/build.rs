@@ -7,10 +7,10 @@ use rustc_hash::FxHashSet;
 
 use super::{Module, ModuleItem, problem_at};
 use crate::ast::ItemKind;
-use crate::parser::Parsed;
+use crate::parser::{Guess, Parsed};
 use crate::problem::Problem;
-use crate::resolve::{Resolution, Visible};
-use crate::{Diagnostic, Label, Language, Name, Namespace, ReadError, Span};
+use crate::resolve::{Defined, Resolution, Visible};
+use crate::{Diagnostic, Language, Name, Namespace, ReadError, Span};
 
 /// Why an import brings no definitions.
 #[derive(Debug, thiserror::Error)]
@@ -28,6 +28,8 @@ pub(crate) enum ImportError {
 pub(crate) struct Builder {
     module: Module,
     imported: FxHashSet<*const Module>,
+    /// The names that the file defines anywhere, if a module lends it others.
+    never_borrowed: FxHashSet<(Namespace, Name)>,
     /// The offset and line of the last item.
     position: (usize, u32),
 }
@@ -41,10 +43,14 @@ impl Builder {
             items: Vec::new(),
             names: Default::default(),
             imports: Vec::new(),
+            lenders: 0,
+            labels: Default::default(),
+            clashing: Default::default(),
             incomplete: false,
             diagnostics: Vec::new(),
         };
-        Builder { module, imported: FxHashSet::default(), position: (0, 1) }
+        let (imported, never_borrowed) = Default::default();
+        Builder { module, imported, never_borrowed, position: (0, 1) }
     }
 
     /// Records that the file itself has no text.
@@ -52,7 +58,19 @@ impl Builder {
         self.error("unreadable", Span::default(), format!("cannot read this file: {error}"));
     }
 
-    /// Brings into scope what `import` defines and imports.
+    /// Lets the file use the names of `lender` that are not among its `own`. This comes first.
+    pub(crate) fn borrow(
+        &mut self,
+        lender: Result<&Arc<Module>, ImportError>,
+        own: impl Iterator<Item = (Namespace, Name)>,
+    ) {
+        self.import(Span::default(), lender);
+        self.module.lenders = self.module.imports.len();
+        self.imported.clear();
+        self.never_borrowed = own.collect();
+    }
+
+    /// Brings into scope what `import` defines and imports. A prelude has an empty `span`.
     pub(crate) fn import(&mut self, span: Span, import: Result<&Arc<Module>, ImportError>) {
         let language = self.module.language;
         let checked = import.and_then(|import| {
@@ -73,22 +91,62 @@ impl Builder {
             }
         };
         self.module.incomplete |= import.incomplete;
+        self.module.clashing.extend(&import.clashing);
         let reached = import.imports.iter().chain([import]);
         let new: Vec<_> =
             reached.filter(|module| self.imported.insert(Arc::as_ptr(module))).cloned().collect();
-        if !self.module.imports.is_empty() || !self.module.names.is_empty() {
-            for (namespace, name) in new.iter().flat_map(|module| module.names.keys()) {
-                self.report_if_defined(span, *namespace, name);
+        if self.module.imports.len() > self.module.lenders || !self.module.names.is_empty() {
+            for module in &new {
+                for &index in module.names.values() {
+                    let place = Some(span).filter(|span| *span != Span::default());
+                    self.module.report_clash(&module.path, &module.items[index], place);
+                }
             }
         }
         self.module.imports.extend(new);
     }
 
-    /// What the names that `parsed` mentions stand for at this point of the file.
+    /// Parses the next item until `parse`, told which guesses are wrong, makes no wrong one.
+    pub(crate) fn parse(&self, mut parse: impl FnMut(&[Guess]) -> Arc<Parsed>) -> Arc<Parsed> {
+        let is_wrong = |guess: &&Guess| match guess {
+            Guess::Undefined(namespace, name) => {
+                self.module.own_definition(*namespace, name).is_some()
+            }
+            Guess::TakesArguments(name) => self
+                .definition(Namespace::Type, name)
+                .is_some_and(|alias| alias.syntax().type_parameters().is_empty()),
+        };
+        let mut wrong = Vec::new();
+        loop {
+            let (parsed, known) = (parse(&wrong), wrong.len());
+            wrong.extend(parsed.guesses.iter().filter(is_wrong).cloned());
+            if wrong.len() == known {
+                return parsed;
+            }
+        }
+    }
+
+    /// What the names and labels that `parsed` mentions stand for at this point of the file.
     pub(crate) fn visible(&self, parsed: &Parsed) -> Visible {
-        let found =
-            parsed.item.mentions().map(|(_, namespace, name)| self.module.lookup(namespace, name));
-        Visible(found.map(|found| found.map(|(_, item)| item.resolved().clone())).collect())
+        let names = parsed.item.mentions().map(|(_, namespace, name)| {
+            self.definition(namespace, name).map(|item| Defined {
+                resolved: item.resolved().clone(),
+                type_parameters: item.syntax().type_parameters().len(),
+            })
+        });
+        let labels = parsed.item.relating().into_iter().flat_map(|relating| &relating.lemmas);
+        let labelled = labels.map(|(label, _)| {
+            self.module.labelled(label).map(|claim| claim.resolved().clone()).collect()
+        });
+        Visible { names: names.collect(), labelled: labelled.collect() }
+    }
+
+    fn definition(&self, namespace: Namespace, name: &Name) -> Option<&ModuleItem> {
+        let found = match self.never_borrowed.contains(&(namespace, name.clone())) {
+            true => self.module.own_definition(namespace, name),
+            false => self.module.lookup(namespace, name),
+        };
+        found.map(|(_, item)| item)
     }
 
     pub(crate) fn push(&mut self, span: Span, parsed: Arc<Parsed>, resolution: Arc<Resolution>) {
@@ -102,15 +160,20 @@ impl Builder {
 
         self.module.incomplete |= item.syntax().kind == ItemKind::BrokenImport;
         self.report_errors(&item);
+        let index = self.module.items.len();
         if let Some((namespace, ident)) = item.syntax().defines()
-            && !self.report_if_defined(item.span_of(ident.node), namespace, &ident.name)
+            && !self.module.report_clash(&self.module.path.clone(), &item, None)
         {
-            self.module.names.insert((namespace, ident.name.clone()), self.module.items.len());
+            self.module.names.insert((namespace, ident.name.clone()), index);
+        }
+        if let Some(label) = item.syntax().label() {
+            self.module.labels.entry(label.into()).or_default().push(index);
         }
         self.module.items.push(item);
     }
 
     pub(crate) fn finish(mut self) -> Module {
+        self.module.spoil_users_of_clashes();
         self.module.diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span.start);
         self.module.items.shrink_to_fit();
         self.module
@@ -118,11 +181,15 @@ impl Builder {
 
     fn report_errors(&mut self, item: &ModuleItem) {
         for (span, problem) in &item.parsed.errors {
-            let diagnostic = problem_at(self.label(span.moved(item.span.start)), problem);
+            let diagnostic =
+                problem_at(self.module.label(span.moved(item.span.start), ""), problem);
             self.module.diagnostics.push(diagnostic);
         }
         let mut unbound = FxHashSet::default();
         for (site, problem) in &item.resolution.errors {
+            if matches!(problem, Problem::UnknownLabel(_)) && self.module.incomplete {
+                continue;
+            }
             if let Problem::Unbound { namespace, name } = problem
                 && (self.module.incomplete || !unbound.insert((namespace, name)))
             {
@@ -134,30 +201,8 @@ impl Builder {
         }
     }
 
-    fn report_if_defined(&mut self, span: Span, namespace: Namespace, name: &Name) -> bool {
-        let Some((module, item)) = self.module.lookup(namespace, name) else { return false };
-        let first =
-            item.syntax().defines().map_or(item.span, |(_, ident)| item.span_of(ident.node));
-        let first =
-            Label { path: module.path.clone(), span: first, message: "first defined here".into() };
-        self.error("duplicate-name", span, format!("`{name}` is already defined"))
-            .secondary
-            .push(first);
-        true
-    }
-
-    fn label(&self, span: Span) -> Label {
-        Label { path: self.module.path.clone(), span, message: String::new() }
-    }
-
-    fn error(&mut self, code: &'static str, span: Span, message: String) -> &mut Diagnostic {
-        let primary = self.label(span);
-        self.module.diagnostics.push_mut(Diagnostic {
-            code,
-            message,
-            primary,
-            secondary: Vec::new(),
-            notes: Vec::new(),
-        })
+    fn error(&mut self, code: &'static str, span: Span, message: String) {
+        let primary = self.module.label(span, "");
+        self.module.diagnostics.push(Diagnostic::new(code, message, primary));
     }
 }

@@ -1,17 +1,14 @@
 //! What the writer of an unbound name may have meant.
 
-use indexmap::IndexSet;
-
+use super::suspect::{LONGEST, missing_space, nearest, pieces, slip};
 use super::{Module, ModuleItem};
 use crate::ast::{Claim, ItemKind, Statement};
-use crate::{Language, Name, Namespace};
-
-/// Longer names are not typing slips, and comparing them is quadratic.
-const LONGEST: usize = 64;
+use crate::{Language, Name, Namespace, NodeId};
 
 pub(super) fn for_unbound(
     module: &Module,
     item: &ModuleItem,
+    node: NodeId,
     namespace: Namespace,
     name: &Name,
 ) -> Option<String> {
@@ -41,22 +38,28 @@ pub(super) fn for_unbound(
         Namespace::Type if untyped && matches!(name.as_str(), "nat" | "Nat") => {
             return Some("it is a type of System F: use a `.sf` file, or pass `--typed`".into());
         }
+        Namespace::Type if !untyped && matches!(name.as_str(), "int" | "Int") => {
+            return Some("the numbers of System F are the naturals: write `nat`".into());
+        }
         _ if name.len() > LONGEST => return None,
         _ => {}
     }
+    let is_term = namespace == Namespace::Term;
+    if is_term && let Some(hint) = slip(module, item, node, name) {
+        return Some(hint);
+    }
+    // The name is wrong for certain, so weaker evidence will do than for a warning.
     let defined = module.names().filter(|(kind, _)| *kind == namespace).map(|(_, name)| name);
-    let mut known: IndexSet<&str> =
+    let known: Vec<&str> =
         item.syntax().binders(namespace).chain(defined).map(Name::as_str).collect();
-    if known.shift_remove(name.as_str()) {
+    if known.contains(&name.as_str()) {
         return Some(format!("`{name}` is bound elsewhere, and is not in scope here"));
     }
-    let spaced = pieces(name, &known).filter(|_| namespace == Namespace::Term);
-    let spaced = spaced
-        .map(|pieces| format!("is a space missing? `{}` is an application", pieces.join(" ")));
+    let spaced = pieces(name, &known).filter(|_| is_term).map(|pieces| missing_space(&pieces));
     let near = nearest(name, &known).map(|near| format!("did you mean `{near}`?"));
     // A short name is near to almost anything, so there a missing space is the better guess.
     let guess = if name.chars().count() <= 3 { spaced.or(near) } else { near.or(spaced) };
-    guess.or_else(|| missing_binder(item, name).filter(|_| namespace == Namespace::Term))
+    guess.or_else(|| missing_binder(item, name).filter(|_| is_term))
 }
 
 fn missing_binder(item: &ModuleItem, name: &Name) -> Option<String> {
@@ -70,30 +73,4 @@ fn missing_binder(item: &ModuleItem, name: &Name) -> Option<String> {
         }
         _ => None,
     }
-}
-
-fn nearest<'a>(name: &str, known: &IndexSet<&'a str>) -> Option<&'a str> {
-    let length = name.chars().count();
-    let allowed = if length < 2 { 0 } else { (length / 3).max(1) };
-    let lowercase = name.to_lowercase();
-    let similar = known.iter().filter(|known| known.len().abs_diff(name.len()) <= 4 * allowed);
-    let distances =
-        similar.map(|known| (strsim::osa_distance(&lowercase, &known.to_lowercase()), *known));
-    distances
-        .min_by_key(|(distance, _)| *distance)
-        .filter(|(distance, _)| *distance <= allowed)
-        .map(|(_, near)| near)
-}
-
-/// Splits `name` into known names, longest first, with perhaps a number at the end.
-fn pieces<'a>(mut name: &'a str, known: &IndexSet<&str>) -> Option<Vec<&'a str>> {
-    let mut pieces = Vec::new();
-    while !name.is_empty() {
-        let is_piece =
-            |piece: &&str| known.contains(piece) || piece.bytes().all(|byte| byte.is_ascii_digit());
-        let piece = (1..=name.len()).rev().filter_map(|end| name.get(..end)).find(is_piece)?;
-        pieces.push(piece);
-        name = &name[piece.len()..];
-    }
-    Some(pieces)
 }

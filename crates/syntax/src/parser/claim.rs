@@ -1,18 +1,15 @@
-//! Claims and their options.
+//! Claims.
 
+use rustc_hash::FxHashSet;
+
+use super::options::Options;
 use super::{Parse, Parser, fail};
-use crate::ast::{Claim, Ident, ItemKind, Statement};
-use crate::lexer::{Malformed, Token};
+use crate::ast::{Claim, ExprId, Ident, ItemKind, Link, Range, Relating, Statement};
+use crate::lexer::Token;
 use crate::problem::Problem;
-use crate::{ClaimOptions, Model, Name, Observation, Relation, Span, Subtyping};
+use crate::{Namespace, Observation, Relation, Span};
 
-/// The options as written, to be checked once the kind of claim is known.
-#[derive(Default)]
-struct Written {
-    model: Option<(Span, Model)>,
-    subtyping: Option<(Span, Subtyping)>,
-    steps: Option<(Span, u64)>,
-}
+type Quantified = Vec<(Ident, Range)>;
 
 impl Parser<'_> {
     pub(super) fn claim(&mut self) -> Parse<Claim> {
@@ -20,7 +17,7 @@ impl Parser<'_> {
         self.fallback = ItemKind::BrokenClaim(None);
         let mut label = self.label()?;
         let written =
-            if self.at(b'[') { self.bracketed(Self::options)? } else { Written::default() };
+            if self.at(b'[') { self.bracketed(Self::options)? } else { Options::default() };
         if label.is_none() {
             label = self.label()?;
         }
@@ -32,70 +29,6 @@ impl Parser<'_> {
         let label = (self.peek() == Token::Text).then(|| self.string()).transpose()?;
         self.fallback = ItemKind::BrokenClaim(label.clone());
         Ok(label)
-    }
-
-    fn options(&mut self) -> Parse<Written> {
-        fn set<T>(slot: &mut Option<(Span, T)>, span: Span, name: Name, choice: T) -> Parse<()> {
-            match slot.replace((span, choice)) {
-                None => Ok(()),
-                Some(_) => fail(span, Problem::ConflictingOption(name)),
-            }
-        }
-        let mut written = Written::default();
-        while !self.at(b']') {
-            let (span, name) = (self.span(), self.name()?);
-            if let Some(model) = Model::from_name(&name) {
-                set(&mut written.model, span, name, model)?;
-            } else if let Some(subtyping) = Subtyping::from_name(&name) {
-                set(&mut written.subtyping, span, name, subtyping)?;
-            } else if name == "steps" {
-                self.expect_mark(b'=', "`=` and a number of steps")?;
-                set(&mut written.steps, span, name, self.steps()?)?;
-            } else {
-                return fail(span, Problem::UnknownOption(name));
-            }
-            if !self.eat_mark(b',') {
-                break;
-            }
-        }
-        Ok(written)
-    }
-
-    /// `1e9` is a number only here, so its token is mended.
-    fn steps(&mut self) -> Parse<u64> {
-        let steps = match (self.peek(), ClaimOptions::parse_steps(&self.text[self.span().range()]))
-        {
-            (Token::Number | Token::Bad(Malformed::Number), Some(steps)) => steps,
-            (Token::Number, None) => u64::MAX,
-            _ => return self.expected("a number of steps"),
-        };
-        self.tokens[self.next].0 = Token::Number;
-        self.advance();
-        Ok(steps)
-    }
-
-    /// An option that a claim would ignore is an error, lest its verdict be misread.
-    fn applicable(&self, written: Written, statement: &Statement) -> Parse<ClaimOptions> {
-        let (takes_model, takes_subtyping) = match statement {
-            _ if self.typed() => (false, false),
-            Statement::Member(..)
-            | Statement::Relates(_, _, Relation::Equal | Relation::Included, _) => (true, false),
-            Statement::HasType(..) | Statement::Subtype(..) => (false, true),
-            _ => (false, false),
-        };
-        if let Some((span, model)) =
-            written.model.filter(|(_, model)| !takes_model && *model != Model::Siek)
-        {
-            return fail(span, Problem::MisplacedOption(model.name().into()));
-        }
-        if let Some((span, subtyping)) = written.subtyping.filter(|_| !takes_subtyping) {
-            return fail(span, Problem::MisplacedOption(subtyping.name().into()));
-        }
-        Ok(ClaimOptions {
-            model: written.model.unwrap_or_default().1,
-            subtyping: written.subtyping.unwrap_or_default().1,
-            steps: written.steps.map(|(_, steps)| steps),
-        })
     }
 
     fn statement(&mut self) -> Parse<Statement> {
@@ -110,17 +43,12 @@ impl Parser<'_> {
             }
             return Ok(Statement::Subtype(sub, self.ty()?));
         }
-        let variables = if self.eat_word("forall") { self.variables()? } else { Vec::new() };
+        let variables = if self.eat_word("forall") { self.quantified()? } else { Vec::new() };
         let term = self.expr()?;
         match self.peek() {
-            Token::Relation(relation) => {
-                self.only_untyped(self.span(), "comparing terms")?;
-                self.advance();
-                Ok(Statement::Relates(variables, term, relation, self.expr()?))
-            }
-            _ if !variables.is_empty() => self.expected("`===`, `<==` or `~`"),
+            Token::Link(link) => self.relation(variables, term, link),
+            _ if !variables.is_empty() => self.expected("`===`, `<==`, `~`, `<~`, `~>` or `~>*`"),
             Token::Observes => {
-                self.only_untyped(self.span(), "`=>`")?;
                 self.advance();
                 Ok(Statement::Observes(term, self.observation()?))
             }
@@ -134,11 +62,78 @@ impl Parser<'_> {
                 };
                 Ok(Statement::HasType(term, ty, context))
             }
-            _ if self.typed() => self.expected("a claim: `v in e`, `e : T` or `v in type T`"),
+            _ if self.typed() => self.expected(
+                "a claim, such as `e : T`, `e => n`, `a ~ b`, `a ~> b`, `v in e` or `v in type T`",
+            ),
             _ => self.expected(
-                "a claim: `v in e`, `e => n`, `a === b`, `a <== b`, `a ~ b`, `e : A` or `A <: B`",
+                "a claim, such as `v in e`, `e => n`, `a === b`, `a ~ b`, `a ~> b` or `e : A`",
             ),
         }
+    }
+
+    /// `x (m n : int).`
+    fn quantified(&mut self) -> Parse<Quantified> {
+        let mut variables = Vec::new();
+        while variables.is_empty() || self.peek() == Token::Word || self.at(b'(') {
+            if self.at(b'(') {
+                let (idents, range) = self.bracketed(Self::typed_variables)?;
+                variables.extend(idents.into_iter().map(|ident| (ident, range)));
+            } else {
+                let ident = self.ident()?;
+                *self.type_variables.entry(ident.name.clone()).or_default() += 1;
+                variables.push((ident, Range::Any));
+            }
+        }
+        self.expect_mark(b'.', "`.` after the variables")?;
+        Ok(variables)
+    }
+
+    fn typed_variables(&mut self) -> Parse<(Vec<Ident>, Range)> {
+        let idents = self.idents()?;
+        self.expect_mark(b':', "`:` and a type")?;
+        let range = match self.typed() {
+            true => Range::Type(self.ty()?),
+            false if self.eat_word("int") => Range::Integers,
+            false => {
+                return self.expected("`int`, the one type that a variable of `.lam` can have");
+            }
+        };
+        Ok((idents, range))
+    }
+
+    /// What follows the left side of `a ~ b where c`.
+    fn relation(&mut self, variables: Quantified, left: ExprId, link: Link) -> Parse<Statement> {
+        self.advance();
+        let right = self.expr()?;
+        let mut conditions = Vec::new();
+        let mut more = self.eat_word("where");
+        while more {
+            conditions.push(self.expr()?);
+            more = self.eat_mark(b',');
+        }
+        let (variables, ranges) = self.term_variables(variables).into_iter().unzip();
+        self.details.relating = Some(Relating { link, ranges, conditions, lemmas: Vec::new() });
+        let nearest = match link {
+            Link::Compares(comparator) => comparator.relation().unwrap_or(Relation::Contextual),
+            Link::Reduces(_) => Relation::Equal,
+        };
+        Ok(Statement::Relates(variables, left, nearest, right))
+    }
+
+    /// Sets the type variables aside. In System F, a variable with no type is one, unless the claim
+    /// uses it only as a term.
+    fn term_variables(&mut self, variables: Quantified) -> Quantified {
+        if !self.typed() {
+            return variables;
+        }
+        let mentions: FxHashSet<_> = self.nodes.iter().filter_map(|node| node.mention()).collect();
+        let (terms, types) = variables.into_iter().partition(|(Ident { name, .. }, range)| {
+            *range != Range::Any
+                || mentions.contains(&(Namespace::Term, name))
+                    && !mentions.contains(&(Namespace::Type, name))
+        });
+        self.details.type_parameters = Vec::into_iter(types).map(|(ident, _)| ident).collect();
+        terms
     }
 
     fn membership(&mut self) -> Parse<Statement> {

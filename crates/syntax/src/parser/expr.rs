@@ -84,6 +84,7 @@ impl Parser<'_> {
             (Token::Number, _) => Expr::Num(self.integer()?),
             (Token::Mark(b'('), _) => return self.bracketed(Self::expr).map(Some),
             (Token::Lambda, _) | (_, "lambda") => return self.lambda().map(Some),
+            _ if self.eat_other_lambda() => return self.function(start).map(Some),
             (Token::BigLambda, _) => {
                 self.only_typed("type abstraction")?;
                 self.advance();
@@ -106,13 +107,23 @@ impl Parser<'_> {
         if self.typed() && spelled_out && capital {
             return self.type_lambda(start);
         }
+        self.function(start)
+    }
+
+    /// What follows the sign of a lambda.
+    fn function(&mut self, start: Span) -> Parse<ExprId> {
         let mut parameters = Vec::new();
         while parameters.is_empty() || self.peek() == Token::Word || self.at(b'(') {
-            let (ident, annotation) = self.parameter()?;
-            parameters
-                .push((ident, if annotation.is_some() { annotation } else { self.annotation()? }));
+            let (ident, mut annotation) = self.parameter()?;
+            if annotation.is_none() {
+                self.in_parameters = true;
+                annotation = self.annotation()?;
+                self.in_parameters = false;
+            }
+            parameters.push((ident, annotation));
         }
-        if self.typed() || !self.eat(Token::Arrow) {
+        // `\a\b. e` needs no dot before its second lambda.
+        if self.peek() != Token::Lambda && !self.eat(Token::Arrow) && !self.eat(Token::Observes) {
             self.expect_mark(b'.', "`.` after the parameters")?;
         }
         let body = self.expr()?;
@@ -152,7 +163,7 @@ impl Parser<'_> {
 
     fn type_lambda(&mut self, start: Span) -> Parse<ExprId> {
         let variables = self.variables()?;
-        let body = self.expr()?;
+        let body = self.under_types(&variables, Self::expr)?;
         Ok(variables
             .into_iter()
             .rfold(body, |body, ident| self.add_expr(start, Expr::TypeLam(ident, body))))
@@ -160,10 +171,7 @@ impl Parser<'_> {
 
     /// `a b c.`
     pub(super) fn variables(&mut self) -> Parse<Vec<Ident>> {
-        let mut variables = vec![self.ident()?];
-        while self.peek() == Token::Word {
-            variables.push(self.ident()?);
-        }
+        let variables = self.idents()?;
         self.expect_mark(b'.', "`.` after the variables")?;
         Ok(variables)
     }

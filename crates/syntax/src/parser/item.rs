@@ -1,10 +1,10 @@
 //! Imports, definitions and bare terms.
 
 use super::{Parse, Parser, fail};
-use crate::Namespace;
 use crate::ast::{Binding, Ident, ItemKind, Node};
 use crate::lexer::Token;
 use crate::problem::Problem;
+use crate::{Namespace, Span, excerpt};
 
 impl Parser<'_> {
     pub(super) fn item(&mut self) -> Parse<ItemKind> {
@@ -27,7 +27,16 @@ impl Parser<'_> {
                 ItemKind::Value(self.header(Namespace::Value)?, self.value()?)
             }
             "type" if names_something || self.typed() => {
-                ItemKind::Type(self.header(Namespace::Type)?, self.ty()?)
+                let (ident, parameters) =
+                    (self.header(Namespace::Type)?, self.details.type_parameters.clone());
+                ItemKind::Type(ident, self.under_types(&parameters, Self::ty)?)
+            }
+            word if defined && !word.is_empty() && !self.at_name() => {
+                return fail(self.span(), Problem::Reserved(word.into()));
+            }
+            _ if let Some(heading) = self.heading() => {
+                let text = excerpt(&self.text[heading.range()], 60);
+                return fail(heading, Problem::NoItem(text));
             }
             _ if self.at_equation() => self.definition()?,
             _ => ItemKind::Term(self.expr()?),
@@ -48,6 +57,14 @@ impl Parser<'_> {
             }
         }
         None
+    }
+
+    /// `eval name :`, as other tools start a block. No term goes on like that.
+    fn heading(&self) -> Option<Span> {
+        let words = self.tokens.iter().take_while(|(token, _)| *token == Token::Word).count();
+        let (follows, colon) = self.ahead(words);
+        (!self.typed() && self.at_name() && words > 1 && follows == Token::Mark(b':'))
+            .then(|| self.span().to(colon))
     }
 
     /// `x = …`, `f x y = …` or, in System F, `x : T = …`.
@@ -74,6 +91,9 @@ impl Parser<'_> {
         self.advance();
         let ident = self.ident()?;
         self.fallback = ItemKind::Broken(Some((namespace, ident.clone())));
+        if self.typed() && namespace == Namespace::Type && self.peek() == Token::Word {
+            self.details.type_parameters = self.idents()?;
+        }
         self.expect_mark(b'=', "`=`")?;
         Ok(ident)
     }
@@ -85,13 +105,13 @@ impl Parser<'_> {
         Ok(ItemKind::Def(self.binding(rec, ident)?))
     }
 
-    pub(super) fn rec(&mut self) -> Option<crate::Span> {
+    pub(super) fn rec(&mut self) -> Option<Span> {
         let span = self.span();
         self.eat_word("rec").then_some(span)
     }
 
     /// What follows the name in `[rec] f x y [: T] = e`.
-    pub(super) fn binding(&mut self, rec: Option<crate::Span>, ident: Ident) -> Parse<Binding> {
+    pub(super) fn binding(&mut self, rec: Option<Span>, ident: Ident) -> Parse<Binding> {
         if let Some(span) = rec.filter(|_| self.typed()) {
             return fail(span, Problem::TypedRec);
         }

@@ -1,6 +1,7 @@
 //! Values. One grammar serves all the models; which model a value fits is settled with its names.
 
 use super::{Parse, Parser};
+use crate::Namespace;
 use crate::ast::{Value, ValueId};
 use crate::lexer::Token;
 
@@ -19,7 +20,9 @@ impl Parser<'_> {
                 _ if parser.word() == "abs" && parser.ahead(1).0 == Token::Mark(b'(') => {
                     parser.abs()?
                 }
-                _ if parser.typed() && parser.eat_word("wrong") => Value::Wrong,
+                _ if parser.typed() && parser.eat_spelling(Namespace::Value, "wrong") => {
+                    Value::Wrong
+                }
                 _ if parser.at_name() => Value::Name(parser.name()?),
                 _ => return parser.expected("a value"),
             };
@@ -56,7 +59,9 @@ impl Parser<'_> {
     fn abs(&mut self) -> Parse<Value> {
         self.only_typed("`abs`")?;
         self.advance();
-        self.bracketed(|parser| (!parser.eat_word("none")).then(|| parser.value()).transpose())
-            .map(Value::Abs)
+        self.bracketed(|parser| {
+            (!parser.eat_spelling(Namespace::Value, "none")).then(|| parser.value()).transpose()
+        })
+        .map(Value::Abs)
     }
 }

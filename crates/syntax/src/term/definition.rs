@@ -3,9 +3,10 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Term;
+use super::{Kind, Term};
 use crate::digest::Content;
 use crate::{Digest, Name, deep};
 
@@ -40,6 +41,25 @@ impl Definition {
     /// Covers the definition and every definition that it reaches.
     pub fn digest(&self) -> &Digest {
         &self.0.2
+    }
+}
+
+impl Definition {
+    /// The definitions that `terms` reach, those that they name themselves first.
+    pub fn reached_from<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<&'a Definition> {
+        let named = |term: &'a Term| {
+            term.subterms().filter_map(|part| match part.kind() {
+                Kind::Def(definition) => Some(definition),
+                _ => None,
+            })
+        };
+        let mut found: IndexSet<_, FxBuildHasher> = terms.into_iter().flat_map(named).collect();
+        let mut searched = 0;
+        while let Some(&definition) = found.get_index(searched) {
+            found.extend(named(definition.body()));
+            searched += 1;
+        }
+        found.into_iter().collect()
     }
 }
 

@@ -14,7 +14,9 @@ impl Derivation {
     /// There is none if the item, or a definition that it reaches, has an error.
     pub fn of(module: &Module, item: &ModuleItem) -> Option<Derivation> {
         let mut builder = Builder::default();
-        let sound = !matches!(item.resolved(), Resolved::Broken) && module.unbound(item).is_empty();
+        let sound = !matches!(item.resolved(), Resolved::Broken)
+            && item.syntax().relating().is_none()
+            && module.unbound(item).is_empty();
         let conclusion = sound.then(|| builder.item(module, item, None)).flatten()?;
         conclusion.definition.map(|_| builder.derivation)
     }
@@ -59,7 +61,11 @@ impl Builder {
         }
         let typed = type_item(&Subject { item: item.syntax().clone(), outside });
         let ty = typed.typing.ty.clone().filter(|_| typed.typing.errors.is_empty())?;
-        let Some(root) = typed.root else { return Some(Done { ty, definition: None }) };
+        let Some(root) = typed.root else {
+            // A derivation names closed types only, so an alias with parameters is spelled out.
+            let ty = if ty.arguments().is_empty() { ty } else { ty.unaliased() };
+            return Some(Done { ty, definition: None });
+        };
         let step = self.step(&Current { typed, owner, definitions }, root, None)?;
         // The stated type is equal to the one found, and spelled as the user did.
         self.derivation.steps[step].ty = ty.clone();

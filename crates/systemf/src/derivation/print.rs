@@ -5,11 +5,12 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use rustc_hash::FxHashSet;
-use tabulam_syntax::{Name, Precedence, deep, excerpt};
-use tabulam_untyped::derivation::presentation::{shares, unused_name};
+use tabulam_syntax::print::{self, Binder, Phrase, Printable};
+use tabulam_syntax::{Name, deep, excerpt};
+use tabulam_untyped::derivation::presentation::shares;
 
 use super::{Derivation, Entry, Rule};
-use crate::types::Names;
+use crate::types::{Names, free_name};
 use crate::{Type, TypeKind};
 
 /// A printer that follows a walk over a verified derivation, in and out of binders.
@@ -27,16 +28,6 @@ pub(super) struct Printer<'a> {
     taken: FxHashSet<Name>,
     /// The levels of the term variables that have been printed.
     pub(super) printed: BTreeSet<usize>,
-}
-
-/// Where a term stands, from the place that takes anything to the one that takes only atoms.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Position {
-    Free,
-    /// An operand of such an operator: `false` where it chains, and `true` where it does not.
-    Operand(Precedence, bool),
-    Function,
-    Argument,
 }
 
 /// How many bytes of an annotation an abridged term shows.
@@ -82,20 +73,25 @@ impl<'a> Printer<'a> {
     /// Runs `inside` with `entry` in scope, and tells it the name that the entry has there.
     pub(super) fn under<T>(
         &mut self,
-        entry: &Entry,
+        entry: &'a Entry,
         inside: impl FnOnce(&mut Self, Name) -> T,
     ) -> T {
-        if entry.ty.is_none() {
-            let name = self.types.enter(&entry.name);
-            let result = inside(self, name);
-            self.types.leave();
-            return result;
-        }
-        let name = unused_name(&entry.name, &mut self.taken);
-        self.variables.push(name.clone());
-        let result = inside(self, name);
-        self.variables.pop().map(|name| self.taken.remove(&name));
+        let binder = self.binder(entry, None);
+        self.enter(&binder);
+        let result = inside(self, binder.name.clone());
+        self.leave(&binder);
         result
+    }
+
+    /// `entry` under a name that hides nothing. `nodes` is the share of the part beside it.
+    fn binder(&self, entry: &'a Entry, nodes: Option<u64>) -> Binder<Written<'a>> {
+        match &entry.ty {
+            None => Binder::ty(self.types.unused(&entry.name)),
+            Some(ty) => Binder::term(
+                free_name(&entry.name, &self.taken),
+                Some(Written { ty, is_annotation: true, abridged: nodes.is_some() }),
+            ),
+        }
     }
 
     /// The start of what `write` writes.
@@ -119,118 +115,85 @@ impl<'a> Printer<'a> {
         nodes: Option<u64>,
         f: &mut fmt::Formatter<'_>,
     ) -> fmt::Result {
-        self.placed((step, nodes), Position::Free, f)
+        print::write(self, (step, nodes), f)
     }
+}
 
-    fn placed(
-        &mut self,
-        (step, nodes): Part,
-        position: Position,
-        f: &mut fmt::Formatter<'_>,
-    ) -> fmt::Result {
+impl<'a> Printable for Printer<'a> {
+    type Node = Part;
+    type Type = Written<'a>;
+
+    fn phrase(&mut self, (step, nodes): Part) -> Result<Phrase<Part, Written<'a>>, fmt::Error> {
         let super::Step { rule, premises, .. } = &self.derivation.steps[step];
         let subterms = if let Rule::Def(_) = rule { &[] } else { &premises[..] };
         let sizes: Vec<u64> = subterms.iter().map(|&premise| self.sizes[premise]).collect();
         let shares = match nodes.map(|nodes| shares(nodes, &sizes)) {
             None => vec![None; sizes.len()],
             Some(Some(shares)) => shares.into_iter().map(Some).collect(),
-            Some(None) => return f.write_str("..."),
+            Some(None) => return Ok(Phrase::Word("...".into())),
         };
         let parts: Vec<Part> = subterms.iter().copied().zip(shares).collect();
-        let bracketed = position
-            > match rule {
-                Rule::Num(_) | Rule::Var(_) | Rule::Def(_) => Position::Argument,
-                Rule::App | Rule::TypeApp(_) => Position::Function,
-                Rule::Prim(op) => Position::Operand(op.precedence(), false),
-                Rule::Lam | Rule::If | Rule::Let | Rule::TypeLam | Rule::Fix => Position::Free,
-            };
-        f.write_str(if bracketed { "(" } else { "" })?;
-        deep(|| self.bare(rule, &parts, f))?;
-        f.write_str(if bracketed { ")" } else { "" })
-    }
-
-    fn bare(&mut self, rule: &Rule, parts: &[Part], f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match rule {
-            Rule::Num(number) => write!(f, "{number}"),
-            Rule::Def(name) => f.write_str(name),
+        let binder_of = |(body, nodes): Part| self.binder(self.entry(body), nodes);
+        Ok(match rule {
+            Rule::Num(number) => Phrase::Number(number.clone()),
+            Rule::Def(name) => Phrase::Word(name.clone()),
             Rule::Var(index) => {
                 let level = self.variables.len() - 1 - *index as usize;
                 self.printed.insert(level);
-                f.write_str(&self.variables[level])
+                Phrase::Word(self.variables[level].clone())
             }
-            Rule::Lam => self.binder("\\", parts[0], f),
-            Rule::Fix => self.binder("fix ", parts[0], f),
-            Rule::TypeLam => self.binder("/\\", parts[0], f),
-            Rule::App => {
-                self.placed(parts[0], Position::Function, f)?;
-                self.after(" ", parts[1], Position::Argument, f)
+            Rule::Lam => Phrase::Lam(binder_of(parts[0]), parts[0]),
+            Rule::Fix => Phrase::Fix(binder_of(parts[0]), parts[0]),
+            Rule::TypeLam => Phrase::TypeLam(binder_of(parts[0]), parts[0]),
+            Rule::App => Phrase::App(parts[0], parts[1]),
+            Rule::TypeApp(ty) => {
+                let argument = Written { ty, is_annotation: false, abridged: nodes.is_some() };
+                Phrase::TypeApp(parts[0], Some(argument))
             }
-            Rule::TypeApp(argument) => {
-                self.placed(parts[0], Position::Function, f)?;
-                self.annotation([" [", "]"], argument, parts[0], f)
-            }
-            Rule::Prim(op) => {
-                let precedence = op.precedence();
-                let left = Position::Operand(precedence, precedence == Precedence::Comparison);
-                self.placed(parts[0], left, f)?;
-                self.after(&format!(" {op} "), parts[1], Position::Operand(precedence, true), f)
-            }
-            Rule::If => {
-                let mut branches = ["if ", " then ", " else "].into_iter().zip(parts);
-                branches.try_for_each(|(word, &part)| self.after(word, part, Position::Free, f))
-            }
+            Rule::Prim(op) => Phrase::Prim(*op, parts[0], parts[1]),
+            Rule::If => Phrase::If(parts[0], parts[1], parts[2]),
             Rule::Let => {
-                let entry = self.entry(parts[1].0);
-                let name = self.under(entry, |_, name| name);
-                self.after(&format!("let {name} = "), parts[0], Position::Free, f)?;
-                self.under(entry, |printer, _| printer.after(" in ", parts[1], Position::Free, f))
+                Phrase::Let(Binder::term(binder_of(parts[1]).name, None), parts[0], parts[1])
             }
-        }
-    }
-
-    fn binder(&mut self, keyword: &str, body: Part, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let entry = self.entry(body.0);
-        self.under(entry, |printer, name| {
-            write!(f, "{keyword}{name}")?;
-            if let Some(ty) = &entry.ty {
-                let quantified = ty.alias().is_none() && matches!(ty.kind(), TypeKind::Forall(..));
-                printer.annotation(
-                    if quantified { [":(", ")"] } else { [":", ""] },
-                    ty,
-                    body,
-                    f,
-                )?;
-            }
-            printer.after(". ", body, Position::Free, f)
         })
     }
 
-    /// A type in a term, which is abridged if the part beside it is.
-    fn annotation(
-        &mut self,
-        [open, close]: [&str; 2],
-        ty: &Type,
-        (_, nodes): Part,
-        f: &mut fmt::Formatter<'_>,
-    ) -> fmt::Result {
-        f.write_str(open)?;
-        match nodes {
-            Some(_) => f.write_str(&self.text(ABRIDGED_TYPE, |printer, f| printer.ty(ty, f)))?,
-            None => self.ty(ty, f)?,
+    fn enter(&mut self, binder: &Binder<Written<'a>>) {
+        if binder.is_type {
+            self.types.enter(&binder.name);
+        } else {
+            self.taken.insert(binder.name.clone());
+            self.variables.push(binder.name.clone());
         }
-        f.write_str(close)
     }
 
-    fn after(
-        &mut self,
-        text: &str,
-        part: Part,
-        position: Position,
-        f: &mut fmt::Formatter<'_>,
-    ) -> fmt::Result {
-        f.write_str(text)?;
-        self.placed(part, position, f)
+    fn leave(&mut self, binder: &Binder<Written<'a>>) {
+        if binder.is_type {
+            self.types.leave();
+        } else {
+            self.taken.remove(&binder.name);
+            self.variables.pop();
+        }
     }
+
+    fn write_type(&mut self, written: &Written<'a>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let write = |printer: &mut Self, f: &mut fmt::Formatter<'_>| match written.is_annotation {
+            true => printer.types.write_annotation(written.ty, f),
+            false => printer.types.write(written.ty, f),
+        };
+        if written.abridged {
+            f.write_str(&self.text(ABRIDGED_TYPE, write))
+        } else {
+            write(self, f)
+        }
+    }
+}
+
+/// A type in a term.
+pub(super) struct Written<'a> {
+    ty: &'a Type,
+    is_annotation: bool,
+    abridged: bool,
 }
 
 /// A step, and how many nodes of its term to show, if not all.

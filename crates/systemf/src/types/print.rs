@@ -3,6 +3,7 @@
 use std::fmt;
 
 use rustc_hash::FxHashSet;
+use tabulam_syntax::print::candidates;
 use tabulam_syntax::{Name, deep, excerpt};
 use tabulam_untyped::derivation::presentation::unused_name;
 
@@ -29,7 +30,10 @@ impl Names {
         while let Some(ty) = pending.pop() {
             match (ty.alias(), ty.kind()) {
                 _ if !seen.insert((ty, ty.spelling())) => {}
-                (Some(alias), _) => drop(names.taken.insert(alias.clone())),
+                (Some(alias), _) => {
+                    names.taken.insert(alias.clone());
+                    pending.extend(ty.arguments());
+                }
                 (_, TypeKind::Arrow(input, output)) => pending.extend([input, output]),
                 (_, TypeKind::Forall(_, body)) => pending.push(body),
                 (_, TypeKind::Nat | TypeKind::Var(_)) => {}
@@ -59,9 +63,15 @@ impl Names {
         excerpt(self.display(ty), 200)
     }
 
+    /// The name that [`Names::enter`] would give.
+    pub(crate) fn unused(&self, hint: &Name) -> Name {
+        free_name(hint, &self.taken)
+    }
+
     /// Brings a variable into scope, under a name that hides nothing.
     pub(crate) fn enter(&mut self, hint: &Name) -> Name {
-        let name = unused_name(hint, &mut self.taken);
+        let name = self.unused(hint);
+        self.taken.insert(name.clone());
         self.variables.push(name.clone());
         name
     }
@@ -73,7 +83,12 @@ impl Names {
 
     pub(crate) fn write(&mut self, ty: &Type, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(alias) = ty.alias() {
-            return f.write_str(alias);
+            f.write_str(alias)?;
+            return ty.arguments().iter().try_for_each(|argument| {
+                f.write_str(" ")?;
+                let bracketed = !argument.arguments().is_empty() || argument.is_compound();
+                deep(|| self.write_bracketed(argument, bracketed, f))
+            });
         }
         deep(|| match ty.kind() {
             TypeKind::Nat => f.write_str("nat"),
@@ -82,11 +97,8 @@ impl Names {
                 None => write!(f, "#{}", *index as usize - self.variables.len()),
             },
             TypeKind::Arrow(input, output) => {
-                let atomic = input.alias().is_some()
-                    || matches!(input.kind(), TypeKind::Nat | TypeKind::Var(_));
-                f.write_str(if atomic { "" } else { "(" })?;
-                self.write(input, f)?;
-                f.write_str(if atomic { " -> " } else { ") -> " })?;
+                self.write_bracketed(input, input.is_compound(), f)?;
+                f.write_str(" -> ")?;
                 self.write(output, f)
             }
             TypeKind::Forall(hint, body) => {
@@ -96,6 +108,42 @@ impl Names {
                 written
             }
         })
+    }
+
+    /// Writes the type of a parameter, where the dot of a `forall` would be hard to tell from its own.
+    pub(crate) fn write_annotation(
+        &mut self,
+        ty: &Type,
+        f: &mut fmt::Formatter<'_>,
+    ) -> fmt::Result {
+        self.write_bracketed(
+            ty,
+            ty.alias().is_none() && matches!(ty.kind(), TypeKind::Forall(..)),
+            f,
+        )
+    }
+
+    fn write_bracketed(
+        &mut self,
+        ty: &Type,
+        bracketed: bool,
+        f: &mut fmt::Formatter<'_>,
+    ) -> fmt::Result {
+        f.write_str(if bracketed { "(" } else { "" })?;
+        self.write(ty, f)?;
+        f.write_str(if bracketed { ")" } else { "" })
+    }
+}
+
+/// `hint` if it is not taken, and otherwise a name like it.
+pub(crate) fn free_name(hint: &Name, taken: &FxHashSet<Name>) -> Name {
+    candidates(hint, taken.len()).find(|name| !taken.contains(name)).expect("they never run out")
+}
+
+impl Type {
+    /// Whether it prints with `->` or `forall` outermost.
+    fn is_compound(&self) -> bool {
+        self.alias().is_none() && matches!(self.kind(), TypeKind::Arrow(..) | TypeKind::Forall(..))
     }
 }
 

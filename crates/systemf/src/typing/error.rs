@@ -17,6 +17,7 @@ pub(super) enum Problem {
     NotPolymorphic { found: Type, argument: NodeId },
     FixNotArrow(Type),
     NoAnnotation(Name),
+    UntypedVariable(Name),
     NoTypeArgument,
     TooLarge,
 }
@@ -29,20 +30,24 @@ pub(super) enum Because {
     Function(NodeId, Option<Type>),
     /// The term is the second branch, and this is the first.
     Branch(NodeId),
+    /// The term is the right side of a relation, and this is the left.
+    LeftSide(NodeId),
     Operand(Op),
     Condition,
+    Where,
 }
 
 /// An error in words. It points at nodes and not positions, so it is reused when lines move.
 #[derive(Clone, Debug)]
 pub(crate) struct TypeError {
     pub(crate) code: &'static str,
-    pub(crate) severity: Severity,
+    pub(crate) certainty: Certainty,
     pub(crate) reason: Reason,
 }
 
+/// What an error shows of its term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Severity {
+pub(crate) enum Certainty {
     /// The term is shown to have no such type.
     IllTyped,
     /// The checker cannot say.
@@ -50,12 +55,13 @@ pub(crate) enum Severity {
 }
 
 impl Problem {
-    pub(super) fn severity(&self) -> Severity {
+    pub(super) fn certainty(&self) -> Certainty {
         match self {
-            Problem::NoAnnotation(_) | Problem::NoTypeArgument | Problem::TooLarge => {
-                Severity::Untypable
-            }
-            _ => Severity::IllTyped,
+            Problem::NoAnnotation(_)
+            | Problem::UntypedVariable(_)
+            | Problem::NoTypeArgument
+            | Problem::TooLarge => Certainty::Untypable,
+            _ => Certainty::IllTyped,
         }
     }
 
@@ -109,6 +115,10 @@ impl Problem {
                     reason.with_note("without it the term has a meaning, but no type"),
                 )
             }
+            Problem::UntypedVariable(name) => (
+                "missing-annotation",
+                at(format!("`{name}` needs a type annotation"), format!("write `({name} : T)`")),
+            ),
             Problem::NoTypeArgument => (
                 "missing-annotation",
                 at("this type application needs its type".into(), "write `e [T]`".into()),
@@ -123,7 +133,7 @@ impl Problem {
         };
         TypeError {
             code,
-            severity: self.severity(),
+            certainty: self.certainty(),
             reason: label_hidden_variables(reason, &types, context, &names),
         }
     }
@@ -141,7 +151,10 @@ impl Problem {
             Problem::Mismatch { expected, found, .. } => vec![expected, found],
             Problem::NotAFunction { found, given, .. } => given.iter().chain([found]).collect(),
             Problem::NotPolymorphic { found, .. } | Problem::FixNotArrow(found) => vec![found],
-            Problem::NoAnnotation(_) | Problem::NoTypeArgument | Problem::TooLarge => Vec::new(),
+            Problem::NoAnnotation(_)
+            | Problem::UntypedVariable(_)
+            | Problem::NoTypeArgument
+            | Problem::TooLarge => Vec::new(),
         }
     }
 }
@@ -160,6 +173,12 @@ impl Because {
             }
             Because::Branch(node) => {
                 reason.with_label(Site::here(*node), "expected because of this branch")
+            }
+            Because::LeftSide(node) => reason
+                .with_label(Site::here(*node), "expected because of this side")
+                .with_note("`~` and `<~` relate terms of one type"),
+            Because::Where => {
+                reason.with_note("a condition is a number, which holds unless it is 0")
             }
             Because::Operand(op) => reason.with_note(format!("`{op}` takes numbers")),
             Because::Condition => reason.with_note("`if` tests a number"),

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use tabulam_syntax::{Int, Kind, Observation, Term, deep};
+use tabulam_syntax::{Form, Int, Kind, Observation, Term, deep};
 
 use crate::budget::int_bytes;
 use crate::{Exhausted, Meter};
@@ -66,7 +66,7 @@ impl Evaluator<'_, '_> {
                 Val::Num(number) => self.eval(if number.is_zero() { no } else { yes }, env),
                 Val::Closure(..) => Err(Stop::Stuck),
             },
-            Kind::Extra(..) => Err(Stop::Stuck),
+            Kind::Extra(Form::Seal | Form::Open | Form::Fix(_), _) => Err(Stop::Stuck),
         })
     }
 

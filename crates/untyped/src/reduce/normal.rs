@@ -4,16 +4,29 @@
 //! its parts, entering a λ with a variable that stands for itself. The strategies differ in one
 //! rule: [`Strategy::Normal`] passes an argument as a thunk, evaluated at most once.
 
+mod read_back;
+
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::rc::Rc;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
-use tabulam_syntax::{Definition, FlatTerm, Form, Head, Int, Kind, Op, Open, Term};
+use tabulam_syntax::{Definition, FlatTerm, Form, Int, Kind, Op, Open, Term};
 
-use super::Strategy;
 use super::graph::{Cell, Graph, Id};
+use super::{Endless, Strategy, endless};
 use crate::budget::int_bytes;
 use crate::{Dialect, Exhausted, Meter};
+
+/// What [`normal_form`] finds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum NormalForm {
+    /// The normal form.
+    Found(FlatTerm),
+    /// There is none.
+    Endless(Endless),
+}
 
 /// The normal form that repeating [`step`](super::step) with this strategy would reach.
 pub fn normalize(
@@ -22,20 +35,34 @@ pub fn normalize(
     dialect: Dialect,
     meter: &mut Meter,
 ) -> Result<FlatTerm, Exhausted> {
-    let mut graph = Graph::new();
-    let depth = open.variables.len() as u32;
-    let empty = graph.add(Cell::Empty);
-    let env = (0..depth).fold(empty, |env, level| bind_fresh(&mut graph, level, env));
-    let unread = vec![(graph.add(Cell::Thunk(&open.term, env)), depth)];
-    let output = FlatTerm::new(open.variables.clone());
-    let (frames, defined, digits) = Default::default();
-    let mut normalizer =
-        Normalizer { strategy, dialect, meter, graph, defined, frames, unread, output, digits };
-    while let Some((cell, depth)) = normalizer.unread.pop() {
-        let form = normalizer.evaluate(cell)?;
-        normalizer.read_back(form, depth)?;
-    }
+    let mut normalizer = Normalizer::new(open, strategy, dialect, meter);
+    normalizer.run(u64::MAX)?;
     Ok(normalizer.output)
+}
+
+/// As [`normalize`], but a small part of the work goes to looking for a term that comes back.
+pub fn normal_form(
+    open: &Open,
+    strategy: Strategy,
+    dialect: Dialect,
+    meter: &mut Meter,
+) -> Result<NormalForm, Exhausted> {
+    let mut normalizer = Normalizer::new(open, strategy, dialect, meter);
+    let mut turn = 1u64 << 14;
+    while !normalizer.run(turn.min(normalizer.meter.remaining() / 2).max(1))? {
+        let search = |meter: &mut Meter| endless(open, strategy, dialect, meter);
+        let share = (turn / 64).max(2_000).min(normalizer.meter.remaining() / 2);
+        match normalizer.meter.share(share, search) {
+            Ok(Some(Some(endless))) => return Ok(NormalForm::Endless(endless)),
+            Ok(_) | Err(Exhausted::Memory(_)) => {}
+            Err(exhausted) => return Err(exhausted),
+        }
+        if turn >= normalizer.meter.remaining() {
+            normalizer.run(u64::MAX)?;
+        }
+        turn = turn.saturating_mul(4);
+    }
+    Ok(NormalForm::Found(normalizer.output))
 }
 
 struct Normalizer<'t, 'a, 'm> {
@@ -84,9 +111,36 @@ enum Frame<'t> {
 
 type State<'t> = (Control<'t>, Id);
 
-impl<'t> Normalizer<'t, '_, '_> {
-    /// The outermost form of the cell: a value, or an operation that is stuck.
-    fn evaluate(&mut self, cell: Id) -> Result<Id, Exhausted> {
+impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
+    fn new(open: &'t Open, strategy: Strategy, dialect: Dialect, meter: &'a mut Meter<'m>) -> Self {
+        let mut graph = Graph::new();
+        let depth = open.variables.len() as u32;
+        let empty = graph.add(Cell::Empty);
+        let env = (0..depth).fold(empty, |env, level| bind_fresh(&mut graph, level, env));
+        let unread = vec![(graph.add(Cell::Thunk(&open.term, env)), depth)];
+        let output = FlatTerm::new(open.variables.clone());
+        let (frames, defined, digits) = Default::default();
+        Normalizer { strategy, dialect, meter, graph, defined, frames, unread, output, digits }
+    }
+
+    /// Works for about `steps` steps, and tells whether the normal form is complete.
+    fn run(&mut self, steps: u64) -> Result<bool, Exhausted> {
+        let pause = self.meter.spent().saturating_add(steps);
+        while let Some((cell, depth)) = self.unread.pop() {
+            match self.evaluate(cell, pause)? {
+                Continue(form) => self.read_back(form, depth)?,
+                Break(current) => {
+                    self.unread.push((current, depth));
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// The outermost form of the cell: a value, or an operation that is stuck. Once the meter reads
+    /// `pause`, it breaks off with the cell from which the waiting frames can go on.
+    fn evaluate(&mut self, cell: Id, pause: u64) -> Result<ControlFlow<Id, Id>, Exhausted> {
         let (mut control, mut cell) = (Control::Give, cell);
         loop {
             if self.graph.is_full() {
@@ -94,6 +148,7 @@ impl<'t> Normalizer<'t, '_, '_> {
             }
             (control, cell) = match (control, &self.graph[cell]) {
                 (Control::Eval(term), _) => self.eval(term, cell)?,
+                (Control::Give, _) if self.meter.spent() >= pause => return Ok(Break(cell)),
                 (Control::Give, &Cell::Thunk(term, env)) => {
                     self.graph[cell] = Cell::Empty;
                     self.frames.push((Frame::Update, cell));
@@ -101,7 +156,7 @@ impl<'t> Normalizer<'t, '_, '_> {
                 }
                 (Control::Give, _) => match self.frames.pop() {
                     Some((frame, other)) => self.fill(frame, other, cell)?,
-                    None => return Ok(cell),
+                    None => return Ok(Continue(cell)),
                 },
             };
         }
@@ -117,7 +172,9 @@ impl<'t> Normalizer<'t, '_, '_> {
             Kind::Prim(op, left, right) => (Frame::Left(*op, right), left),
             Kind::If(condition, ..) => (Frame::Condition(term), condition),
             Kind::Extra(Form::Open, sealed) => (Frame::Sealed, sealed),
-            Kind::Lam(..) | Kind::Extra(..) => return Ok(self.give(Cell::Closure(term, env))),
+            Kind::Lam(..) | Kind::Extra(Form::Seal | Form::Fix(_), _) => {
+                return Ok(self.give(Cell::Closure(term, env)));
+            }
         };
         self.meter.charge(1)?;
         self.frames.push((frame, env));
@@ -191,59 +248,6 @@ impl<'t> Normalizer<'t, '_, '_> {
             return self.number(self.dialect.adjust(op, result));
         }
         Ok(self.give(Cell::Prim(op, left, right)))
-    }
-
-    /// Writes down the outermost form of an evaluated cell, under `depth` variables.
-    fn read_back(&mut self, form: Id, depth: u32) -> Result<(), Exhausted> {
-        let (graph, unread) = (&mut self.graph, &mut self.unread);
-        let mut then = |parts: &[Id], depth: u32| {
-            unread.extend(parts.iter().rev().map(|&part| (part, depth)));
-        };
-        let head = match graph[form].clone() {
-            Cell::Num(number) => {
-                self.meter.charge(int_bytes(&number) / 8)?;
-                self.digits += int_bytes(&number);
-                Head::Num(Int::clone(&number))
-            }
-            Cell::Var(level) => Head::Var(depth - 1 - level),
-            Cell::Closure(term, mut env) => {
-                let (head, body) = match term.kind() {
-                    Kind::Lam(name, body) => (Head::Lam(name.clone()), body),
-                    Kind::Extra(Form::Fix(name), body) => (Head::Fix(name.clone()), body),
-                    Kind::Extra(_, body) => (Head::Seal, body),
-                    _ => unreachable!("only abstractions are closures"),
-                };
-                if head != Head::Seal {
-                    env = bind_fresh(graph, depth, env);
-                }
-                then(&[graph.add(Cell::Thunk(body, env))], depth + term.kind().binders());
-                head
-            }
-            Cell::App(function, argument) => {
-                then(&[function, argument], depth);
-                Head::App
-            }
-            Cell::Prim(op, left, right) => {
-                then(&[left, right], depth);
-                Head::Prim(op)
-            }
-            Cell::If(condition, branches)
-                if let Cell::Thunk(term, env) = graph[branches]
-                    && let Kind::If(_, yes, no) = term.kind() =>
-            {
-                let [yes, no] = [yes, no].map(|branch| graph.add(Cell::Thunk(branch, env)));
-                then(&[condition, yes, no], depth);
-                Head::If
-            }
-            Cell::Open(sealed) => {
-                then(&[sealed], depth);
-                Head::Open
-            }
-            _ => unreachable!("evaluation gives a value or a stuck operation"),
-        };
-        self.output.push(head);
-        self.meter.charge(1)?;
-        self.hold()
     }
 
     #[inline]

@@ -1,10 +1,11 @@
-//! Small steps: the rules, and for each strategy where the next one applies.
+//! Small steps: for each order of reduction, where the next rule applies.
 
-use std::fmt;
+use std::ops::ControlFlow::{self, Break, Continue};
 
-use tabulam_syntax::{Form, Kind, Name, Op, Term, deep};
+use tabulam_syntax::{Form, Kind, Term, deep};
 
-use super::Strategy;
+use super::rules::{NODE_BYTES, Rules, STEPS_PER_NODE, with_child};
+use super::{Rule, Strategy};
 use crate::{Dialect, Exhausted, FaultKind, Meter};
 
 /// What a term does next.
@@ -19,24 +20,25 @@ pub enum Step {
     Stuck(Term, Option<FaultKind>),
 }
 
-/// The rules of reduction. Each displays as its name.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Which redex comes next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Rule {
-    /// `(\x. b) a` becomes `b[x := a]`.
-    Beta,
-    /// `n1 ⊕ n2` becomes its result.
-    Delta(Op),
-    /// `if n then a else b` becomes `a`, where `n` is not 0.
-    IfTrue,
-    /// `if 0 then a else b` becomes `b`.
-    IfFalse,
-    /// A defined name becomes its term.
-    Unfold(Name),
-    /// `(/\a. e) []` becomes `e`.
-    Instantiate,
-    /// `(fix f. e) a` becomes `e[f := fix f. e] a`.
-    Fix,
+pub enum Order {
+    /// Evaluation by value: operands from left to right, and nothing under λ.
+    CallByValue,
+    /// Evaluation by name: an argument is passed as it stands, and nothing under λ is reduced.
+    CallByName,
+    /// Leftmost and innermost first, under λ too.
+    Applicative,
+    /// As [`normalize`](super::normalize) goes.
+    Normalizing(Strategy),
+}
+
+/// Takes one step at a time.
+#[derive(Clone, Copy, Debug)]
+pub struct Stepper {
+    pub(super) order: Order,
+    pub(super) rules: Rules,
 }
 
 /// One step. With no strategy it is a step of evaluation: by value, left to right, and not under λ.
@@ -46,207 +48,165 @@ pub fn step(
     dialect: Dialect,
     meter: &mut Meter,
 ) -> Result<Step, Exhausted> {
-    // Subterms are shared, but finding the redex and rebuilding around it may walk the whole tree.
-    const NODE_BYTES: u64 = 128;
-    meter.hold(term.size().saturating_mul(NODE_BYTES))?;
-    let mut stepper = Stepper { by_value: strategy != Some(Strategy::Normal), dialect, meter };
-    let search = match strategy {
-        None => stepper.evaluation(term),
-        Some(Strategy::Normal) => stepper.outermost(term),
-        Some(Strategy::Value) => stepper.by_value(term),
-    };
-    match search {
-        Ok(()) => Ok(Step::Done),
-        Err(found) => *found,
+    let order = strategy.map_or(Order::CallByValue, Order::Normalizing);
+    Stepper::new(order, dialect).step(term, meter).map(|(step, _)| step)
+}
+
+impl Stepper {
+    /// A stepper with β and δ.
+    pub fn new(order: Order, dialect: Dialect) -> Stepper {
+        let by_value = matches!(order, Order::CallByValue | Order::Normalizing(Strategy::Value));
+        Stepper { order, rules: Rules { by_value, ..Rules::full(dialect) } }
     }
-}
 
-/// The search for a redex goes on while it is `Ok`, so `?` reads "or else".
-type Search = Result<(), Found>;
-type Found = Box<Result<Step, Exhausted>>;
+    /// The same with η, which only an order that goes under λ will use.
+    pub fn with_eta(self) -> Stepper {
+        Stepper { rules: Rules { eta: true, ..self.rules }, ..self }
+    }
 
-/// Visiting or building a node takes about as long as this many steps of the machine.
-const STEPS_PER_NODE: u64 = 4;
+    /// The same, but a function of `rec` is a value that unfolds in one step, as a defined name
+    /// does. The results are the same, and the steps inside Z are left out.
+    pub fn with_rec_folded(self) -> Stepper {
+        Stepper { rules: Rules { folded: true, ..self.rules }, ..self }
+    }
 
-struct Stepper<'a, 'm> {
-    by_value: bool,
-    dialect: Dialect,
-    meter: &'a mut Meter<'m>,
-}
-
-impl Stepper<'_, '_> {
-    /// The rules, at the root of `term`.
-    fn contract(&mut self, term: &Term) -> Search {
-        let (rule, result) = match term.kind() {
-            Kind::Def(name) => (Rule::Unfold(name.name().clone()), name.body().clone()),
-            Kind::App(_, argument) if self.by_value && !is_value(argument) => return Ok(()),
-            Kind::App(function, argument) => match function.kind() {
-                Kind::Lam(_, body) => (Rule::Beta, self.instantiate(body, argument)?),
-                Kind::Extra(Form::Fix(_), body) => {
-                    (Rule::Fix, Term::app(self.instantiate(body, function)?, argument.clone()))
-                }
-                _ => return Ok(()),
-            },
-            Kind::Prim(op, left, right) => {
-                let (Kind::Num(left), Kind::Num(right)) = (left.kind(), right.kind()) else {
-                    return Ok(());
-                };
-                match self.meter.apply(*op, left, right).map_err(stop)? {
-                    Some(result) => (Rule::Delta(*op), Term::num(self.dialect.adjust(*op, result))),
-                    None => return Ok(()),
-                }
-            }
-            Kind::If(condition, yes, no) => match condition.kind() {
-                Kind::Num(number) if number.is_zero() => (Rule::IfFalse, no.clone()),
-                Kind::Num(_) => (Rule::IfTrue, yes.clone()),
-                _ => return Ok(()),
-            },
-            Kind::Extra(Form::Open, sealed) => match sealed.kind() {
-                Kind::Extra(Form::Seal, body) => (Rule::Instantiate, body.clone()),
-                _ => return Ok(()),
-            },
-            _ => return Ok(()),
+    /// What `term` does next, and the way to the part that does it, by the position of each child.
+    pub fn step(self, term: &Term, meter: &mut Meter) -> Result<(Step, Vec<usize>), Exhausted> {
+        // Subterms are shared, but finding the redex and rebuilding around it may walk the whole tree.
+        meter.hold(term.size().saturating_mul(NODE_BYTES))?;
+        let mut search = RedexSearch { rules: self.rules, meter, path: Vec::new() };
+        let found = match self.order {
+            Order::CallByValue | Order::CallByName => search.evaluation(term),
+            Order::Applicative => search.innermost(term),
+            Order::Normalizing(Strategy::Normal) => search.outermost(term),
+            Order::Normalizing(Strategy::Value) => search.by_value(term),
         };
-        found(Step::Reduces(rule, result))
+        search.path.reverse();
+        match found {
+            Continue(()) => Ok((Step::Done, search.path)),
+            Break(Found::Step(step)) => Ok((*step, search.path)),
+            Break(Found::Exhausted(exhausted)) => Err(exhausted),
+        }
     }
+}
 
-    fn instantiate(&mut self, body: &Term, argument: &Term) -> Result<Term, Found> {
-        let shifted = if argument.is_closed() { 0 } else { rebuilt(argument, 0) };
-        self.meter.charge(STEPS_PER_NODE * (1 + rebuilt(body, 0) + shifted)).map_err(stop)?;
-        Ok(body.instantiate(argument))
+/// The search goes on until something is found, so `?` reads "or else".
+type Searched = ControlFlow<Found>;
+
+enum Found {
+    Step(Box<Step>),
+    Exhausted(Exhausted),
+}
+
+struct RedexSearch<'a, 'm> {
+    rules: Rules,
+    meter: &'a mut Meter<'m>,
+    /// The way from what was found back to the root.
+    path: Vec<usize>,
+}
+
+type Method<S> = fn(&mut S, &Term) -> Searched;
+
+impl RedexSearch<'_, '_> {
+    /// The rules, at the root of `term`.
+    fn contract(&mut self, term: &Term) -> Searched {
+        match self.rules.contract(term, self.meter) {
+            Ok(None) => Continue(()),
+            Ok(Some((rule, result))) => Break(Found::Step(Step::Reduces(rule, result).into())),
+            Err(exhausted) => Break(Found::Exhausted(exhausted)),
+        }
     }
 
     /// Operands from left to right, then the term itself, which is stuck if no rule applies.
-    fn evaluation(&mut self, term: &Term) -> Search {
-        if is_value(term) {
-            return Ok(());
+    fn evaluation(&mut self, term: &Term) -> Searched {
+        if self.rules.is_value(term) {
+            return Continue(());
         }
         self.weakly(term, Self::evaluation)?;
-        found(Step::Stuck(term.clone(), fault(term)))
+        Break(Found::Step(Step::Stuck(term.clone(), self.fault(term)).into()))
     }
 
     /// The term itself, then its parts from left to right.
-    fn outermost(&mut self, term: &Term) -> Search {
+    fn outermost(&mut self, term: &Term) -> Searched {
         self.contract(term)?;
-        (0..term.kind().children().count())
-            .try_for_each(|at| self.within(term, at, Self::outermost))
+        self.parts(term, Self::outermost)
+    }
+
+    /// The parts from left to right, then the term itself.
+    fn innermost(&mut self, term: &Term) -> Searched {
+        if self.rules.recursive_function(term).is_none() {
+            self.parts(term, Self::innermost)?;
+        }
+        self.contract(term)
     }
 
     /// Evaluation that goes on past what is stuck, and only then under λ and into branches, which
     /// an earlier step might have dropped.
-    fn by_value(&mut self, term: &Term) -> Search {
+    fn by_value(&mut self, term: &Term) -> Searched {
         self.past_stuck(term)?;
         self.postponed(term)
     }
 
-    fn past_stuck(&mut self, term: &Term) -> Search {
-        if is_value(term) { Ok(()) } else { self.weakly(term, Self::past_stuck) }
+    fn past_stuck(&mut self, term: &Term) -> Searched {
+        if self.rules.is_value(term) { Continue(()) } else { self.weakly(term, Self::past_stuck) }
     }
 
-    fn postponed(&mut self, term: &Term) -> Search {
+    fn postponed(&mut self, term: &Term) -> Searched {
         self.contract(term)?;
+        let operands = self.rules.operands(term);
         (0..term.kind().children().count()).try_for_each(|at| {
-            self.within(
-                term,
-                at,
-                if at < operands(term) { Self::postponed } else { Self::by_value },
-            )
+            self.within(term, at, if at < operands { Self::postponed } else { Self::by_value })
         })
     }
 
     /// Searches the operands, and then tries the rules. The name of a function is a value, and is
     /// unfolded only when the function is used.
-    fn weakly(&mut self, term: &Term, search: fn(&mut Self, &Term) -> Search) -> Search {
-        (0..operands(term)).try_for_each(|at| self.within(term, at, search))?;
+    fn weakly(&mut self, term: &Term, method: Method<Self>) -> Searched {
+        (0..self.rules.operands(term)).try_for_each(|at| self.within(term, at, method))?;
         if let Kind::App(used, _) | Kind::Extra(Form::Open, used) = term.kind()
-            && let Kind::Def(_) = used.kind()
+            && (matches!(used.kind(), Kind::Def(_))
+                || self.rules.recursive_function(used).is_some())
         {
             self.within(term, 0, Self::contract)?;
         }
         self.contract(term)
     }
 
+    fn parts(&mut self, term: &Term, method: Method<Self>) -> Searched {
+        (0..term.kind().children().count()).try_for_each(|at| self.within(term, at, method))
+    }
+
     /// Searches the child at this position, and puts what it becomes back in its place.
-    fn within(&mut self, term: &Term, at: usize, search: fn(&mut Self, &Term) -> Search) -> Search {
-        let Some(child) = term.kind().children().nth(at) else { return Ok(()) };
-        self.meter.charge(STEPS_PER_NODE).map_err(stop)?;
-        deep(|| search(self, child)).map_err(|mut found| {
-            if let Ok(Step::Reduces(_, result)) = &mut *found {
+    fn within(&mut self, term: &Term, at: usize, method: Method<Self>) -> Searched {
+        let Some(child) = term.kind().children().nth(at) else { return Continue(()) };
+        if let Err(exhausted) = self.meter.charge(STEPS_PER_NODE) {
+            return Break(Found::Exhausted(exhausted));
+        }
+        deep(|| method(self, child)).map_break(|mut found| {
+            if let Found::Step(step) = &mut found
+                && let Step::Reduces(_, result) = &mut **step
+            {
                 *result = with_child(term, at, result);
             }
+            self.path.push(at);
             found
         })
     }
-}
 
-/// The term with `child` at this position.
-pub(super) fn with_child(term: &Term, at: usize, child: &Term) -> Term {
-    let mut positions = 0..;
-    term.map(|old| if positions.next() == Some(at) { child } else { old }.clone())
-}
-
-/// The number of nodes that substituting into `body` rebuilds, under `depth` binders.
-fn rebuilt(body: &Term, depth: u32) -> u64 {
-    if body.scope() <= depth {
-        return 0;
-    }
-    let inner = depth + body.kind().binders();
-    1 + deep(|| body.kind().children().map(|child| rebuilt(child, inner)).sum::<u64>())
-}
-
-fn found(step: Step) -> Search {
-    Err(Box::new(Ok(step)))
-}
-
-fn stop(exhausted: Exhausted) -> Found {
-    Box::new(Err(exhausted))
-}
-
-pub(super) fn is_value(term: &Term) -> bool {
-    let is_abstraction = |term: &Term| {
-        matches!(term.kind(), Kind::Lam(..) | Kind::Extra(Form::Seal | Form::Fix(_), _))
-    };
-    match term.kind() {
-        Kind::Num(_) | Kind::Var(_) => true,
-        Kind::Def(definition) => is_abstraction(definition.body()),
-        _ => is_abstraction(term),
-    }
-}
-
-/// How many of the term's children are evaluated before the term itself.
-pub(super) fn operands(term: &Term) -> usize {
-    match term.kind() {
-        Kind::App(..) | Kind::Prim(..) => 2,
-        Kind::If(..) | Kind::Extra(Form::Open, _) => 1,
-        _ => 0,
-    }
-}
-
-/// Why no rule applies to a term whose operands are values, unless a free variable is the reason.
-fn fault(term: &Term) -> Option<FaultKind> {
-    let is_free = |term: &Term| matches!(term.kind(), Kind::Var(_));
-    let is_number = |term: &Term| matches!(term.kind(), Kind::Num(_));
-    let mut values = term.kind().children().take(operands(term));
-    match term.kind() {
-        Kind::App(function, _) => (!is_free(function)).then_some(FaultKind::NotAFunction),
-        Kind::Extra(_, sealed) => (!is_free(sealed)).then_some(FaultKind::NotSealed),
-        Kind::Prim(_, a, b) if is_number(a) && is_number(b) => Some(FaultKind::DivisionByZero),
-        _ => values
-            .any(|value| !is_free(value) && !is_number(value))
-            .then_some(FaultKind::NotANumber),
-    }
-}
-
-impl fmt::Display for Rule {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Rule::Beta => f.write_str("beta"),
-            Rule::Delta(op) => write!(f, "delta {op}"),
-            Rule::IfTrue => f.write_str("if-true"),
-            Rule::IfFalse => f.write_str("if-false"),
-            Rule::Unfold(name) => write!(f, "unfold {name}"),
-            Rule::Instantiate => f.write_str("instantiate"),
-            Rule::Fix => f.write_str("fix"),
+    /// Why no rule applies to a term whose operands are values, unless a free variable is the reason.
+    fn fault(&self, term: &Term) -> Option<FaultKind> {
+        let is_free = |term: &Term| matches!(term.kind(), Kind::Var(_));
+        let is_number = |term: &Term| matches!(term.kind(), Kind::Num(_));
+        let mut values = term.kind().children().take(self.rules.operands(term));
+        match term.kind() {
+            Kind::App(function, _) => (!is_free(function)).then_some(FaultKind::NotAFunction),
+            Kind::Extra(Form::Open, sealed) => (!is_free(sealed)).then_some(FaultKind::NotSealed),
+            Kind::Prim(_, a, b) if is_number(a) && is_number(b) => Some(FaultKind::DivisionByZero),
+            Kind::Prim(..) | Kind::If(..) => values
+                .any(|value| !is_free(value) && !is_number(value))
+                .then_some(FaultKind::NotANumber),
+            Kind::Num(_) | Kind::Var(_) | Kind::Def(_) | Kind::Lam(..) => None,
+            Kind::Extra(Form::Seal | Form::Fix(_), _) => None,
         }
     }
 }
