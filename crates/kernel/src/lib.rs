@@ -6,6 +6,7 @@
 
 pub mod arithmetic;
 pub mod equational;
+pub mod game;
 pub mod membership;
 pub mod symbolic;
 

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 use tabulam_core::{Constructor, Erased, Family, Kind, Term};
-use tabulam_syntax::{Op, deep};
+use tabulam_syntax::{Name, Op, deep};
 
 use super::{CodeId, Head, Parts, Question, Value, Values};
 use crate::arithmetic::{Poly, TooLarge};
@@ -53,6 +53,9 @@ pub trait Oracle {
     fn identical(&mut self, _left: Value, _right: Value) -> Result<Value, Self::Stop> {
         Err(Halt::Unsupported("`==`").into())
     }
+
+    /// Hears that a `let` gives a value this name.
+    fn bound(&mut self, _name: &Name, _value: Value) {}
 
     /// A new cell.
     fn allocate(&mut self, _content: Value) -> Result<Value, Self::Stop> {
@@ -242,6 +245,7 @@ fn eval_form<O: Oracle>(oracle: &mut O, term: &Term, scope: &mut Scope) -> Resul
             if bound.is_lambda() {
                 oracle.values().name(value, name);
             }
+            oracle.bound(name, value);
             scope.locals.push(value);
             eval(oracle, body, scope)
         }

@@ -1,0 +1,299 @@
+//! What is known in a game: on all of its paths, and on one.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tabulam_core::{Constructor, Erased, Kind, Ranking, Term, Type};
+use tabulam_syntax::Name;
+
+use super::types::{self, Types};
+use super::{Need, Problem, Stop};
+use crate::arithmetic::Constraint;
+use crate::symbolic::{CodeId, Head, Value, Values};
+
+/// The values of a game. Each unknown is made once, so its type is the same on every path.
+#[derive(Clone)]
+pub struct Board {
+    /// All the values.
+    pub values: Values,
+    /// Each side, as a function that takes `()`.
+    pub sides: [Value; 2],
+    /// The name that each cell was first bound to. It only serves messages.
+    pub names: FxHashMap<Value, Name>,
+    /// The type of each unknown that the context could have made, where [`Type::Any`] is any
+    /// plain data. An unknown without one is *hidden*: it may hold anything of the programs'.
+    types: FxHashMap<Value, Type>,
+    /// The types that a certificate can name.
+    pub(super) sorts: Types,
+    pub(super) naturals: bool,
+}
+
+/// What holds on one path through the game.
+#[derive(Clone, Default)]
+pub struct Path {
+    /// What is known of the numbers. A shared cell counts as a number, its address.
+    pub facts: Vec<Constraint>,
+    /// What each cell holds. The two sides have different cells.
+    pub store: FxHashMap<Value, Value>,
+    /// The shared cells that were used since the context last had its turn.
+    pub shared: Vec<Shared>,
+    /// The unknowns that came from the context, and the addresses that it was given.
+    pub received: Vec<Value>,
+    /// The form of an unknown, the answer to a question, or the address that a cell was given.
+    pub(super) known: FxHashMap<Value, Value>,
+    /// The cells that a predicate speaks of, which must stay private.
+    pub(super) kept: FxHashSet<Value>,
+}
+
+/// A cell that the context can read and write.
+#[derive(Clone)]
+pub struct Shared {
+    /// The unknowns that are known to be its address.
+    pub addresses: Vec<Value>,
+    /// The type of what it holds.
+    pub content: Type,
+    /// What stands for it in the store, on each side.
+    pub cells: [Value; 2],
+    /// What the context left in it, unless the programs have only now handed it out.
+    pub left_in: Option<Value>,
+}
+
+/// What running the programs needs from outside.
+pub trait Host {
+    /// Pays for about this many steps of evaluation.
+    fn spend(&mut self, ticks: u64) -> Result<(), Stop>;
+
+    /// Whether no integers satisfy both lists. It may answer no when it cannot tell.
+    fn excludes(&mut self, known: &[Constraint], added: &[Constraint]) -> Result<bool, Stop>;
+
+    /// Whether a run should stop before a call of this code, with so many calls under way.
+    fn watches(&mut self, code: CodeId, depth: usize) -> bool;
+
+    /// Hears of a condition that a program tests.
+    fn notice(&mut self, _condition: &Constraint) {}
+}
+
+/// Runs programs and makes moves.
+pub struct Engine<H> {
+    /// Its values.
+    pub board: Board,
+    /// Whom it asks.
+    pub host: H,
+}
+
+impl Board {
+    /// The board before any move. Code is numbered here, so alike in every game on the problem.
+    pub fn new(problem: &Problem) -> Board {
+        let mut values = Values::default();
+        let sides = problem.sides.clone().map(|side| {
+            let sealed = Term::new(Kind::Erased(Erased::Seal, side));
+            number_code(&mut values, &sealed);
+            let code = values.code_of(&sealed, 0).expect("a sealed term is code");
+            values.make(Head::Closure(code), [])
+        });
+        let (Ok(mut sorts) | Err(mut sorts)) = types::within(&problem.ty);
+        let kept = sorts.iter().filter(|own| !types::is_plain(own)).cloned().map(Type::list);
+        sorts.extend(kept.collect::<Vec<_>>());
+        let (names, types) = Default::default();
+        Board { values, sides, names, types, sorts, naturals: problem.naturals }
+    }
+
+    /// The types that a certificate can name, by index.
+    pub fn sorts(&self) -> impl Iterator<Item = &Type> {
+        self.sorts.iter()
+    }
+
+    /// The type of an unknown that is not hidden.
+    pub fn type_of(&self, value: Value) -> Option<&Type> {
+        self.types.get(&value)
+    }
+
+    /// Whether it is known to be a number.
+    pub fn is_number(&self, value: Value) -> bool {
+        matches!(self.values.head(value), Head::Number(_))
+            || matches!(self.type_of(value), Some(Type::Int | Type::Natural))
+    }
+
+    /// Whether it is an unknown that may hold anything.
+    pub fn is_hidden(&self, value: Value) -> bool {
+        self.is_unknown(value) && self.type_of(value).is_none()
+    }
+
+    /// Whether it is an unknown.
+    pub fn is_unknown(&self, value: Value) -> bool {
+        matches!(self.values.head(value), Head::Unknown(_))
+    }
+
+    /// `()`
+    pub fn unit(&mut self) -> Value {
+        self.values.make(Head::Construct(Constructor::unit()), [])
+    }
+
+    /// A new unknown of this type.
+    pub(super) fn unknown(&mut self, ty: Type) -> Value {
+        let unknown = self.values.fresh();
+        self.types.insert(unknown, ty);
+        unknown
+    }
+
+    /// A new cell.
+    pub fn allocate(&mut self, path: &mut Path, content: Value) -> Value {
+        let cell = self.values.make(Head::Cell(self.values.count() as u32), []);
+        path.store.insert(cell, content);
+        cell
+    }
+
+    /// All that can be reached from `roots`, through cells too, each once and from left to right.
+    pub fn reach(&self, path: &Path, roots: impl IntoIterator<Item = Value>) -> Vec<Value> {
+        let mut pending = Vec::from_iter(roots);
+        pending.reverse();
+        let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
+        while let Some(value) = pending.pop().map(|value| path.resolve(value)) {
+            if seen.insert(value) {
+                found.push(value);
+                pending.extend(self.values.parts(value).iter().rev().chain(path.store.get(&value)));
+            }
+        }
+        found
+    }
+
+    /// Takes `unknown` to be made by `constructor`.
+    pub(super) fn shape(&mut self, path: &mut Path, unknown: Value, constructor: &Constructor) {
+        let fields: Vec<Value> = match self.type_of(unknown).cloned() {
+            Some(Type::Data(data)) if data.family() == constructor.family() => {
+                data.fields(constructor).into_iter().map(|own| self.supply(path, &own)).collect()
+            }
+            Some(_) => (0..constructor.arity()).map(|_| self.unknown(Type::Any)).collect(),
+            None => (0..constructor.arity()).map(|_| self.values.fresh()).collect(),
+        };
+        let value = self.values.make(Head::Construct(constructor.clone()), fields);
+        path.known.insert(unknown, value);
+    }
+}
+
+fn number_code(values: &mut Values, root: &Term) {
+    let (mut pending, mut seen) = (vec![root], FxHashSet::default());
+    while let Some(term) = pending.pop() {
+        if !seen.insert(term.address()) {
+            continue;
+        }
+        let functions = match term.kind() {
+            Kind::Lam(..) | Kind::Erased(Erased::Seal, _) => 1,
+            Kind::LetRec(group, _) => group.len(),
+            _ => 0,
+        };
+        (0..functions).for_each(|member| _ = values.code_of(term, member));
+        pending.extend(term.kind().children().map(|child| child.term));
+        if let Kind::Def(definition) = term.kind() {
+            pending.push(definition.body());
+        }
+    }
+}
+
+impl Path {
+    /// The value, with all that is known of its outermost form.
+    pub fn resolve(&self, mut value: Value) -> Value {
+        while let Some(known) = self.known.get(&value) {
+            value = *known;
+        }
+        value
+    }
+
+    /// What these cells hold.
+    pub fn contents(&self, cells: &[Value]) -> Vec<Value> {
+        cells.iter().map(|cell| self.store[cell]).collect()
+    }
+
+    /// Puts a content in each cell.
+    pub fn fill(&mut self, cells: &[Value], contents: &[Value]) {
+        self.store.extend(cells.iter().copied().zip(contents.iter().copied()));
+    }
+
+    pub(super) fn shared_at(&self, address: Value) -> Option<&Shared> {
+        self.shared.iter().find(|own| own.addresses.contains(&address))
+    }
+
+    fn and(&self, fact: Constraint) -> Path {
+        let mut path = self.clone();
+        path.facts.push(fact);
+        path
+    }
+}
+
+impl<H: Host> Engine<H> {
+    /// Whether `added` is shown to be impossible where `known` holds.
+    pub(super) fn excludes(
+        &mut self,
+        known: &[Constraint],
+        added: &[Constraint],
+    ) -> Result<bool, Stop> {
+        if added.iter().any(|own| own.truth() == Some(false) || known.contains(&own.negated())) {
+            return Ok(true);
+        }
+        let idle = added.iter().all(|own| own.truth().is_some() || known.contains(own));
+        Ok(!idle && self.host.excludes(known, added)?)
+    }
+
+    /// Paths that together cover `path`, on each of which the need is met.
+    pub fn split(&mut self, path: &Path, need: &Need) -> Result<Vec<Path>, Stop> {
+        self.host.spend(1 + (path.facts.len() + path.store.len() + path.known.len()) as u64 / 8)?;
+        Ok(match need {
+            Need::Fact(fact) => vec![path.and(fact.clone()), path.and(fact.negated())],
+            Need::Form(_, family) if family.ranking() == Ranking::Extensible => {
+                return Err(Stop::Gap("an unknown exception is taken apart"));
+            }
+            Need::Form(unknown, family) => {
+                let shaped = |constructor| {
+                    let mut path = path.clone();
+                    self.board.shape(&mut path, *unknown, &constructor);
+                    path
+                };
+                family.constructors().map(shaped).collect()
+            }
+            Need::Answer(question) => self.answers(path, *question),
+            Need::Cell(address) => self.aliases(path, *address)?,
+        })
+    }
+
+    /// A question about plain data is answered yes or no, and equal unknowns become one.
+    fn answers(&mut self, path: &Path, question: Value) -> Vec<Path> {
+        let [mut yes, no] = [true, false].map(|truth| {
+            let mut path = path.clone();
+            path.known.insert(question, self.board.values.boolean(truth));
+            path
+        });
+        if *self.board.values.head(question) == Head::Ask(crate::symbolic::Question::Equal) {
+            let operands = self.board.values.parts(question);
+            yes.known.insert(operands[0], operands[1]);
+        }
+        vec![yes, no]
+    }
+
+    /// A shared cell is one of those in use, or else holds what the context chose.
+    fn aliases(&mut self, path: &Path, address: Value) -> Result<Vec<Path>, Stop> {
+        let Some(Type::Ref(content)) = self.board.type_of(address).cloned() else {
+            return Err(Stop::Gap("a cell is used of which nothing is known"));
+        };
+        let (mut cases, mut apart) = (Vec::new(), path.clone());
+        for (index, other) in path.shared.iter().enumerate() {
+            if !types::may_agree(&content, &other.content) {
+                continue;
+            }
+            let values = &self.board.values;
+            let same = Constraint::zero(&values.poly(address) - &values.poly(other.addresses[0]));
+            if !self.excludes(&apart.facts, std::slice::from_ref(&same))? {
+                let mut alias = apart.and(same.clone());
+                alias.shared[index].addresses.push(address);
+                cases.push(alias);
+                if self.excludes(&apart.facts, &[same.negated()])? {
+                    return Ok(cases);
+                }
+                apart.facts.push(same.negated());
+            }
+        }
+        let left_in = self.board.supply(&mut apart, &content);
+        let cells = [(); 2].map(|()| self.board.allocate(&mut apart, left_in));
+        let (addresses, content) = (vec![address], (*content).clone());
+        apart.shared.push(Shared { addresses, content, cells, left_in: Some(left_in) });
+        cases.insert(0, apart);
+        Ok(cases)
+    }
+}

@@ -1,0 +1,288 @@
+//! The advice that the rules take, as a trait and as data.
+
+use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
+use tabulam_core::{Meter, Type};
+
+use super::{
+    Board, Engine, Host, Instance, Pairing, Path, Place, Predicate, Problem, Shown, Side, Stop,
+    Summary, Thread, play,
+};
+use crate::arithmetic::{self, Constraint, Refutation};
+use crate::symbolic::{CodeId, Value};
+
+/// A step of symbolic evaluation takes about as long as this many of the machine's.
+const STEPS_PER_TICK: u64 = 10;
+
+/// A proof of a [`Problem`].
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Certificate {
+    /// One game, in which the sides call the context in step.
+    InStep(Script),
+    /// A game for each of [`Problem::directions`], in which the left side runs first.
+    LeftFirst(Vec<Script>),
+}
+
+/// All the advice for one game.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Script {
+    /// The indices of the code at whose calls there is a [`Choice`].
+    pub watched: Vec<u32>,
+    /// The predicates, by index.
+    pub predicates: Vec<Predicate>,
+    /// The choices, in the order in which the rules ask for them.
+    pub choices: Vec<Choice>,
+    /// The questions of arithmetic whose answer is yes, each by its place in the order of asking.
+    pub refutations: Vec<(u64, Refutation)>,
+    /// How to put each predicate into words. The check does not read these.
+    pub legends: Vec<Legend>,
+}
+
+/// What a predicate is about.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Legend {
+    /// When it holds.
+    pub heading: String,
+    /// The name of the value at each place of its tuples that is worth showing.
+    pub names: Vec<(Place, String)>,
+    /// Where its tuples hold an earlier state that goes without saying if it is always the same.
+    pub earlier: std::ops::Range<usize>,
+}
+
+/// An answer to an [`Occasion`]. Values and predicates are cited by index.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Choice {
+    /// This side goes into its call.
+    Unfold(Side),
+    /// This summary is proved, and used.
+    Summarize(Summary),
+    /// The summary that is being proved is used.
+    Recur,
+    /// The cells become an island.
+    Enclose {
+        /// Values that its predicates speak of.
+        constants: Vec<u32>,
+        /// How its state can change at all.
+        later: usize,
+        /// How it can change during a callback.
+        across: usize,
+    },
+    /// The context is given two of the cells themselves.
+    Share {
+        /// One of each side.
+        cells: [u32; 2],
+        /// The index of their type in [`Board::sorts`].
+        sort: usize,
+    },
+    /// The tokens are related.
+    Relate {
+        /// Values that the predicate speaks of.
+        constants: Vec<u32>,
+        /// What holds of each pair.
+        tokens: usize,
+    },
+}
+
+/// A point at which the rules need a [`Choice`].
+pub enum Occasion<'o> {
+    /// A thread waits at a call.
+    Calls {
+        /// The threads.
+        threads: &'o [Option<Thread>; 2],
+        /// The summary that is being proved.
+        within: Option<&'o Summary>,
+    },
+    /// Functions are handed out that reach cells of no island.
+    Island {
+        /// The functions.
+        functions: &'o [Shown],
+        /// The cells.
+        cells: &'o [Value],
+        /// All that the functions reach.
+        reached: &'o [Value],
+        /// The predicate `later` of the newest island.
+        outer: Option<usize>,
+    },
+    /// A polymorphic function of the context's is instantiated.
+    Abstraction {
+        /// How many were before it on this path.
+        index: usize,
+        /// The body of its type.
+        ty: &'o Type,
+        /// The side that does so alone.
+        alone: Option<Side>,
+    },
+}
+
+/// Makes the choices of a proof.
+pub trait Advisor: Host {
+    /// What to do.
+    fn choose(&mut self, board: &Board, path: &Path, occasion: Occasion) -> Result<Choice, Stop>;
+
+    /// The predicate of an instance.
+    fn predicate(&mut self, board: &Board, instance: &Instance) -> Result<Rc<Predicate>, Stop>;
+
+    /// Hears that the predicate may not hold of `values` where `region` does. It is tried again
+    /// unless this fails.
+    fn widen(
+        &mut self,
+        board: &Board,
+        path: &Path,
+        instance: &Instance,
+        values: &[Value],
+        region: &[Constraint],
+    ) -> Result<(), Stop>;
+
+    /// Hears that a measure may not fall from one state to the next, which ends the game.
+    fn remeasure(
+        &mut self,
+        _board: &Board,
+        _path: &Path,
+        _summary: &Summary,
+        _states: [&[Value]; 2],
+    ) {
+    }
+}
+
+/// Checks that the certificate proves the problem.
+pub fn check(
+    problem: &Problem,
+    certificate: &Certificate,
+    meter: &mut Meter<'_>,
+) -> Result<(), Stop> {
+    let (problems, scripts, pairing) = match certificate {
+        Certificate::InStep(script) => {
+            (vec![problem.clone()], std::slice::from_ref(script), Pairing::InStep)
+        }
+        Certificate::LeftFirst(scripts) => (problem.directions(), &scripts[..], Pairing::LeftFirst),
+    };
+    if problems.len() != scripts.len() || !problem.sides.iter().all(|side| side.is_closed()) {
+        return Err(Choice::UNFIT);
+    }
+    problems.iter().zip(scripts).try_for_each(|(problem, script)| {
+        let predicates = script.predicates.iter().cloned().map(Rc::new).collect();
+        let (choices, refutations) = (script.choices.iter(), script.refutations.iter().peekable());
+        let host =
+            Replay { meter, watched: &script.watched, predicates, choices, refutations, asked: 0 };
+        play(&mut Engine { board: Board::new(problem), host }, problem, pairing)
+    })
+}
+
+impl Choice {
+    pub(super) const UNFIT: Stop = Stop::Gap("a step of the proof does not fit its place");
+}
+
+impl Board {
+    pub(super) fn cited(&self, indices: &[u32]) -> Result<Vec<Value>, Stop> {
+        let value =
+            |index: &u32| ((*index as usize) < self.values.count()).then_some(Value(*index));
+        indices.iter().map(value).collect::<Option<_>>().ok_or(Choice::UNFIT)
+    }
+}
+
+/// The advisor that reads a script, and checks its arithmetic.
+struct Replay<'r, 'm> {
+    meter: &'r mut Meter<'m>,
+    watched: &'r [u32],
+    predicates: Vec<Rc<Predicate>>,
+    choices: std::slice::Iter<'r, Choice>,
+    refutations: std::iter::Peekable<std::slice::Iter<'r, (u64, Refutation)>>,
+    asked: u64,
+}
+
+impl Host for Replay<'_, '_> {
+    fn spend(&mut self, ticks: u64) -> Result<(), Stop> {
+        Ok(self.meter.charge(ticks.saturating_mul(STEPS_PER_TICK))?)
+    }
+
+    fn excludes(&mut self, known: &[Constraint], added: &[Constraint]) -> Result<bool, Stop> {
+        self.asked += 1;
+        let Some((_, refutation)) = self.refutations.next_if(|(place, _)| place + 1 == self.asked)
+        else {
+            return Ok(false);
+        };
+        match refutation.refutes(&[known, added].concat(), self.meter) {
+            Ok(()) => Ok(true),
+            Err(arithmetic::Error::Exhausted(exhausted)) => Err(exhausted.into()),
+            Err(arithmetic::Error::Invalid { reason, .. }) => Err(Stop::Gap(reason)),
+        }
+    }
+
+    fn watches(&mut self, code: CodeId, _depth: usize) -> bool {
+        self.watched.contains(&code.0)
+    }
+}
+
+impl Advisor for Replay<'_, '_> {
+    fn choose(&mut self, _: &Board, _: &Path, _: Occasion) -> Result<Choice, Stop> {
+        self.choices.next().cloned().ok_or(Stop::Gap("the proof ends too soon"))
+    }
+
+    fn predicate(&mut self, _: &Board, instance: &Instance) -> Result<Rc<Predicate>, Stop> {
+        self.predicates.get(instance.predicate).cloned().ok_or(Choice::UNFIT)
+    }
+
+    fn widen(
+        &mut self,
+        _: &Board,
+        _: &Path,
+        _: &Instance,
+        _: &[Value],
+        _: &[Constraint],
+    ) -> Result<(), Stop> {
+        Err(Stop::Gap("a predicate may not hold where it must"))
+    }
+}
+
+/// A constructor in a file is its index, and the cases of its family. A pattern fits only values of
+/// exactly that family, so a file that misdescribes it proves less.
+pub(super) mod written {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+    use tabulam_core::{Constructor, Family, Ranking};
+
+    #[derive(Serialize, Deserialize)]
+    struct Written {
+        index: usize,
+        cases: Vec<(String, usize)>,
+        ranking: usize,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        mutable: Option<usize>,
+    }
+
+    const RANKINGS: [Ranking; 3] = [Ranking::Declared, Ranking::Disputed, Ranking::Extensible];
+
+    pub(crate) fn serialize<S: Serializer>(
+        constructor: &Constructor,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        let family = constructor.family();
+        let cases =
+            family.constructors().map(|own| (own.name().to_string(), own.arity())).collect();
+        let ranking = RANKINGS.iter().position(|own| *own == family.ranking()).unwrap_or_default();
+        Written {
+            index: constructor.index(),
+            cases,
+            ranking,
+            mutable: constructor.identity_field(),
+        }
+        .serialize(serializer)
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Constructor, D::Error> {
+        let Written { index, cases, ranking, mutable } = Written::deserialize(deserializer)?;
+        let family = RANKINGS.get(ranking).and_then(|ranking| match (mutable, &cases[..]) {
+            (None, _) => Some(Family::new(cases.clone(), *ranking)),
+            (Some(field), [(name, arity)]) if field < *arity => {
+                Some(Family::mutable_record(name.clone(), *arity, field, *ranking))
+            }
+            _ => None,
+        });
+        let constructor = family.and_then(|family| family.constructors().nth(index));
+        constructor.ok_or_else(|| serde::de::Error::custom("no such constructor"))
+    }
+}
