@@ -15,6 +15,7 @@
 //! ```
 
 pub mod budget;
+pub mod element;
 pub mod value;
 
 mod constructor;

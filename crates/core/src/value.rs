@@ -220,8 +220,12 @@ fn summarize<'a>(parts: impl IntoIterator<Item = &'a Value>) -> (Digest, u64) {
 }
 
 impl<T> Shared<T> {
-    fn new(parts: T, (digest, size): (Digest, u64)) -> Shared<T> {
+    pub(crate) fn new(parts: T, (digest, size): (Digest, u64)) -> Shared<T> {
         Shared(Arc::new(Node { parts: Some(parts), digest, size }))
+    }
+
+    pub(crate) fn size(&self) -> u64 {
+        self.0.size
     }
 }
 
