@@ -16,6 +16,7 @@
 //! `tests/paths.rs` is a small example of its use.
 
 mod code;
+mod parts;
 mod solve;
 mod sweep;
 mod table;
@@ -25,6 +26,7 @@ use std::hash::Hash;
 use tabulam_core::{Exhausted, Meter};
 
 pub use code::{Code, CodeId, Searchable, Suspended};
+pub use parts::{Delegate, Parts, Progress, favours_whole, part_fuel, whole_fuel};
 pub use solve::{Shortcut, Turn, Unaided, solve};
 pub use sweep::{Notice, Patience};
 pub use table::{AnswerId, GoalId, GoalTable, Mark, Task};

@@ -25,7 +25,8 @@ pub trait Shortcut<E: Equations> {
     /// Called after each sweep, when the table knows which goals are still needed.
     fn after_sweep(
         &mut self,
-        _search: &E,
+        _search: &mut E,
+        _root: GoalId,
         _sweep_cost: u64,
         _meter: &mut Meter<'_>,
     ) -> Result<(), Exhausted> {
@@ -97,7 +98,7 @@ pub fn solve<E: Equations, S: Shortcut<E>>(
             // Waiting in proportion to its cost makes sweeping constant time per step.
             next_sweep = table.work() + SLICE.max(2 * swept.cost);
             swept.notices.into_iter().for_each(|(goal, notice)| search.notice(goal, notice));
-            shortcut.after_sweep(search, swept.cost, meter)?;
+            shortcut.after_sweep(search, root, swept.cost, meter)?;
         }
         if search.table().is_open(root) && !search.table().is_idle() {
             match shortcut.take_turn(search, work, meter)? {

@@ -5,10 +5,12 @@
 //! whole question. After a choice it goes on with the long calls that have made none.
 //! Turns are counted in steps, so the result never depends on the clock.
 
-use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use tabulam_syntax::{Kind, Model, Term};
-use tabulam_tabling::{GoalId, Mark, Shortcut, Suspended, Turn};
+use tabulam_tabling::{
+    Delegate, GoalId, Parts, Progress, Shortcut, Suspended, Turn, favours_whole, part_fuel,
+    whole_fuel,
+};
 
 use super::{Goal, Purpose, Runtime, Search, Task};
 use crate::machine::{Finished, Run};
@@ -25,40 +27,11 @@ pub(super) struct MachineRuns {
     whole: Option<Run>,
     /// In the models that call by name, `whole` runs by value and counts only if it gives a number.
     by_name: bool,
-    parts: Vec<(GoalId, Run)>,
-    /// Whether the machine may be given single goals.
-    takes_parts: bool,
-    tried: FxHashSet<GoalId>,
-    /// The number of runs of parts that settled nothing, and the steps of all runs of parts.
-    failures: u64,
-    spent_on_parts: u64,
-    /// How much work the search must have done before another part is started.
-    next_entry: u64,
+    /// Its runs of single goals, if it may be given any.
+    parts: Option<Parts<Run>>,
 }
 
-/// Machine steps for each step of the search, while the machine may yet do it all.
-const WHOLE_SHARE: u64 = 512;
-/// The same, once the search is known to be needed.
-const PART_SHARE: u64 = 32;
-const MOST_PARTS: usize = 4;
-/// Work of the search between attempts to hand a goal over. Shorter calls are not worth compiling.
-const ENTRY_INTERVAL: u64 = 2048;
-
 impl MachineRuns {
-    pub(super) fn none() -> MachineRuns {
-        let (parts, tried) = Default::default();
-        MachineRuns {
-            whole: None,
-            by_name: false,
-            parts,
-            takes_parts: false,
-            tried,
-            failures: 0,
-            spent_on_parts: 0,
-            next_entry: ENTRY_INTERVAL,
-        }
-    }
-
     pub(super) fn new(
         program: &Program,
         wanted: Option<&Value>,
@@ -67,7 +40,7 @@ impl MachineRuns {
     ) -> Result<MachineRuns, Exhausted> {
         let by_name = program.semantics.by_name();
         let whole = match (purpose, by_name) {
-            (Purpose::Record, _) => return Ok(MachineRuns::none()),
+            (Purpose::Record, _) => return Ok(MachineRuns { whole: None, by_name, parts: None }),
             (_, false) => Some(Run::new(program, wanted, meter)?),
             // A closed program that gives a number by value gives just that number by name.
             (_, true)
@@ -81,7 +54,7 @@ impl MachineRuns {
             }
             (_, true) => None,
         };
-        Ok(MachineRuns { whole, by_name, takes_parts: !by_name, ..MachineRuns::none() })
+        Ok(MachineRuns { whole, by_name, parts: (!by_name).then(Parts::default) })
     }
 
     /// The machine's first turn. Setting up the search costs as much as the question is large, so the
@@ -106,9 +79,8 @@ impl MachineRuns {
         )
     }
 
-    /// In the last quarter of the budget a loop has become likely, so the search gets more.
     fn favours_whole(&self, meter: &Meter<'_>) -> bool {
-        self.whole.is_some() && !self.by_name && meter.remaining() > meter.budget().steps / 4
+        self.whole.is_some() && !self.by_name && favours_whole(meter)
     }
 
     fn run_whole(
@@ -138,123 +110,91 @@ impl MachineRuns {
         self.whole = None;
         Ok(answer)
     }
-
-    /// Only a number or a fault can be taken back: the machine's closures are not the search's.
-    fn settle(&mut self, search: &mut Search, goal: GoalId, finished: Finished) {
-        if !search.table.is_open(goal) {
-            return;
-        }
-        match finished {
-            Finished::Behaviour(Behaviour::Stuck(fault)) => {
-                search.stuck(Task::start(goal), fault.kind)
-            }
-            Finished::Behaviour(behaviour) if let Some(number) = number(&behaviour) => {
-                search.give_new(Task::start(goal), Runtime::Given(number));
-            }
-            _ => {
-                // The next goal down may fail the same way, so the search first earns what was spent.
-                const FREE_FAILURES: u64 = 4;
-                self.failures += 1;
-                if self.failures > FREE_FAILURES {
-                    self.next_entry = self.next_entry.max(self.spent_on_parts / 4);
-                }
-                return;
-            }
-        }
-        search.table.close(goal);
-    }
-
-    fn outermost_without_choice(&self, search: &Search) -> Option<(GoalId, Suspended)> {
-        let table = &search.table;
-        // The machine has had the root's own term already, and keeps what is below its parts.
-        let whole = if let Goal::Gives(source, _) = table.question(search.root) {
-            source
-        } else {
-            search.root
-        };
-        let mut goals = IndexSet::<GoalId, rustc_hash::FxBuildHasher>::from_iter([search.root]);
-        for next in 0.. {
-            let goal = *goals.get_index(next)?;
-            if let Goal::Eval(at) = table.question(goal)
-                && matches!(search.term(at.node).kind(), Kind::App(..))
-                && goal != whole
-                && !table.is_marked(goal, Mark::CHOICE)
-                && !self.tried.contains(&goal)
-            {
-                return Some((goal, at));
-            }
-            if self.parts.iter().all(|(running, _)| *running != goal) {
-                goals.extend(table.children(goal).filter(|child| table.is_open(*child)));
-            }
-        }
-        None
-    }
 }
 
 impl Shortcut<Search> for MachineRuns {
     type Answer = MachineAnswer;
 
-    /// Gives the machine its share for `work` steps of the search.
     fn take_turn(
         &mut self,
         search: &mut Search,
         work: u64,
         meter: &mut Meter<'_>,
     ) -> Result<Turn<MachineAnswer>, Exhausted> {
-        // A small budget is shared too, or the search would never get to see a loop.
-        let fuel = |share: u64, meter: &Meter<'_>| (work * share).min(meter.remaining() / 4).max(1);
-        let share = if self.favours_whole(meter) { WHOLE_SHARE } else { PART_SHARE };
-        if let Some(answer) = self.run_whole(fuel(share, meter), meter)? {
+        let fuel = if self.by_name { part_fuel(work, meter) } else { whole_fuel(work, meter) };
+        if let Some(answer) = self.run_whole(fuel, meter)? {
             return Ok(Turn::Answered(answer));
         }
-        let fuel = fuel(PART_SHARE, meter).div_ceil(self.parts.len().max(1) as u64);
-        let mut turn = Turn::Pending;
-        for (goal, mut run) in std::mem::take(&mut self.parts) {
-            let before = meter.spent();
-            let finished = optional(run.resume(fuel, meter))?;
-            self.spent_on_parts += meter.spent() - before;
-            match finished {
-                None => self.parts.push((goal, run)),
-                Some(finished) => {
-                    self.settle(search, goal, finished);
-                    if !search.table.is_open(goal) {
-                        turn = Turn::ClosedGoal;
-                    }
-                }
-            }
-        }
-        Ok(turn)
+        let Some(parts) = &mut self.parts else { return Ok(Turn::Pending) };
+        Ok(match parts.take_turn(search, work, meter)? {
+            Turn::Pending => Turn::Pending,
+            Turn::ClosedGoal => Turn::ClosedGoal,
+        })
     }
 
-    /// Drops the runs that are no longer needed, and starts one on a long call.
     fn after_sweep(
         &mut self,
-        search: &Search,
+        search: &mut Search,
+        root: GoalId,
         sweep_cost: u64,
         meter: &mut Meter<'_>,
     ) -> Result<(), Exhausted> {
-        self.parts.retain(|(goal, _)| search.table.is_needed(*goal));
-        let work = search.table.work();
-        if !self.takes_parts
-            || self.favours_whole(meter)
-            || self.parts.len() == MOST_PARTS
-            || work < self.next_entry
-        {
-            return Ok(());
+        match (self.favours_whole(meter), &mut self.parts) {
+            (false, Some(parts)) => parts.after_sweep(search, root, sweep_cost, meter),
+            _ => Ok(()),
         }
-        self.next_entry = work + ENTRY_INTERVAL.max(sweep_cost);
-        if let Some((goal, at)) = self.outermost_without_choice(search) {
-            self.tried.insert(goal);
-            if let Some(program) = search.program(at) {
-                meter.charge(program.term.size() / 8)?;
-                self.parts.push((goal, Run::new(&program, None, meter)?));
-            }
-        }
-        Ok(())
     }
 
     fn bytes(&self) -> u64 {
-        self.whole.iter().chain(self.parts.iter().map(|(_, run)| run)).map(Run::bytes).sum()
+        self.whole.iter().map(Run::bytes).chain(self.parts.iter().map(Shortcut::bytes)).sum()
+    }
+}
+
+impl Delegate<Search> for Run {
+    /// A call, but for the question's own term, which the machine has had already.
+    fn suits(search: &Search, goal: GoalId) -> bool {
+        let whole = match search.table.question(search.root) {
+            Goal::Gives(source, _) => source,
+            _ => search.root,
+        };
+        let is_call = |at: Suspended| matches!(search.term(at.node).kind(), Kind::App(..));
+        goal != whole && matches!(search.table.question(goal), Goal::Eval(at) if is_call(at))
+    }
+
+    fn start(
+        search: &Search,
+        goal: GoalId,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Run>, Exhausted> {
+        let Goal::Eval(at) = search.table.question(goal) else { return Ok(None) };
+        let Some(program) = search.program(at) else { return Ok(None) };
+        meter.charge(program.term.size() / 8)?;
+        Run::new(&program, None, meter).map(Some)
+    }
+
+    /// Only a number or a fault can be taken back: the machine's closures are not the search's.
+    fn resume(
+        &mut self,
+        search: &mut Search,
+        goal: GoalId,
+        fuel: u64,
+        meter: &mut Meter<'_>,
+    ) -> Result<Progress, Exhausted> {
+        match Run::resume(self, fuel, meter)? {
+            None => return Ok(Progress::Running),
+            Some(Finished::Behaviour(Behaviour::Stuck(fault))) => {
+                search.stuck(Task::start(goal), fault.kind)
+            }
+            Some(Finished::Behaviour(behaviour)) if let Some(number) = number(&behaviour) => {
+                search.give_new(Task::start(goal), Runtime::Given(number))
+            }
+            Some(_) => return Ok(Progress::Useless),
+        }
+        Ok(Progress::Settled)
+    }
+
+    fn bytes(&self) -> u64 {
+        Run::bytes(self)
     }
 }
 
