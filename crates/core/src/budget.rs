@@ -3,7 +3,10 @@
 use std::time::{Duration, Instant};
 
 use dashu_int::ops::BitTest;
+use tabulam_syntax::queries::Db;
 use tabulam_syntax::{Int, Op};
+
+use crate::Outcome;
 
 /// What one claim or command may spend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -171,6 +174,21 @@ impl<'a> Meter<'a> {
             self.spent.saturating_add(CHECK_INTERVAL).min(self.budget.steps.saturating_add(1));
         Ok(())
     }
+}
+
+/// Runs `decide` inside a query, with a meter that notices when the query is cancelled.
+/// An outcome that is not repeatable is worked out again in the next revision.
+pub fn metered(
+    db: &dyn Db,
+    budget: Budget,
+    decide: impl FnOnce(&mut Meter<'_>) -> Outcome,
+) -> Outcome {
+    let hook = || db.unwind_if_revision_cancelled();
+    let outcome = decide(&mut Meter::new(budget).with_hook(&hook));
+    if !outcome.repeatable {
+        db.report_untracked_read();
+    }
+    outcome
 }
 
 /// The steps that an operation costs: one on small numbers, and otherwise in line with its time.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 /// A BLAKE3 hash that stands for its content: equal digests mean equal things.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Digest([u8; 32]);
 
 impl Digest {
@@ -13,16 +13,16 @@ impl Digest {
         Digest(blake3::hash(bytes).into())
     }
 
+    /// The digest of all that `whole` feeds to a hasher.
+    pub fn of_hash(whole: impl Hash) -> Digest {
+        let mut content = Content::default();
+        content.add(whole);
+        content.digest()
+    }
+
     /// The hash itself.
     pub fn as_bytes(&self) -> &[u8; 32] {
         &self.0
-    }
-}
-
-impl Hash for Digest {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        // The bytes are already uniform, so a prefix serves a hash table.
-        state.write(&self.0[..8]);
     }
 }
 

@@ -43,7 +43,7 @@ pub use digest::Digest;
 pub use flat::{FlatTerm, Head};
 pub use lexer::{Symbol, is_lambda, is_name_character, symbol};
 pub use literal::{Literal, LiteralKind};
-pub use module::{Module, ModuleItem};
+pub use module::{Module, ModuleItem, nearest};
 pub use op::{Op, Precedence};
 pub use parser::{is_name, is_unfinished, reserved_words};
 pub use place::{Namespace, NodeId, Site, Span};

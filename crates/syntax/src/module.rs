@@ -12,6 +12,8 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+pub use suspect::nearest;
+
 pub(crate) use build::{Builder, ImportError};
 
 use crate::ast::{Item, ItemKind};

@@ -111,11 +111,19 @@ pub fn dependencies(db: &dyn Db, file: SourceFile) -> Vec<SourceFile> {
 /// All that `file` reaches by one import or more, in post-order. On a cycle that includes `file`.
 #[salsa::tracked]
 fn reached(db: &dyn Db, file: SourceFile) -> Vec<SourceFile> {
+    reachable(file, |file| imports(db, file))
+}
+
+/// All that `file` reaches by one step of `imports` or more, in post-order.
+pub fn reachable<'db>(
+    file: SourceFile,
+    imports: impl Fn(SourceFile) -> &'db Vec<SourceFile>,
+) -> Vec<SourceFile> {
     let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
-    let mut path = vec![(None, imports(db, file).iter())];
+    let mut path = vec![(None, imports(file).iter())];
     while let Some((current, unvisited)) = path.last_mut() {
         match unvisited.next() {
-            Some(&next) if seen.insert(next) => path.push((Some(next), imports(db, next).iter())),
+            Some(&next) if seen.insert(next) => path.push((Some(next), imports(next).iter())),
             Some(_) => {}
             None => {
                 order.extend(*current);
@@ -139,7 +147,8 @@ fn import<'db>(
     }
 }
 
-fn locate(db: &dyn Db, importer: SourceFile, path: &str) -> SourceFile {
+/// The file that `importer` means by `path`.
+pub fn locate(db: &dyn Db, importer: SourceFile, path: &str) -> SourceFile {
     db.source(&importer.path(db).parent().unwrap_or(Path::new("")).join(path))
 }
 

@@ -5,10 +5,11 @@
 
 use std::sync::Arc;
 
+pub use tabulam_core::budget::metered;
 use tabulam_syntax::queries::Db;
 use tabulam_syntax::{Assertion, Claim};
 
-use crate::{Budget, Meter, Outcome, Settings, check_assertion};
+use crate::{Outcome, Settings, check_assertion};
 
 /// The outcome of a claim of a `.lam` file.
 pub fn verdict(db: &dyn Db, claim: &Arc<Claim>, settings: &Settings) -> Outcome {
@@ -18,21 +19,6 @@ pub fn verdict(db: &dyn Db, claim: &Arc<Claim>, settings: &Settings) -> Outcome 
 /// The outcome of any claim of a `.lam` file.
 pub fn assertion_verdict(db: &dyn Db, claim: &Arc<Assertion>, settings: &Settings) -> Outcome {
     claim_verdict(db, Question::new(db, claim, settings)).clone()
-}
-
-/// Runs `decide` inside a query, with a meter that notices when the query is cancelled.
-/// An outcome that is not repeatable is worked out again in the next revision.
-pub fn metered(
-    db: &dyn Db,
-    budget: Budget,
-    decide: impl FnOnce(&mut Meter<'_>) -> Outcome,
-) -> Outcome {
-    let hook = || db.unwind_if_revision_cancelled();
-    let outcome = decide(&mut Meter::new(budget).with_hook(&hook));
-    if !outcome.repeatable {
-        db.report_untracked_read();
-    }
-    outcome
 }
 
 #[salsa::interned]

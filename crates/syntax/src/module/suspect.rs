@@ -171,7 +171,7 @@ pub(super) fn missing_space(pieces: &[&str]) -> String {
 }
 
 /// The known name that `name` differs least from, if that is by about one letter in three.
-pub(super) fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+pub fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     let length = name.chars().count();
     let allowed = if length < 2 { return None } else { (length / 3).clamp(1, 3) };
     let lowercase = name.to_lowercase();

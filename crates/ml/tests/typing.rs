@@ -1,0 +1,228 @@
+//! Types, errors and warnings, as a user sees them.
+
+use std::fmt::Write;
+
+use expect_test::{Expect, expect};
+use tabulam_core::{Budget, Meter, Verdict};
+use tabulam_ml::{Module, Namespace};
+use tabulam_syntax::excerpt;
+
+/// Each item's diagnostics with the text that they point at, and the types that it defines.
+fn check(text: &str, expect: Expect) {
+    let (module, mut shown) = (Module::read(text), String::new());
+    for item in module.items() {
+        for diagnostic in item.diagnostics() {
+            let place = excerpt(&text[diagnostic.primary.span.range()], 30);
+            writeln!(shown, "{} at `{place}`: {}", diagnostic.code, diagnostic.message).unwrap();
+            diagnostic.notes.iter().for_each(|note| writeln!(shown, "  {note}").unwrap());
+        }
+        for defined in module.defined(item).iter().filter(|it| it.namespace == Namespace::Value) {
+            let ty = defined.ty.as_ref().map_or("spoiled".into(), ToString::to_string);
+            writeln!(shown, "{} : {ty}", defined.name).unwrap();
+        }
+    }
+    expect.assert_eq(&shown);
+}
+
+fn codes(text: &str) -> Vec<&'static str> {
+    Module::read(text).diagnostics().iter().map(|diagnostic| diagnostic.code).collect()
+}
+
+#[test]
+fn types_are_general_and_keep_the_names_of_the_user() {
+    check(
+        "type var = string
+         type ('k, 'v) entry = { key : 'k; mutable value : 'v }
+         let compose f g x = f (g x)
+         let rec lookup (name : var) : (var * 'data) list -> 'data option = function
+           | [] -> None | (key, data) :: rest -> if key = name then Some data else lookup name rest
+         let rekey e key = { e with key }
+         let rec map f = function [] as l -> l | x :: rest -> f x :: map f rest
+         let both = let open List in (length [1], Option.(get (map succ (Some 1))))",
+        expect![[r#"
+            compose : ('a -> 'b) -> ('c -> 'a) -> 'c -> 'b
+            lookup : var -> (var * 'data) list -> 'data option
+            rekey : ('a, 'b) entry -> 'c -> ('c, 'b) entry
+            map : ('a -> 'b) -> 'a list -> 'b list
+            both : int * int
+        "#]],
+    );
+}
+
+#[test]
+fn the_value_restriction_is_that_of_ocaml() {
+    check(
+        "let empty = List.rev []
+         let id = (fun x -> x) (fun x -> x)
+         let r = ref []
+         let later = ref None
+         let () = later := Some 1
+         let clash = later := Some true",
+        expect![[r#"
+            empty : 'a list
+            id : '_weak1 -> '_weak1
+            r : '_weak1 list ref
+            later : int option ref
+            type at `true`: this has type `bool`, but `int` is expected
+            clash : spoiled
+        "#]],
+    );
+}
+
+#[test]
+fn errors_say_what_was_expected_and_why() {
+    check(
+        "type t = Leaf | Node of t * t
+         type point = { x : int; y : int }
+         let a = 1 + true
+         let b n = if n > 0 then n
+         let c x = x x
+         let d = Node Leaf
+         let e = { x = 1 }
+         let f p = p.x <- 1
+         let g = succ 1 2
+         let h (x, x) = x
+         let fact n = n * fact (n - 1)
+         let i = lenght [1] + length [2] + List.fold_lef
+         let j = a + 1
+         type loop = loop list",
+        expect![[r#"
+            type at `true`: this has type `bool`, but `int` is expected
+            a : spoiled
+            type at `n`: this has type `int`, but `unit` is expected
+              an `if` with no `else` gives `()`
+            b : spoiled
+            type at `x`: this has type `'a -> 'b`, but `'a` is expected
+              a type would have to contain itself
+            c : spoiled
+            type at `Node Leaf`: the constructor `Node` takes 2 arguments, and is given 1
+            d : spoiled
+            type at `{ x = 1 }`: the field `y` is missing
+            e : spoiled
+            type at `x`: the field `x` is not mutable
+            f : spoiled
+            type at `succ`: this function has type `int -> int`, and is given too many arguments
+              a `;`, an operator or brackets may be missing
+            g : spoiled
+            duplicate-name at `x`: `x` is bound twice here
+            h : spoiled
+            unbound-name at `fact`: unbound name `fact`
+              to make it recursive, write `let rec fact`
+            fact : spoiled
+            unbound-name at `lenght`: unbound name `lenght`
+            unbound-name at `length`: unbound name `length`
+              did you mean `List.length`?
+            unbound-name at `List.fold_lef`: unbound name `List.fold_lef`
+              did you mean `fold_left`?
+            i : spoiled
+            j : spoiled
+            ill-formed-type at `loop`: the alias `loop` stands for a type that contains itself
+        "#]],
+    );
+}
+
+#[test]
+fn a_missing_feature_is_named_and_spoils_only_its_users() {
+    check(
+        "let a = 1.5
+         let b x = try x with _ -> 0
+         let c = [| 1 |]
+         module M = struct let a = 1 let good = 2 end
+         let d ~label = label
+         let e () = print_int 1; Array.make 1 2
+         let rec f = 1 :: f
+         let g = M.a
+         let good = 1",
+        expect![[r#"
+            unsupported at `1.5`: floats are not supported
+              this spoils only the claims that reach it
+            a : spoiled
+            unsupported at `try`: `try` and other exception handlers are not supported
+              this spoils only the claims that reach it
+            b : spoiled
+            unsupported at `[|`: arrays are not supported
+              this spoils only the claims that reach it
+            c : spoiled
+            unsupported at `module`: modules are not supported
+              this spoils only the claims that reach it
+            unsupported at `~`: labels and optional arguments are not supported
+              this spoils only the claims that reach it
+            d : spoiled
+            unsupported at `print_int`: printing and input are not supported, so `print_int` is not available
+              this spoils only the claims that reach it
+            unsupported at `Array.make`: arrays are not supported, so `Array.make` is not available
+              this spoils only the claims that reach it
+            e : spoiled
+            unsupported at `f`: recursive values other than functions are not supported
+              this spoils only the claims that reach it
+            f : spoiled
+            g : spoiled
+            good : int
+        "#]],
+    );
+}
+
+#[test]
+fn matches_warn_of_missing_and_unused_cases() {
+    check(
+        "let a = function [] -> 0 | [_] -> 1
+         let b = function Some 0, true -> 0 | None, _ | _, false -> 1
+         let c = function n when n > 0 -> 1
+         let d = function _ -> 0 | 1 -> 1
+         let e = function '\\000' .. 'm' -> 0 | 'n' .. '\\255' -> 1",
+        expect![[r#"
+            suspect-match at `function [] -> 0 | [_] -> 1`: this match has no case for `_ :: _ :: _`
+              a run that comes to it has no result
+            a : 'a list -> int
+            suspect-match at `function Some 0, true -> 0 | N...`: this match has no case for `(Some 1, true)`
+              a run that comes to it has no result
+            b : int option * bool -> int
+            suspect-match at `function n when n > 0 -> 1`: this match has no case for `_`
+              a run that comes to it has no result
+            c : int -> int
+            suspect-case at `1`: this case is never taken: those above it cover it
+            d : int -> int
+            e : char -> int
+        "#]],
+    );
+}
+
+#[test]
+fn claims_of_types_are_about_instances() {
+    let module = Module::read(
+        "let r = ref []
+assert fst : int * 'b -> int
+assert List.rev [] : 'a list
+refute succ : 'a -> 'a
+refute r : 'a list ref
+refute (fun x -> x x) : 'a
+assert r : int list ref
+assert r : bool list ref",
+    );
+    for item in &module.items()[1..] {
+        let meter = &mut Meter::new(Budget::default());
+        let outcome = tabulam_ml::check(item.task().unwrap(), Default::default(), meter);
+        assert_eq!(outcome.verdict, Verdict::Holds, "line {}", item.line());
+    }
+    // A misspelling is no evidence that a term is ill typed.
+    assert_eq!(codes("refute (1 + true, sux) : int"), ["unbound-name"]);
+}
+
+#[test]
+fn doubling_types_end_with_an_answer_or_a_limit() {
+    let chain = |first: &str, next: fn(u32) -> String| {
+        format!("let big = let {first} in {} 0", (1..=30).map(next).collect::<String>())
+    };
+    let pairs = chain("x0 = 1", |n| format!("let x{n} = (x{0}, x{0}) in ", n - 1));
+    assert_eq!(codes(&pairs), [""; 0]);
+    let calls = chain("f0 x = (x, x)", |n| format!("let f{n} x = f{0} (f{0} x) in ", n - 1));
+    assert_eq!(codes(&calls), ["limit"]);
+}
+
+#[test]
+fn every_name_of_the_library_is_well_typed() {
+    let modules = ["Stdlib", "List", "Char", "String", "Option", "Int", "Fun"];
+    let module = Module::read(&modules.map(|name| format!("open {name}\n")).concat());
+    assert!(module.diagnostics().is_empty());
+    assert!(module.visible(usize::MAX).iter().any(|(_, name, _)| name == "fold_left2"));
+}
