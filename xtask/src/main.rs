@@ -2,11 +2,14 @@
 
 mod bench;
 mod ci;
+mod claims;
 mod compat;
 mod fixtures;
+mod homework;
 mod laws;
 mod normal_forms;
 mod suite;
+mod tally;
 mod workspace;
 
 use clap::Parser;
@@ -18,6 +21,8 @@ enum Task {
     Fixtures(fixtures::Args),
     Laws(laws::Args),
     NormalForms(normal_forms::Args),
+    Claims(claims::Args),
+    Homework(homework::Args),
     Bench(bench::Args),
     Suite(suite::Args),
     Compat(compat::Args),
@@ -29,6 +34,8 @@ fn main() -> anyhow::Result<()> {
         Task::Fixtures(args) => fixtures::run(&args),
         Task::Laws(args) => laws::run(&args),
         Task::NormalForms(args) => normal_forms::run(&args),
+        Task::Claims(args) => claims::run(&args),
+        Task::Homework(args) => homework::run(&args),
         Task::Bench(args) => bench::run(&args),
         Task::Suite(args) => suite::run(&args),
         Task::Compat(args) => compat::run(&args),

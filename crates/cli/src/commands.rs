@@ -20,13 +20,17 @@ use anyhow::Result;
 
 use crate::session::Session;
 use crate::status::Status;
+use crate::verbose;
 
 /// Decides what lambda terms mean, in Siek's elementary semantics and its relatives
 #[derive(clap::Parser, Debug)]
 #[command(name = "tabulam", version, after_help = AFTER_HELP)]
 pub(crate) struct Cli {
     #[command(subcommand)]
-    pub(crate) command: Command,
+    command: Command,
+    /// Show where the search for a proof goes, and its times; twice for more
+    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
+    verbose: u8,
 }
 
 const AFTER_HELP: &str = r"Example:
@@ -39,7 +43,7 @@ Exit status:
   3  nothing fails, but something is unknown";
 
 #[derive(clap::Subcommand, Debug)]
-pub(crate) enum Command {
+enum Command {
     Check(check::Args),
     Grade(grade::Args),
     Run(run::Args),
@@ -56,9 +60,15 @@ pub(crate) enum Command {
     Completions(completions::Args),
 }
 
-impl Command {
+impl Cli {
     /// An `Err` is bad usage or a failure to read or write. What is wrong in a file is a [`Status`].
     pub(crate) fn run(&self, session: &mut Session) -> Result<Status> {
+        verbose::with(self.verbose, || self.command.run(session))
+    }
+}
+
+impl Command {
+    fn run(&self, session: &mut Session) -> Result<Status> {
         match self {
             Command::Check(args) => check::run(args, session),
             Command::Grade(args) => grade::run(args, session),

@@ -32,7 +32,7 @@ pub(crate) use self::job::Job;
 use self::options::*;
 use crate::db::Database;
 use crate::evidence::{Comparison, Evidence, Explanation, Refusal};
-use crate::status::Status;
+use crate::status::{Status, word};
 
 /// Every language. The first is that of a text which names no other.
 pub(crate) const ALL: &[&dyn Language] = &[&untyped::Untyped, &systemf::SystemF];
@@ -197,7 +197,14 @@ impl dyn Language {
 
     /// The outcome of a claim.
     pub(crate) fn verdict(&self, db: &dyn Db, claim: ItemId, settings: &Settings) -> Outcome {
-        verdict(db, self.profile().name, claim, settings.clone())
+        let place = || {
+            let file = claim.file.path(db).file_name().unwrap_or_default();
+            format!("{}:{}", file.display(), self.items(db, claim.file)[claim.index].line)
+        };
+        let _span = tracing::debug_span!("claim", at = %place()).entered();
+        let outcome = settings.admit(verdict(db, self.profile().name, claim, settings.clone()));
+        tracing::debug!("{}", word(outcome.verdict));
+        outcome
     }
 }
 

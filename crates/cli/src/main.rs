@@ -22,6 +22,7 @@ mod renewal;
 mod repl;
 mod session;
 mod status;
+mod verbose;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -44,7 +45,7 @@ fn main() -> ExitCode {
 
 fn run(cli: &Cli) -> anyhow::Result<Status> {
     let mut session = Session::new();
-    let status = cli.command.run(&mut session);
+    let status = cli.run(&mut session);
     session.out.flush()?;
     // The system frees a large database much faster than its destructors do.
     std::mem::forget(session);

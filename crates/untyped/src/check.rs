@@ -24,9 +24,31 @@ pub struct Settings {
     pub budget: Budget,
     /// The outside help for arithmetic in proofs of equivalence.
     pub solver: Solver,
+    /// Whether a proof that the kernel has not checked counts as none. See [`Settings::admit`].
+    pub certified: bool,
 }
 
 impl Settings {
+    /// `outcome`, unless it rests on a proof that these settings do not accept.
+    ///
+    /// ```
+    /// use tabulam_untyped::{Outcome, Reason, Settings, Verdict};
+    ///
+    /// let mut settings = Settings::default();
+    /// settings.certified = true;
+    /// let proved = |checked| Outcome::new(Verdict::Holds, Reason::default()).with_certified(checked);
+    /// assert_eq!(settings.admit(proved(true)).verdict, Verdict::Holds);
+    /// assert_eq!(settings.admit(proved(false)).verdict, Verdict::Unknown);
+    /// ```
+    pub fn admit(&self, outcome: Outcome) -> Outcome {
+        if !self.certified || outcome.certified != Some(false) {
+            return outcome;
+        }
+        let reason = Reason::new("a proof was found, but the kernel has not checked it")
+            .with_note("without `--certified` it is accepted");
+        Outcome::new(Verdict::Unknown, reason).with_repeatable(outcome.repeatable)
+    }
+
     /// The budget for `claim`.
     pub fn budget_for<S>(&self, claim: &Claim<S>) -> Budget {
         claim.options.steps.map_or(self.budget, |steps| self.budget.with_steps(steps))
@@ -54,7 +76,7 @@ pub fn check_assertion(claim: &Assertion, settings: &Settings, meter: &mut Meter
         // The clock may have cut a hint short.
         outcome.repeatable &= !matches!(meter.charge(0), Err(Exhausted::Timeout(_)));
     }
-    outcome
+    settings.admit(outcome)
 }
 
 fn not_untyped() -> Outcome {

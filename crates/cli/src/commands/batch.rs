@@ -12,7 +12,7 @@ use crate::cache::{self, Cache};
 use crate::check::{Selection, Shard};
 use crate::session::Session;
 use crate::status::Status;
-use crate::{interrupt, parallel};
+use crate::{interrupt, parallel, verbose};
 
 /// Which claims to decide, and with what.
 #[derive(clap::Args, Debug)]
@@ -32,6 +32,9 @@ pub(super) struct BatchArgs {
     /// Neither read nor write verdicts on disk
     #[arg(long)]
     no_cache: bool,
+    /// Give `unknown` for a relation whose proof the kernel has not checked
+    #[arg(long)]
+    certified: bool,
     #[command(flatten)]
     budget: BudgetArgs,
 }
@@ -41,12 +44,17 @@ pub(super) const GRACE: Duration = Duration::from_millis(1500);
 
 impl BatchArgs {
     pub(super) fn settings(&self) -> Settings {
-        self.budget.settings()
+        let mut settings = self.budget.settings();
+        settings.certified = self.certified;
+        settings
     }
 
     pub(super) fn cache(&self, settings: &Settings) -> Cache {
-        let folder =
-            self.cache_dir.clone().or_else(cache::default_folder).filter(|_| !self.no_cache);
+        let folder = self
+            .cache_dir
+            .clone()
+            .or_else(cache::default_folder)
+            .filter(|_| !self.no_cache && !verbose::is_on());
         Cache::open(folder.as_deref(), settings)
     }
 

@@ -29,7 +29,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     let commands = CommandLine {
         parser: Cli::command(),
-        run: |matches, session| Cli::from_arg_matches(matches)?.command.run(session),
+        run: |matches, session| Cli::from_arg_matches(matches)?.run(session),
     };
     let language = args.scope.language.0.unwrap_or(language::DEFAULT);
     let mut repl = Repl::new(session, &commands, language, &args.budget);

@@ -1,4 +1,4 @@
-//! What a student is told. It quotes only their own files, and names no other student.
+//! What is wrong with one submission. It names no other.
 
 use std::fs;
 use std::path::{Component, Path, PathBuf};
@@ -18,8 +18,22 @@ use crate::render::{Style, one_line, printable};
 /// The most bytes of one message or note.
 const LONGEST: usize = 2_000;
 
+/// Who reads the feedback.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reader {
+    Teacher,
+    /// A student must not see the reference solution, which a note may quote.
+    Student,
+}
+
 /// The score of a paper, its errors, and why each claim that does not hold does not.
-pub(super) fn feedback(db: &Database, spec: &Spec, marked: &MarkedPaper, style: Style) -> String {
+pub(super) fn feedback(
+    db: &Database,
+    spec: &Spec,
+    marked: &MarkedPaper,
+    style: Style,
+    reader: Reader,
+) -> String {
     let (name, score, count) = (&marked.paper.submission.name, marked.score(), marked.marks.len());
     let mut text = format!("== {}: {score} of {count}\n", one_line(name));
     text.extend(marked.paper.errors.iter().map(|error| style.render(db, error)));
@@ -28,7 +42,7 @@ pub(super) fn feedback(db: &Database, spec: &Spec, marked: &MarkedPaper, style: 
         if let Some(headline) = headline(spec, mark) {
             text += &format!("{word}: {}\n", one_line(&headline));
         }
-        for detail in details(db, spec, mark) {
+        for detail in details(db, spec, mark, reader) {
             text.extend(
                 printable(&excerpt(detail, LONGEST)).lines().map(|line| format!("    {line}\n")),
             );
@@ -43,19 +57,23 @@ pub(super) fn headline(spec: &Spec, mark: &Mark) -> Option<String> {
     Some(format!("{title}: {}", excerpt(&mark.report.as_ref()?.message, LONGEST)))
 }
 
-fn details(db: &Database, spec: &Spec, mark: &Mark) -> Vec<String> {
-    // The goal that stayed open would show the reference solution, and tell a student little.
-    let Some(report) = mark.report.as_ref().filter(|_| mark.outcome.verdict != Verdict::Unknown)
-    else {
-        return Vec::new();
-    };
+fn details(db: &Database, spec: &Spec, mark: &Mark, reader: Reader) -> Vec<String> {
+    let Some(report) = &mark.report else { return Vec::new() };
     let own = |label: &Label| {
         let file = db.source(&label.path);
         let (line, column) = lines(db, file).position(label.span.start as usize);
         let is_own = file != mark.answer.claim.id.file && !spec.files.contains(&file);
         is_own.then(|| format!("{}:{line}:{column}: {}", db.name(file), label.message))
     };
-    report.labels().filter_map(own).chain(report.notes.iter().cloned()).collect()
+    // The claims that confirm a difference have only names, inputs and results.
+    let has_claims = |note: &str| note.lines().any(|line| line.starts_with("assert"));
+    let notes = report.notes.iter().filter(|note| match mark.outcome.verdict {
+        _ if reader == Reader::Teacher => true,
+        Verdict::Fails => has_claims(note),
+        Verdict::Error => true,
+        Verdict::Holds | Verdict::Unknown => false,
+    });
+    report.labels().filter_map(own).chain(notes.cloned()).collect()
 }
 
 /// A folder with a file of feedback for each submission.

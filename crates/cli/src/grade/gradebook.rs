@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde::Serialize;
 use tabulam_untyped::Verdict;
 
-use super::feedback::{FeedbackFolder, feedback, headline};
+use super::feedback::{FeedbackFolder, Reader, feedback, headline};
 use super::paper::{MarkedPaper, Provenance};
 use super::table::Table;
 use super::{Spec, csv};
@@ -107,7 +107,9 @@ impl<'a> Gradebook<'a> {
         let is_flawless = marked.score() == marked.marks.len() && marked.paper.errors.is_empty();
         let text = match self.layout {
             Layout::Table if is_flawless => String::new(),
-            Layout::Table => feedback(self.db, self.spec, marked, self.style) + "\n",
+            Layout::Table => {
+                feedback(self.db, self.spec, marked, self.style, Reader::Teacher) + "\n"
+            }
             Layout::Json => self.records(marked),
             Layout::Csv => self.csv_row(marked),
         };
@@ -118,7 +120,7 @@ impl<'a> Gradebook<'a> {
             let plain = Style { format: Format::Plain, color: false };
             folder.write(
                 &marked.paper.submission.name,
-                &feedback(self.db, self.spec, marked, plain),
+                &feedback(self.db, self.spec, marked, plain, Reader::Student),
             )?;
         }
         Ok(())

@@ -297,7 +297,7 @@ fn kind_of(item: &ModuleItem, imported: &mut impl Iterator<Item = SourceFile>) -
         _ if syntax.is_claim() => ItemKind::Claim {
             label: syntax.label().map(Box::from),
             digest: item.resolved().digest().copied(),
-            open: false,
+            open: syntax.is_open(),
         },
         _ => ItemKind::Unreadable,
     }

@@ -30,7 +30,7 @@ fn marks(run: &Run) -> Vec<String> {
 fn mixed_class() -> Project {
     class(&[
         ("in/ada.lam", RIGHT),
-        ("in/bob.lam", "def double n = n * n\ndef square n = n * n"),
+        ("in/bob.lam", "def double n = n + n\ndef square n = n + n"),
         ("in/cy.lam", "def double n = (n +\ndef square n = n / (n - 3)"),
         ("in/di.lam", "def square n = n * n"),
     ])
@@ -41,12 +41,8 @@ fn the_table_follows_the_feedback() {
     let run = mixed_class().run("grade spec.lam in --solver none");
     assert_eq!((run.code, &*run.err), (1, ""));
     expect![[r#"
-        == in/bob.lam: 1 of 3
-        fails: double: in the context `[] 1` the left side gives 1 and the right side gives 2
-            these claims confirm it:
-            assert double 1 => 1
-            assert twice 1 => 2
-        fails: four: the term gives 1, not 4
+        == in/bob.lam: 2 of 3
+        fails: square: the term gives 6, not 9
 
         == in/cy.lam: 0 of 3
         error[syntax]: expected a term, found the end of the item
@@ -66,11 +62,11 @@ fn the_table_follows_the_feedback() {
 
         submission  double   four     square  score
         in/ada.lam  holds    holds    holds   3/3
-        in/bob.lam  fails    fails    holds   1/3
+        in/bob.lam  holds    holds    fails   2/3
         in/cy.lam   error    error    fails   0/3
         in/di.lam   missing  missing  holds   1/3
 
-        4 submissions, 1 with full marks; 12 claims: 5 hold, 3 fail, 4 not checked; 3 errors
+        4 submissions, 1 with full marks; 12 claims: 6 hold, 2 fail, 4 not checked; 3 errors
     "#]]
     .assert_eq(&run.out.replace('\\', "/"));
 }
@@ -210,12 +206,14 @@ fn shards_share_out_the_pairs() {
 #[test]
 fn each_student_gets_a_file_that_names_no_other() {
     let project = mixed_class();
+    project.write("in/bob.lam", "def double n = n * n");
     project.run("grade spec.lam in --feedback out");
     let read = |name: &str| {
         std::fs::read_to_string(project.path(&format!("out/in/{name}.lam.txt"))).unwrap()
     };
     assert!(read("ada").ends_with("ada.lam: 3 of 3\n"));
     assert!(read("di").contains("missing: four: the submission does not define `double`"));
+    assert!(read("bob").contains("fails: double") && read("bob").contains("assert twice"));
     assert!(!read("di").contains("ada") && !read("bob").contains("n + n"));
 }
 

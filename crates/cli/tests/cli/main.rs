@@ -14,6 +14,7 @@ mod lsp;
 mod meaning;
 mod project;
 mod reduction;
+mod relations;
 #[cfg(unix)]
 mod repl;
 mod verify;
