@@ -1,6 +1,7 @@
 use tabulam_syntax::{Int, Kind, Language, Module, Resolved, Term};
 
-use super::heap::{Heap, NURSERY};
+use tabulam_machine::Machine;
+
 use super::{Finished, Run};
 use crate::generate::{self, read};
 use crate::reduce::{Step, step};
@@ -16,7 +17,7 @@ fn dialect(language: Language) -> Dialect {
 }
 
 fn run(program: &Program, wanted: Option<&Value>, budget: Budget) -> Result<Finished, Exhausted> {
-    run_with(NURSERY, u64::MAX, program, wanted, budget)
+    run_with(1 << 15, u64::MAX, program, wanted, budget)
 }
 
 fn run_with(
@@ -27,7 +28,12 @@ fn run_with(
     budget: Budget,
 ) -> Result<Finished, Exhausted> {
     let mut meter = Meter::new(budget);
-    let mut run = Run::with_heap(Heap::new(nursery), program, wanted, &mut meter)?;
+    let mut run = Run::on(
+        Machine::new(program.semantics.dialect).with_nursery(nursery),
+        program,
+        wanted,
+        &mut meter,
+    )?;
     loop {
         if let Some(finished) = run.resume(fuel, &mut meter)? {
             return Ok(finished);

@@ -2,25 +2,26 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::code::{ARGUMENTS, Blame, Code, LINK, MAX_ARITY, Place, Reg, SELF, Template, Unpack};
-use super::heap::Heap;
-use super::word::Word;
+use crate::code::{Blame, Code, Slot, Template};
+use crate::heap::Heap;
+use crate::instr::{ARGUMENTS, LINK, MAX_ARITY, Reg, SELF, Unpack};
+use crate::word::Word;
 
 /// The slots that must exist above the start of a frame. Every [`Reg`] lies within them, as do the
 /// arguments of a call from there, so no use of a register needs a bounds check.
-pub(super) const WINDOW: usize = Reg::MAX as usize + 1 + CALL_SLOTS;
+pub(crate) const WINDOW: usize = Reg::MAX as usize + 1 + CALL_SLOTS;
 
 const FIRST: usize = ARGUMENTS as usize;
 /// The most slots that a call fills.
 const CALL_SLOTS: usize = FIRST + MAX_ARITY as usize;
 
 /// A view of the stack from the start of a frame.
-pub(super) struct Frame<'a>(&'a mut [Word; WINDOW]);
+pub(crate) struct Frame<'a>(&'a mut [Word; WINDOW]);
 
 impl<'a> Frame<'a> {
     /// The frame at `base`, above which the stack must have a [`WINDOW`].
     #[inline(always)]
-    pub(super) fn at(stack: &'a mut [Word], base: u32) -> Frame<'a> {
+    pub(crate) fn at(stack: &'a mut [Word], base: u32) -> Frame<'a> {
         let base = base as usize;
         Frame((&mut stack[base..base + WINDOW]).try_into().expect("the lengths are equal"))
     }
@@ -28,32 +29,41 @@ impl<'a> Frame<'a> {
     /// A copy of the view. Lending the view itself to a function that is not inlined would keep it
     /// in memory all through the inner loop.
     #[inline(always)]
-    pub(super) fn lend(&mut self) -> Frame<'_> {
+    pub(crate) fn lend(&mut self) -> Frame<'_> {
         Frame(self.0)
     }
 
     /// A field of the running closure.
     #[inline(always)]
-    pub(super) fn field(&self, heap: &Heap, field: u32) -> Word {
+    pub(crate) fn field(&self, heap: &Heap, field: u32) -> Word {
         heap.words[self[SELF].address() + field as usize]
     }
 
     /// Makes a closure.
     #[inline(never)]
-    pub(super) fn close(self, heap: &mut Heap, template: &Template) -> Word {
+    pub(crate) fn close(self, heap: &mut Heap, template: &Template) -> Word {
         let closure = template.closure.at(heap.words.len());
-        for place in &template.captures {
-            heap.push(match *place {
-                Place::Register(register) => self[register],
-                Place::Field(field) => self.field(heap, field),
+        for slot in &template.captures {
+            heap.push(match *slot {
+                Slot::Register(register) => self[register],
+                Slot::Field(field) => self.field(heap, field),
             });
         }
         closure
     }
 
+    /// Copies the fields of `data` to the registers from `to` up.
+    #[inline(always)]
+    pub(crate) fn spread<const N: usize>(&mut self, heap: &Heap, data: Word, to: Reg) {
+        let address = data.address();
+        for (index, &field) in heap.words[address..address + N].iter().enumerate() {
+            self.0[usize::from(to) + index] = field;
+        }
+    }
+
     /// Puts a callee and its arguments into the frame at `to`, and gives the callee.
     #[inline(always)]
-    pub(super) fn pass<const N: usize>(&mut self, to: Reg, callee: Reg, from: &[Reg; N]) -> Word {
+    pub(crate) fn pass<const N: usize>(&mut self, to: Reg, callee: Reg, from: &[Reg; N]) -> Word {
         let (callee, mut arguments) = (self[callee], [Word::default(); N]);
         for (argument, &register) in arguments.iter_mut().zip(from) {
             *argument = self[register];
@@ -67,7 +77,7 @@ impl<'a> Frame<'a> {
 
     /// Too few arguments: makes the partial application that holds these `count` as well.
     #[inline(never)]
-    pub(super) fn hold(self, heap: &mut Heap, code: &Code, count: u8) -> Word {
+    pub(crate) fn hold(self, heap: &mut Heap, code: &Code, count: u8) -> Word {
         let (callee, address) = (self[SELF], heap.words.len());
         match code.layout(callee) {
             (0, 0) => {}
@@ -82,7 +92,7 @@ impl<'a> Frame<'a> {
 
     /// Undoes [`Frame::hold`], for the function at `entry`.
     #[inline(always)]
-    pub(super) fn unpack<const HELD: usize>(&mut self, heap: &Heap, entry: usize, of: Unpack) {
+    pub(crate) fn unpack<const HELD: usize>(&mut self, heap: &Heap, entry: usize, of: Unpack) {
         if usize::from(of.arity) == HELD + 1 {
             self.0[FIRST + HELD] = self.0[FIRST];
         } else {
@@ -104,7 +114,7 @@ impl<'a> Frame<'a> {
     /// Too many arguments: keeps the `rest` in this frame, and sets up another for a call with the
     /// first `arity`. Gives its distance.
     #[inline(never)]
-    pub(super) fn split(mut self, arity: u8, rest: u8, blame: Blame) -> Reg {
+    pub(crate) fn split(mut self, arity: u8, rest: u8, blame: Blame) -> Reg {
         let slots: [Word; CALL_SLOTS] = std::array::from_fn(|index| self.0[index]);
         let to = ARGUMENTS + rest;
         self[SELF] = Word::link(blame.pc as usize, blame.argument + arity);
@@ -121,7 +131,7 @@ impl<'a> Frame<'a> {
 
     /// After the call that [`Frame::split`] set up: makes its result the callee of the `rest`.
     #[inline(always)]
-    pub(super) fn rejoin(&mut self, rest: u8) -> Blame {
+    pub(crate) fn rejoin(&mut self, rest: u8) -> Blame {
         let (pc, argument) = self[SELF].unlink();
         self[SELF] = self[ARGUMENTS + rest];
         Blame { pc: pc as u32, argument }

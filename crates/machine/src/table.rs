@@ -1,16 +1,15 @@
 //! Where results meet the claim's values: "this result has that value", and applying a table.
 
-use tabulam_syntax::Subtyping;
+use tabulam_core::{Descent, Entry, Exhausted, FaultKind, Meter, Shared, Value};
 
-use super::code::{ARGUMENTS, Blame, Code, LINK};
-use super::task::{Next, Task};
-use super::word::Word;
-use super::{Finished, Run};
-use crate::intersection::is_subtype;
-use crate::{Descent, Entry, Exhausted, FaultKind, Membership, Meter, Mismatch, Shared, Value};
+use crate::code::Blame;
+use crate::instr::LINK;
+use crate::task::{Next, Task};
+use crate::word::Word;
+use crate::{Ending, Finished, Machine, Mismatch, Obstacle};
 
 /// Something that waits to hear whether a result has a value.
-pub(super) enum Check {
+pub(crate) enum Check {
     /// A closure has a table if it has each entry. The one at `index` is being tried.
     Entries { closure: Word, table: Table, index: usize },
     /// A seal has `abs(v)` if its result has `v`.
@@ -19,7 +18,7 @@ pub(super) enum Check {
     Lookup(Lookup),
 }
 
-pub(super) struct Lookup {
+pub(crate) struct Lookup {
     table: Table,
     argument: Word,
     index: usize,
@@ -30,9 +29,9 @@ pub(super) struct Lookup {
 
 type Table = Shared<Vec<Entry>>;
 
-impl Run {
+impl Machine {
     /// Starts to decide whether `result` has `wanted`.
-    pub(super) fn compare(
+    pub(crate) fn expect(
         &mut self,
         result: Word,
         wanted: Value,
@@ -49,22 +48,27 @@ impl Run {
             }
             (Value::Abs(body), _) if result.is_seal() => {
                 // `abs(none)` is not monotone: smaller tables in scope may make the body empty.
-                let Some(inside) = Option::clone(body) else { return Ok(Next::HandOver) };
+                let Some(inside) = Option::clone(body) else {
+                    return Ok(Next::obstacle(Obstacle::Choice, None));
+                };
                 self.checks.push(Check::Inside);
                 self.push(Task::Expect(inside));
                 return Ok(self.force(result));
             }
             _ => false,
         };
-        Ok(if has { Next::Answer(None) } else { Next::mismatch(wanted, self.observe(result)) })
+        if has {
+            return Ok(Next::Answer(None));
+        }
+        Ok(Next::mismatch(wanted, Ending::Value(self.read_back(result, meter)?)))
     }
 
-    pub(super) fn answer(
+    pub(crate) fn answer(
         &mut self,
         mismatch: Option<Box<Mismatch>>,
         meter: &mut Meter,
     ) -> Result<Next, Exhausted> {
-        let finish = |membership| Next::Finish(Box::new(Finished::Membership(membership)));
+        let finish = |finished| Next::Finish(Box::new(finished));
         Ok(match (self.checks.pop(), mismatch) {
             (Some(Check::Entries { closure, table, index }), None) => {
                 self.try_entry(closure, table, index + 1)
@@ -78,21 +82,23 @@ impl Run {
                 mismatch.iter_mut().for_each(|mismatch| mismatch.path.push(Descent::Open));
                 Next::Answer(mismatch)
             }
-            (Some(Check::Lookup(Lookup { matched: Some(_), .. })), None) => Next::HandOver,
+            (Some(Check::Lookup(Lookup { matched: Some(_), .. })), None) => {
+                Next::obstacle(Obstacle::Choice, None)
+            }
             (Some(Check::Lookup(lookup)), mismatch) => {
                 let matched = if mismatch.is_none() { Some(lookup.index) } else { lookup.matched };
                 self.try_input(Lookup { index: lookup.index + 1, matched, ..lookup }, meter)?
             }
-            (None, None) => finish(Membership::Member),
+            (None, None) => finish(Finished::Member),
             (None, Some(mut mismatch)) => {
                 mismatch.path.reverse();
-                finish(Membership::NotMember(*mismatch))
+                finish(Finished::NotMember(*mismatch))
             }
         })
     }
 
     /// Applies what is not a closure, in the current frame.
-    pub(super) fn apply_given(
+    pub(crate) fn apply_given(
         &mut self,
         callee: Word,
         argument: Word,
@@ -102,7 +108,7 @@ impl Run {
             return Ok(self.misuse(FaultKind::NotAFunction));
         };
         let link = self.register(LINK);
-        let Some(number) = self.as_number(argument) else {
+        let Some(number) = self.heap.as_number(argument) else {
             let index = table.partition_point(|(input, _)| matches!(input, Value::Num(_)));
             let (table, blame) = (table.clone(), self.blame);
             self.push(Task::Resume(link));
@@ -117,7 +123,7 @@ impl Run {
                 }
                 failure => failure,
             },
-            _ => Next::HandOver,
+            _ => Next::obstacle(Obstacle::Choice, None),
         })
     }
 
@@ -127,11 +133,9 @@ impl Run {
         wanted: &Value,
         meter: &mut Meter,
     ) -> Result<bool, Exhausted> {
-        match (given, wanted, self.semantics.order) {
+        match (given, wanted, &self.table_order) {
             _ if given == wanted => Ok(true),
-            (Value::Table(_), Value::Table(_), order) if order != Subtyping::Invariant => {
-                is_subtype(order, given, wanted, meter)
-            }
+            (Value::Table(_), Value::Table(_), Some(has)) => has(given, wanted, meter),
             _ => {
                 let mut inside = wanted;
                 while let Value::Abs(body) = inside
@@ -151,17 +155,12 @@ impl Run {
         let Some((input, output)) = table.get(index) else { return Next::Answer(None) };
         // Only here can a variable be bound to `wrong`, which no word stands for.
         if matches!(input, Value::Wrong) {
-            return Next::HandOver;
+            return Next::obstacle(Obstacle::Choice, None);
         }
         let argument = self.heap.import(input);
         self.push(Task::Expect(output.clone()));
         self.checks.push(Check::Entries { closure, table, index });
-        self.set_register(ARGUMENTS, argument);
-        self.start(closure);
-        if !closure.takes(1) {
-            self.pc = Code::adapt(1);
-        }
-        Next::Execute
+        self.enter(closure, &[argument])
     }
 
     /// Goes on with [`Check::Lookup`]. An entry with the output already found is no choice.
@@ -174,7 +173,7 @@ impl Run {
         meter.hold(self.bytes())?;
         Ok(match (rest.get(skipped), found) {
             (Some((input, _)), _) => {
-                let next = Next::Compare(lookup.argument, input.clone());
+                let next = Next::Expect(lookup.argument, input.clone());
                 lookup.index += skipped;
                 self.checks.push(Check::Lookup(lookup));
                 next
@@ -189,7 +188,7 @@ impl Run {
 }
 
 impl Check {
-    pub(super) fn root(&mut self) -> Option<&mut Word> {
+    pub(crate) fn root(&mut self) -> Option<&mut Word> {
         match self {
             Check::Entries { closure, .. } => Some(closure),
             Check::Lookup(lookup) => Some(&mut lookup.argument),

@@ -1,0 +1,172 @@
+//! Structural comparison and physical equality. They keep a stack of their own, so a value may be
+//! as deep as memory allows, and they pay as they go, since cells can make it cyclic.
+
+use std::cmp::Ordering;
+
+use smallvec::SmallVec;
+use tabulam_core::{Constructor, Exhausted, FaultKind, Meter};
+
+use crate::Obstacle;
+use crate::constructors::Constructors;
+use crate::heap::Heap;
+use crate::instr::Orderings;
+use crate::word::{Tag, Word};
+
+/// What is asked of two values. The answer is an [`Ordering`], of which only `Order` gives more
+/// than whether it is `Equal`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Question {
+    Equality,
+    Order,
+    Identity,
+}
+
+/// Why two values have no [`Ordering`].
+pub(crate) enum Incomparable {
+    Stuck(FaultKind),
+    Undecided(Obstacle),
+    Exhausted(Exhausted),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Comparer<'a> {
+    pub(crate) heap: &'a Heap,
+    pub(crate) constructors: &'a Constructors,
+}
+
+/// Two parts that are yet to be compared, and whether all the data around them has an agreed order.
+type Pair = (Word, Word, bool);
+
+const UNEQUAL: Ordering = Ordering::Less;
+/// So many pairs of parts cost one step.
+const PAIRS_PER_STEP: u64 = 4;
+
+impl From<Orderings> for Question {
+    #[inline(always)]
+    fn from(accepted: Orderings) -> Question {
+        if accepted.needs_order() { Question::Order } else { Question::Equality }
+    }
+}
+
+impl Comparer<'_> {
+    /// The answer with its cost in steps, if there is one and it comes soon.
+    #[inline(never)]
+    pub(crate) fn briefly(
+        self,
+        question: Question,
+        left: Word,
+        right: Word,
+    ) -> Option<(Ordering, u8)> {
+        const PATIENCE: u64 = PAIRS_PER_STEP * u8::MAX as u64;
+        let mut pairs = 0;
+        let ordering = self.answer(question, left, right, |work, _| {
+            pairs += work;
+            if pairs <= PATIENCE { Ok(()) } else { Err(Exhausted::Steps(0)) }
+        });
+        Some((ordering.ok()?, (pairs / PAIRS_PER_STEP) as u8))
+    }
+
+    /// The answer, for a machine that holds `bytes` already.
+    pub(crate) fn fully(
+        self,
+        question: Question,
+        [left, right]: [Word; 2],
+        bytes: u64,
+        meter: &mut Meter,
+    ) -> Result<Ordering, Incomparable> {
+        let mut unpaid = 0;
+        self.answer(question, left, right, |work, pending| {
+            unpaid += work;
+            meter.charge(unpaid / PAIRS_PER_STEP)?;
+            unpaid %= PAIRS_PER_STEP;
+            meter.hold(bytes + (2 * pending * size_of::<Pair>()) as u64)
+        })
+    }
+
+    /// `pay` is given the work to be done, and the number of pairs that wait.
+    #[inline(always)]
+    fn answer(
+        self,
+        question: Question,
+        left: Word,
+        right: Word,
+        mut pay: impl FnMut(u64, usize) -> Result<(), Exhausted>,
+    ) -> Result<Ordering, Incomparable> {
+        let mut pending = SmallVec::<[Pair; 16]>::new();
+        let mut next = Some((left, right, true));
+        while let Some((a, b, mut agreed)) = next.take().or_else(|| pending.pop()) {
+            pay(1, pending.len()).map_err(Incomparable::Exhausted)?;
+            let ordering = if let Some((a, b)) = a.both_small(b) {
+                a.cmp(&b)
+            } else if let (Some(own), Some(other)) = (a.head(), b.head()) {
+                agreed &= question != Question::Order || self.constructors.is_ordered(own);
+                if own == other {
+                    let fields = self.heap.fields(a).iter().zip(self.heap.fields(b));
+                    for (a, b) in fields.rev() {
+                        pending.extend(next.replace((*a, *b, agreed)));
+                    }
+                    continue;
+                }
+                self.constructors.compare(own, other).map_or_else(|| unlike(question), Ok)?
+            } else if a.is_cell() && b.is_cell() && question != Question::Identity {
+                next = Some((self.heap.words[a.address()], self.heap.words[b.address()], agreed));
+                continue;
+            } else {
+                let (ordering, work) = self.leaves(question, a, b)?;
+                pay(work, pending.len()).map_err(Incomparable::Exhausted)?;
+                ordering
+            };
+            match ordering {
+                Ordering::Equal => {}
+                _ if agreed => return Ok(ordering),
+                _ => return Err(Incomparable::Undecided(Obstacle::Order)),
+            }
+        }
+        if question == Question::Identity && !self.has_identity(left) {
+            return Err(Incomparable::Undecided(Obstacle::Identity));
+        }
+        Ok(Ordering::Equal)
+    }
+
+    /// Compares what has no parts to go into. Also gives the work that it took.
+    fn leaves(self, question: Question, a: Word, b: Word) -> Result<(Ordering, u64), Incomparable> {
+        let is_function = |word: Word| match word.tag() {
+            Tag::Closure | Tag::Seal => true,
+            Tag::Boxed => self.heap.as_number(word).is_none(),
+            Tag::Small | Tag::Data | Tag::Cell => false,
+        };
+        let ordering = match (self.heap.as_number(a), self.heap.as_number(b)) {
+            (Some(a), Some(b)) => return Ok((a.cmp(&b), tabulam_core::budget::int_bytes(&a) / 8)),
+            _ if a.is_cell() && b.is_cell() => a.address().cmp(&b.address()),
+            // Two functions are not known to differ.
+            _ if question == Question::Identity && is_function(a) && is_function(b) => {
+                Ordering::Equal
+            }
+            _ if question != Question::Identity && (is_function(a) || is_function(b)) => {
+                return Err(Incomparable::Stuck(FaultKind::ComparedFunctions));
+            }
+            _ => unlike(question)?,
+        };
+        Ok((ordering, 0))
+    }
+
+    /// Whether a value is the very same as any from which it does not differ.
+    fn has_identity(self, word: Word) -> bool {
+        match word.head() {
+            Some(head) => {
+                let constructor = &self.constructors[head];
+                head.arity() == 0
+                    || constructor.identity_field().is_some()
+                    || *constructor == Constructor::character()
+            }
+            None => word.is_cell() || self.heap.as_number(word).is_some(),
+        }
+    }
+}
+
+fn unlike(question: Question) -> Result<Ordering, Incomparable> {
+    match question {
+        Question::Identity => Ok(UNEQUAL),
+        Question::Equality | Question::Order => Err(Incomparable::Stuck(FaultKind::ComparedUnlike)),
+    }
+}
