@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use tabulam_syntax::queries::SourceFile;
-use tabulam_syntax::{Diagnostic, ReadError, decode};
+use tabulam_syntax::{Diagnostic, ReadError, decode, is_lambda};
 
 use crate::budget::BudgetArgs;
 use crate::db::{self, Database, Text};
@@ -25,6 +25,9 @@ pub(crate) struct InputArgs {
     pub(crate) expression: Option<String>,
     #[command(flatten)]
     pub(crate) scope: ScopeArgs,
+    /// Fail if there is a warning
+    #[arg(long)]
+    pub(crate) deny_warnings: bool,
 }
 
 /// The language of an input, and the definitions that it sees.
@@ -47,6 +50,7 @@ pub(crate) struct Input {
 impl InputArgs {
     /// Reads the input. An unreadable path is an `Err`; errors in the text are not.
     pub(crate) fn load(&self, session: &mut Session) -> Result<Input> {
+        session.deny_warnings = self.deny_warnings;
         match &self.file {
             Some(path) => self.scope.load_file(session, path),
             None => {
@@ -135,13 +139,18 @@ impl ScopeArgs {
     }
 }
 
+/// Whether an argument has a character that a term is likely to have, and a path is not.
+pub(crate) fn looks_like_a_term(argument: &str) -> bool {
+    argument.contains(|char| char == ' ' || is_lambda(char))
+}
+
 /// A path that cannot be read is bad usage, while a file that is not text is a file with an error.
 fn readable(path: &Path, text: &Text) -> Result<()> {
     match text {
         Err(ReadError::Unreadable(reason)) => {
             let name = path.to_string_lossy();
             let is_term = language::of_path(path).or(language::of_program(path)).is_none()
-                && name.contains([' ', '\\', 'λ']);
+                && looks_like_a_term(&name);
             let hint =
                 if is_term { "; to give text in place of a file, write `-e TEXT`" } else { "" };
             bail!("cannot read {name}: {reason}{hint}")
@@ -172,9 +181,9 @@ impl Input {
         let mut diagnostics: Vec<_> =
             imports.into_iter().flat_map(|file| language.errors(db, file)).collect();
         diagnostics.append(&mut own);
-        let has_error = diagnostics.iter().any(Diagnostic::is_error);
-        diagnostics.into_iter().try_for_each(|diagnostic| session.report(&diagnostic.into()))?;
-        Ok(if has_error { Status::Failure } else { Status::Success })
+        // That nothing checks a bare term is no fault where it is the input.
+        diagnostics.retain(|diagnostic| diagnostic.code != "suspect-term");
+        session.warn(diagnostics)
     }
 
     /// Reports the input's errors, gives each sound bare term to `treat`, and returns the worst status.

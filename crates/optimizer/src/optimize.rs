@@ -16,6 +16,9 @@ pub struct Options {
     pub values: Values,
     /// Whether to list the rewrites.
     pub trace: bool,
+    /// Whether to leave `rec` as it is written, and to list the rewrites with `let` and `rec`.
+    /// Otherwise it is a call of Z like any other, which inlining unrolls.
+    pub folded: bool,
 }
 
 /// What counts as a value. All three choices preserve meaning in Siek's model.
@@ -79,7 +82,7 @@ pub fn optimize(term: &Open, options: Options, meter: &mut Meter<'_>) -> Result<
 
 impl Default for Options {
     fn default() -> Options {
-        Options { depth: 3, values: Values::default(), trace: false }
+        Options { depth: 3, values: Values::default(), trace: false, folded: false }
     }
 }
 
@@ -125,6 +128,7 @@ impl Optimizer<'_, '_> {
             // The rules have been applied to a definition's body already.
             let rewrite = match term.kind() {
                 Kind::Def(_) => None,
+                _ if self.options.folded && term.as_rec().is_some() => None,
                 _ => self.rewrite(&optimized, depth)?,
             };
             let Some((rule, result)) = rewrite else { return Ok(optimized) };
@@ -169,6 +173,7 @@ impl Optimizer<'_, '_> {
         self.nesting += 1;
         let optimized = deep(|| match term.kind() {
             Kind::Def(definition) => self.definition(term, definition, depth),
+            _ if self.options.folded && term.address() == Term::z().address() => Ok(term.clone()),
             _ => self.children(term, depth),
         })?;
         self.nesting -= 1;
@@ -213,7 +218,13 @@ impl Optimizer<'_, '_> {
     fn record(&mut self, rule: Rule, depth: u32, before: &Term, after: &Term) -> Result<(), Error> {
         if self.options.trace {
             self.meter.charge(STEPS_PER_NODE * (before.size() + u64::from(before.scope())))?;
-            self.trace.push(Rewrite::new(rule, depth, &self.variables, before, after));
+            self.trace.push(Rewrite::new(
+                rule,
+                depth,
+                &self.variables,
+                [before, after],
+                self.options,
+            ));
         }
         Ok(())
     }

@@ -5,6 +5,8 @@ use std::fmt;
 use rustc_hash::FxHashSet;
 use tabulam_syntax::{Name, Term, excerpt};
 
+use crate::Options;
+
 /// The rules of the optimizer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -33,8 +35,8 @@ impl Rewrite {
         rule: Rule,
         depth: u32,
         scope: &[Name],
-        before: &Term,
-        after: &Term,
+        [before, after]: [&Term; 2],
+        options: Options,
     ) -> Rewrite {
         // A subterm may use two variables of one name, which its binders would have told apart.
         let mut taken = FxHashSet::default();
@@ -45,7 +47,10 @@ impl Rewrite {
         let used = scope.iter().enumerate().rev().take(before.scope() as usize);
         let mut names: Vec<Name> = used.map(distinct).collect();
         names.reverse();
-        let [before, after] = [before, after].map(|term| excerpt(term.display(&names), MAX_TEXT));
+        let [before, after] = [before, after].map(|term| {
+            let printed = if options.folded { term.folded(&names) } else { term.printed(&names) };
+            excerpt(printed, MAX_TEXT)
+        });
         Rewrite { rule, depth, before, after }
     }
 

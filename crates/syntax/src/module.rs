@@ -36,8 +36,6 @@ pub struct Module {
     names: IndexMap<(Namespace, Name), usize, FxBuildHasher>,
     /// Every module that this one reaches, each after those that it imports.
     imports: Vec<Arc<Module>>,
-    /// How many of the first `imports` only lend the names that no other module here defines.
-    lenders: usize,
     /// The indices of the claims with each label.
     labels: FxHashMap<String, Vec<usize>>,
     /// The definitions of names that have two, here or in an import.
@@ -164,14 +162,9 @@ impl Module {
 
     /// The claims with this label, here or in an import.
     fn labelled<'a>(&'a self, label: &'a str) -> impl Iterator<Item = &'a ModuleItem> {
-        self.own_scope().flat_map(move |module| {
+        self.scope().flat_map(move |module| {
             module.labels.get(label).into_iter().flatten().map(|&index| &module.items[index])
         })
-    }
-
-    /// The scope without the modules that only lend names.
-    fn own_scope(&self) -> impl Iterator<Item = &Module> {
-        self.scope().take(1 + self.imports.len() - self.lenders)
     }
 
     fn label(&self, span: Span, message: impl Into<String>) -> Label {

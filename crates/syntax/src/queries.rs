@@ -37,11 +37,6 @@ pub struct SourceFile {
     /// Files whose definitions it sees though its text does not import them, as with `--import`.
     #[default]
     pub prelude: Vec<SourceFile>,
-    /// A file that lends it the names which neither it nor its imports define, as a submission
-    /// does to the claims that grade it. Nothing in that file can replace or clash with its own.
-    #[default]
-    #[returns(copy)]
-    pub fallback: Option<SourceFile>,
 }
 
 /// The file, parsed and resolved.
@@ -55,13 +50,6 @@ pub fn module(db: &dyn Db, file: SourceFile) -> Arc<Module> {
     let mut builder = Builder::new(file.path(db).clone(), file.language(db), text);
     if let Err(error) = file.text(db) {
         builder.unreadable(error);
-    }
-    if let Some(lender) = file.fallback(db) {
-        let own = items(db, file).iter().filter_map(|(_, item)| {
-            let (namespace, ident) = parsed_item(db, *item).item.defines()?;
-            Some((namespace, ident.name.clone()))
-        });
-        builder.borrow(import(db, file, lender, &lender.path(db).display().to_string()), own);
     }
     for &target in file.prelude(db) {
         let name = target.path(db).display().to_string();
@@ -83,8 +71,7 @@ pub fn module(db: &dyn Db, file: SourceFile) -> Arc<Module> {
     Arc::new(builder.finish())
 }
 
-/// The files that `file` imports directly, readable or not: its prelude, those that it names, and
-/// its fallback.
+/// The files that `file` imports directly, readable or not.
 #[salsa::tracked]
 pub fn imports(db: &dyn Db, file: SourceFile) -> Vec<SourceFile> {
     let candidates = items(db, file).iter().filter(|(_, item)| item.text(db).starts_with("import"));
@@ -93,7 +80,7 @@ pub fn imports(db: &dyn Db, file: SourceFile) -> Vec<SourceFile> {
         _ => None,
     });
     let named = paths.map(|path| locate(db, file, path));
-    file.prelude(db).iter().copied().chain(named).chain(file.fallback(db)).collect()
+    file.prelude(db).iter().copied().chain(named).collect()
 }
 
 /// The files whose definitions `file` may use, each after those that it imports.

@@ -20,16 +20,19 @@
 pub mod derivation;
 pub mod queries;
 
+mod annotated;
 mod check;
 mod comparison;
 mod core;
 mod interpret;
 mod module;
+mod naming;
 mod types;
 mod typing;
 
 use tabulam_untyped::{Dialect, Semantics};
 
+pub use annotated::Annotated;
 pub use comparison::ComparisonTypes;
 pub use module::ModuleTypes;
 pub use types::{Type, TypeKind};

@@ -8,6 +8,7 @@ use tabulam_syntax::{
     Subtyping, Term,
 };
 
+pub use self::hints::difference_notes;
 use crate::derivation::Derivation;
 use crate::equiv::Solver;
 use crate::{

@@ -37,7 +37,7 @@ mod sample;
 mod search;
 mod semantics;
 
-pub use check::{Settings, check, check_assertion, derive_claim};
+pub use check::{Settings, check, check_assertion, derive_claim, difference_notes};
 pub use equiv::Solver;
 pub use extract::{TypingSystem, derive_subtype};
 pub use finding::{Behaviour, Membership, Mismatch, Observed, Undecided};

@@ -36,7 +36,7 @@ pub use claim::check;
 pub use endless::{Endless, endless};
 pub use leap::{Leap, leap};
 pub use named::{KnownAs, known_as};
-pub use normal::{NormalForm, normal_form, normalize};
+pub use normal::{normal_form, normalize};
 pub(crate) use report::describe_normal_forms;
 pub use rules::Rule;
 pub use small::{Order, Step, Stepper, step};

@@ -8,7 +8,7 @@ use tabulam_syntax::Namespace;
 
 use crate::budget::BudgetArgs;
 use crate::evidence::{Comparison, Incomparable};
-use crate::input::{Input, ScopeArgs};
+use crate::input::{Input, ScopeArgs, looks_like_a_term};
 use crate::language::options::CompareOptions;
 use crate::language::{self, Item, Sides};
 use crate::render::json;
@@ -41,6 +41,9 @@ pub(crate) struct Args {
     options: CompareOptions,
     #[command(flatten)]
     scope: ScopeArgs,
+    /// Compare nothing, and fail, if there is a warning
+    #[arg(long)]
+    deny_warnings: bool,
     #[command(flatten)]
     budget: BudgetArgs,
 }
@@ -67,6 +70,7 @@ struct ComparisonRecord<'a> {
 }
 
 pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
+    session.deny_warnings = args.deny_warnings;
     let Some((language, sides)) = read_sides(args, session)? else { return Ok(Status::Failure) };
     let comparison =
         match language.compare(&session.db, &sides, &args.options, &args.budget.settings()) {
@@ -137,7 +141,7 @@ fn read_sides(
 fn names_a_file(operand: &str) -> bool {
     let path = Path::new(operand);
     let is_source = language::of_path(path).or(language::of_program(path)).is_some();
-    operand == "-" || is_source && (path.exists() || !operand.contains(['\\', 'λ', ' ']))
+    operand == "-" || is_source && (path.exists() || !looks_like_a_term(operand))
 }
 
 fn ensure_defined(session: &Session, side: &Input, name: &str) -> Result<()> {

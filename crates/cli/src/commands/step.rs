@@ -10,7 +10,7 @@ use crate::status::Status;
 
 /// Show each reduction of each term, with its rule
 ///
-/// A typed term is reduced with its types erased.
+/// On a terminal, the part that is reduced next is underlined.
 #[derive(clap::Args, Debug)]
 #[command(after_help = r"Example:
   tabulam step -e '(\x. x * x) (1 + 2)'")]

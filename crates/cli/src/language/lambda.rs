@@ -7,24 +7,25 @@ pub(super) mod explain;
 pub(super) mod meaning;
 pub(super) mod optimize;
 pub(super) mod run;
+pub(super) mod step;
 
 mod editor;
 mod grade;
 mod normalize;
 mod scope;
-mod step;
 
 use std::sync::Arc;
 
 use anyhow::Result;
 use tabulam_syntax::queries::{self, Db, SourceFile, module};
 use tabulam_syntax::{
-    Claim, Diagnostic, Digest, Model, Module, ModuleItem, Name, Namespace, Open, Resolved, Site,
-    Span, Term, ast,
+    Assertion, Claim, Diagnostic, Digest, Model, Module, ModuleItem, Name, Namespace, Open,
+    Resolved, Site, Span, Term, ast,
 };
 use tabulam_untyped::{Budget, Dialect, Meter, Outcome, Program, Semantics, Settings, Undecided};
 
 use self::explain::Subject;
+use self::step::Annotations;
 use super::options::*;
 use super::{
     Defined, Description, Item, ItemId, ItemKind, Job, Language, Location, NameInScope, Profile,
@@ -57,9 +58,18 @@ pub(super) trait Calculus: Sync {
     /// Adds the type of a definition to `hasher`, unless it has none though it should.
     fn hash_type(&self, db: &dyn Db, id: ItemId, hasher: &mut blake3::Hasher) -> Option<()>;
 
-    fn decide(&self, db: &dyn Db, id: ItemId, claim: &Arc<Claim>, settings: &Settings) -> Outcome;
+    fn decide(
+        &self,
+        db: &dyn Db,
+        id: ItemId,
+        claim: &Arc<Assertion>,
+        settings: &Settings,
+    ) -> Outcome;
 
     fn explain_claim(&self, subject: &Subject, claim: &Claim) -> Result<Explanation, Undecided>;
+
+    /// The verdict on a claim that has no derivation, or on its negation.
+    fn judge(&self, subject: &Subject, claim: &Assertion) -> Outcome;
 
     fn explain_definition(&self, subject: &Subject, body: &Term) -> Result<Explanation, Undecided>;
 
@@ -89,6 +99,15 @@ pub(super) trait Calculus: Sync {
         _options: &OptimizeOptions,
     ) -> Result<Status> {
         self.profile().lacks("`optimize`")
+    }
+
+    /// The bare term `item` as it is written, if that is more than its erasure.
+    fn annotations<'a>(
+        &self,
+        _module: &'a Module,
+        _item: &ModuleItem,
+    ) -> Option<Box<dyn Annotations<'a> + 'a>> {
+        None
     }
 
     /// What the closed `term` of an item is.
@@ -123,6 +142,16 @@ impl<'a> BareTerm<'a> {
             return treat(job, self);
         }
         job.refuse(self.module.unbound(&self.module.items()[job.item.id.index]))
+    }
+
+    /// Gives the term to `treat`, after a warning for each free variable that looks like a slip.
+    fn open_or_closed(
+        &self,
+        job: &mut Job,
+        treat: impl FnOnce(&mut Job, &BareTerm) -> Result<Status>,
+    ) -> Result<Status> {
+        let warnings = self.module.warnings_in(&self.module.items()[job.item.id.index]);
+        Ok(job.session.warn(warnings)?.max(treat(job, self)?))
     }
 
     /// The closed term as a program in `model`.
@@ -164,16 +193,16 @@ impl<C: Calculus> Language for C {
     }
 
     fn diagnostics(&self, db: &dyn Db, file: SourceFile) -> Vec<Diagnostic> {
-        let mut diagnostics = [module(db, file).diagnostics(), self.type_errors(db, file)].concat();
+        let module = module(db, file);
+        let mut diagnostics =
+            [module.diagnostics(), self.type_errors(db, file), &module.warnings()].concat();
         diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span.start);
         diagnostics
     }
 
     fn decide(&self, db: &dyn Db, id: ItemId, settings: &Settings) -> Outcome {
-        match module(db, id.file).items()[id.index].resolved() {
-            Resolved::Claim(claim) => Calculus::decide(self, db, id, claim, settings),
-            _ => spoiled(),
-        }
+        let claim = module(db, id.file).items()[id.index].resolved().assertion();
+        claim.map_or_else(spoiled, |claim| Calculus::decide(self, db, id, &claim, settings))
     }
 
     fn locate(&self, db: &dyn Db, id: ItemId, site: &Site) -> Option<Location> {
@@ -242,15 +271,17 @@ impl<C: Calculus> Language for C {
     }
 
     fn step(&self, job: &mut Job, options: &StepOptions) -> Result<Status> {
-        step::step(job, &BareTerm::of(self, job), options)
+        BareTerm::of(self, job).open_or_closed(job, |job, term| step::step(job, term, options))
     }
 
     fn normalize(&self, job: &mut Job, options: &NormalizeOptions) -> Result<Status> {
-        normalize::normalize(job, &BareTerm::of(self, job), options)
+        BareTerm::of(self, job)
+            .open_or_closed(job, |job, term| normalize::normalize(job, term, options))
     }
 
     fn optimize(&self, job: &mut Job, options: &OptimizeOptions) -> Result<Status> {
-        Calculus::optimize(self, job, &BareTerm::of(self, job), options)
+        BareTerm::of(self, job)
+            .open_or_closed(job, |job, term| Calculus::optimize(self, job, term, options))
     }
 
     fn describe(&self, db: &dyn Db, id: ItemId, budget: Budget) -> Option<Description> {

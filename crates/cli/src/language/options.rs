@@ -41,9 +41,18 @@ pub(crate) struct MeaningOptions {
 
 #[derive(clap::Args, Debug)]
 pub(crate) struct StepOptions {
-    /// Go on to a normal form, under lambdas too [default: evaluate by value]
+    /// Which redex comes next [default: evaluate by value, and not under lambdas]
     #[arg(long, value_enum)]
-    pub(crate) strategy: Option<StrategyChoice>,
+    pub(crate) strategy: Option<StepOrder>,
+    /// Reduce `\x. f x` to `f` too; the default strategy is then `normal`
+    #[arg(long)]
+    pub(crate) eta: bool,
+    /// Spell out `let` as an application and `rec` as a call of Z, with the steps inside it
+    #[arg(long)]
+    pub(crate) full: bool,
+    /// Leave out the types
+    #[arg(long)]
+    pub(crate) erased: bool,
     /// Show this many reductions, and then only the last
     #[arg(long, value_name = "N", default_value_t = 500)]
     pub(crate) show: u64,
@@ -59,7 +68,21 @@ pub(crate) struct NormalizeOptions {
     pub(crate) strategy: StrategyChoice,
 }
 
-/// The values of `--strategy`.
+/// The values of `--strategy` for `step`.
+#[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum StepOrder {
+    /// Leftmost outermost, under lambdas too: finds the normal form whenever there is one
+    Normal,
+    /// Only steps that preserve meaning in Siek's model, under lambdas too
+    Value,
+    /// Call by name: arguments are passed unevaluated, and a lambda is a result
+    #[value(alias = "call-by-name", alias = "cbn")]
+    Name,
+    /// Leftmost innermost, under lambdas too
+    Applicative,
+}
+
+/// The values of `--strategy` for `normalize`.
 #[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StrategyChoice {
     /// Leftmost outermost: finds the normal form whenever there is one
@@ -79,6 +102,9 @@ pub(crate) struct OptimizeOptions {
     /// List the rewrites, as comments before the result
     #[arg(long)]
     pub(crate) trace: bool,
+    /// Spell out `let` as an application and `rec` as a call of Z, which is then inlined too
+    #[arg(long)]
+    pub(crate) full: bool,
     /// Have the equivalence checker prove that the result means the same
     #[arg(long)]
     pub(crate) validate: bool,

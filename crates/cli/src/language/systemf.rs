@@ -5,17 +5,19 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use tabulam_syntax::queries::{Db, SourceFile, module};
-use tabulam_syntax::{Claim, Diagnostic, Model, Statement, Term};
-use tabulam_systemf::{DIALECT, ModuleTypes, SEMANTICS, derivation as typing, queries};
+use tabulam_syntax::{Assertion, Claim, Diagnostic, Model, Module, ModuleItem, Statement, Term};
+use tabulam_systemf::{Annotated, DIALECT, ModuleTypes, SEMANTICS, derivation as typing, queries};
 use tabulam_untyped::derivation::envelope::{FormatError, RowFault};
 use tabulam_untyped::derivation::presentation::Presentation;
 use tabulam_untyped::derivation::{Derivation, System};
+use tabulam_untyped::reduce::Rule;
 use tabulam_untyped::{
     Budget, Dialect, Meter, Outcome, Program, Reason, Semantics, Settings, Undecided, Value,
     Verdict,
 };
 
 use super::lambda::explain::Subject;
+use super::lambda::step::Annotations;
 use super::lambda::{BareTerm, Calculus, ITEM_WORDS, compare};
 use super::options::{CompareOptions, SampleOptions};
 use super::{Description, ItemId, Job, Profile, Scoping, Sides, spoiled};
@@ -67,7 +69,7 @@ impl Calculus for SystemF {
         (!queries::rests_on_ill_typed(db, id.file, id.index)).then_some(())
     }
 
-    fn decide(&self, db: &dyn Db, id: ItemId, _: &Arc<Claim>, settings: &Settings) -> Outcome {
+    fn decide(&self, db: &dyn Db, id: ItemId, _: &Arc<Assertion>, settings: &Settings) -> Outcome {
         match queries::rests_on_ill_typed(db, id.file, id.index) {
             true => spoiled(),
             false => queries::verdict(db, id.file, id.index, settings),
@@ -91,6 +93,22 @@ impl Calculus for SystemF {
         };
         let negation = || types.check_negation(module, index, &mut subject.meter(claim));
         Ok(derived.unwrap_or_else(|| Explanation::underivable(outcome, negation)))
+    }
+
+    fn judge(&self, subject: &Subject, claim: &Assertion) -> Outcome {
+        let (types, meter) = (ModuleTypes::of(subject.module), &mut subject.meter(claim));
+        match subject.item().resolved().digest() == Some(&claim.digest) {
+            true => types.check(subject.module, subject.index, meter),
+            false => types.check_negation(subject.module, subject.index, meter),
+        }
+    }
+
+    fn annotations<'a>(
+        &self,
+        module: &'a Module,
+        item: &ModuleItem,
+    ) -> Option<Box<dyn Annotations<'a> + 'a>> {
+        Some(Box::new(Annotated::of(module, item)?))
     }
 
     fn explain_definition(&self, subject: &Subject, _: &Term) -> Result<Explanation, Undecided> {
@@ -164,6 +182,29 @@ fn read_membership(json: &str, meter: &mut Meter) -> Result<Derivation, FormatEr
             Err(FormatError::Row { row: "system".into(), fault })
         }
         _ => Ok(derivation),
+    }
+}
+
+impl<'a> Annotations<'a> for Annotated<'a> {
+    fn follow(
+        self: Box<Self>,
+        rule: &Rule,
+        path: &[usize],
+        erased: &Term,
+    ) -> Option<Box<dyn Annotations<'a> + 'a>> {
+        Some(Box::new(Annotated::follow(*self, rule, path, erased)?))
+    }
+
+    fn remark(&self) -> Option<&str> {
+        self.substitution()
+    }
+
+    fn marked<'s>(
+        &'s self,
+        path: &'s [usize],
+        marks: &'static [&'static str; 2],
+    ) -> Box<dyn Display + 's> {
+        Box::new(Annotated::marked(self, path, marks))
     }
 }
 

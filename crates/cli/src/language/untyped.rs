@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use tabulam_syntax::queries::{Db, SourceFile};
-use tabulam_syntax::{Claim, Diagnostic, Int, Model, Relation, Statement, Term};
+use tabulam_syntax::{Assertion, Claim, Diagnostic, Int, Model, Relation, Statement, Term};
 use tabulam_untyped::derivation::{Derivation, Judgement};
 use tabulam_untyped::equiv::{Decision, Question, decide};
 use tabulam_untyped::{
     Behaviour, Budget, Dialect, Meter, Notation, Outcome, Program, Semantics, Settings,
-    TypingSystem, Undecided, Value, check, derive_claim,
+    TypingSystem, Undecided, Value, check, check_assertion, derive_claim, difference_notes,
 };
 
 use super::lambda::explain::Subject;
@@ -63,8 +63,14 @@ impl Calculus for Untyped {
         Some(())
     }
 
-    fn decide(&self, db: &dyn Db, _: ItemId, claim: &Arc<Claim>, settings: &Settings) -> Outcome {
-        tabulam_untyped::queries::verdict(db, claim, settings)
+    fn decide(
+        &self,
+        db: &dyn Db,
+        _: ItemId,
+        claim: &Arc<Assertion>,
+        settings: &Settings,
+    ) -> Outcome {
+        tabulam_untyped::queries::assertion_verdict(db, claim, settings)
     }
 
     fn explain_claim(&self, subject: &Subject, claim: &Claim) -> Result<Explanation, Undecided> {
@@ -82,6 +88,10 @@ impl Calculus for Untyped {
         let remark = concludes_less(claim, &derivation)
             .then_some("It gives the term a subtype of the type in the claim.");
         Ok(Explanation::of(derivation, claim.asserted).with_remarks(remark))
+    }
+
+    fn judge(&self, subject: &Subject, claim: &Assertion) -> Outcome {
+        check_assertion(claim, subject.settings, &mut subject.meter(claim))
     }
 
     fn explain_definition(&self, subject: &Subject, body: &Term) -> Result<Explanation, Undecided> {
@@ -113,7 +123,19 @@ impl Calculus for Untyped {
         let [left, right] = compare::terms(db, sides)?;
         let relation = if options.contextual { Relation::Contextual } else { Relation::Equal };
         let question = Question::new(&left, relation, &right).in_model(options.model);
-        Ok(decide(&question, settings.solver, &mut budget::meter(settings.budget)).into())
+        let meter = &mut budget::meter(settings.budget);
+        let mut decision = decide(&question, settings.solver, meter);
+        if decision.truth == Some(false) {
+            let (variables, left, right) = left.align(&right);
+            let sides = tabulam_syntax::Comparison::new(&variables, left, relation.into(), right);
+            decision.reason.notes.extend(difference_notes(
+                &sides,
+                options.model,
+                settings.solver,
+                meter,
+            ));
+        }
+        Ok(decision.into())
     }
 
     /// The intersection type that a run shows.

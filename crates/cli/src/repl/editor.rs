@@ -133,9 +133,7 @@ impl Completer for Words {
             let (start, paths) = FilenameCompleter::new().complete_path(line, cursor)?;
             return Ok((start, paths.into_iter().map(|path| path.replacement).collect()));
         }
-        let in_name =
-            |char: char| (char.is_alphanumeric() || "_'".contains(char)) && !"λΛ".contains(char);
-        let start = before.trim_end_matches(in_name).len();
+        let start = before.trim_end_matches(tabulam_syntax::is_name_character).len();
         let mut words: Vec<String> = match &before[..start] {
             ":" => command::directives().map(|directive| directive.name.into()).collect(),
             _ => self.0.clone(),

@@ -53,12 +53,12 @@ fn step_names_each_rule() {
         &["step", "--typed"],
         r"(/\a. \x:a. x) [nat] (1 - 2)",
         expect![[r#"
-        (/\_. \x. x) [] (1 - 2)
-        (\x. x) (1 - 2)  -- instantiate
-        (\x. x) 0  -- delta -
-        0  -- beta
-        exit 0
-    "#]],
+            (/\a. \x:a. x) [nat] (1 - 2)
+            (\x:nat. x) (1 - 2)  -- instantiate a := nat
+            (\x:nat. x) 0  -- delta -
+            0  -- beta
+            exit 0
+        "#]],
     );
 }
 
@@ -86,11 +86,11 @@ fn step_says_why_it_ends() {
         &["step", "--show=0"],
         count,
         expect![[r#"
-        count 100
-        -- 705 terms not shown
-        100  -- delta +
-        exit 0
-    "#]],
+            count 100
+            -- 502 terms not shown
+            100  -- delta +
+            exit 0
+        "#]],
     );
     check(
         &["step", "--limit=1"],
@@ -121,11 +121,12 @@ fn normalize_gives_one_line_for_each_term_that_has_a_normal_form() {
         &["normalize", "--steps=1000"],
         terms,
         expect![[r#"
-        \y'. y
-        1
-        warning[unknown]: the budget of 1000 steps ran out
-        exit 3
-    "#]],
+            \y'. y
+            -- no normal form
+            1
+            error[no-normal-form]: the term has no normal form: reducing `(\x. x x) (\x. x x)` leads to it again
+            exit 1
+        "#]],
     );
     check(
         &["normalize", "--strategy=value"],

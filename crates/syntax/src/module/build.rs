@@ -28,8 +28,6 @@ pub(crate) enum ImportError {
 pub(crate) struct Builder {
     module: Module,
     imported: FxHashSet<*const Module>,
-    /// The names that the file defines anywhere, if a module lends it others.
-    never_borrowed: FxHashSet<(Namespace, Name)>,
     /// The offset and line of the last item.
     position: (usize, u32),
 }
@@ -43,31 +41,17 @@ impl Builder {
             items: Vec::new(),
             names: Default::default(),
             imports: Vec::new(),
-            lenders: 0,
             labels: Default::default(),
             clashing: Default::default(),
             incomplete: false,
             diagnostics: Vec::new(),
         };
-        let (imported, never_borrowed) = Default::default();
-        Builder { module, imported, never_borrowed, position: (0, 1) }
+        Builder { module, imported: FxHashSet::default(), position: (0, 1) }
     }
 
     /// Records that the file itself has no text.
     pub(crate) fn unreadable(&mut self, error: &ReadError) {
         self.error("unreadable", Span::default(), format!("cannot read this file: {error}"));
-    }
-
-    /// Lets the file use the names of `lender` that are not among its `own`. This comes first.
-    pub(crate) fn borrow(
-        &mut self,
-        lender: Result<&Arc<Module>, ImportError>,
-        own: impl Iterator<Item = (Namespace, Name)>,
-    ) {
-        self.import(Span::default(), lender);
-        self.module.lenders = self.module.imports.len();
-        self.imported.clear();
-        self.never_borrowed = own.collect();
     }
 
     /// Brings into scope what `import` defines and imports. A prelude has an empty `span`.
@@ -95,7 +79,7 @@ impl Builder {
         let reached = import.imports.iter().chain([import]);
         let new: Vec<_> =
             reached.filter(|module| self.imported.insert(Arc::as_ptr(module))).cloned().collect();
-        if self.module.imports.len() > self.module.lenders || !self.module.names.is_empty() {
+        if !self.module.imports.is_empty() || !self.module.names.is_empty() {
             for module in &new {
                 for &index in module.names.values() {
                     let place = Some(span).filter(|span| *span != Span::default());
@@ -109,9 +93,7 @@ impl Builder {
     /// Parses the next item until `parse`, told which guesses are wrong, makes no wrong one.
     pub(crate) fn parse(&self, mut parse: impl FnMut(&[Guess]) -> Arc<Parsed>) -> Arc<Parsed> {
         let is_wrong = |guess: &&Guess| match guess {
-            Guess::Undefined(namespace, name) => {
-                self.module.own_definition(*namespace, name).is_some()
-            }
+            Guess::Undefined(namespace, name) => self.definition(*namespace, name).is_some(),
             Guess::TakesArguments(name) => self
                 .definition(Namespace::Type, name)
                 .is_some_and(|alias| alias.syntax().type_parameters().is_empty()),
@@ -142,11 +124,7 @@ impl Builder {
     }
 
     fn definition(&self, namespace: Namespace, name: &Name) -> Option<&ModuleItem> {
-        let found = match self.never_borrowed.contains(&(namespace, name.clone())) {
-            true => self.module.own_definition(namespace, name),
-            false => self.module.lookup(namespace, name),
-        };
-        found.map(|(_, item)| item)
+        self.module.lookup(namespace, name).map(|(_, item)| item)
     }
 
     pub(crate) fn push(&mut self, span: Span, parsed: Arc<Parsed>, resolution: Arc<Resolution>) {

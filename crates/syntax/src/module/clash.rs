@@ -5,19 +5,9 @@ use std::sync::Arc;
 
 use super::{Module, ModuleItem};
 use crate::resolve::Resolution;
-use crate::{Diagnostic, Label, Name, Namespace, Resolved, Span};
+use crate::{Diagnostic, Label, Resolved, Span};
 
 impl Module {
-    /// As [`Module::lookup`], but not in a module that only lends its names.
-    pub(super) fn own_definition(
-        &self,
-        namespace: Namespace,
-        name: &Name,
-    ) -> Option<(&Module, &ModuleItem)> {
-        let key = (namespace, name.clone());
-        self.own_scope().find_map(|module| Some((module, &module.items[*module.names.get(&key)?])))
-    }
-
     /// Reports it, and returns true, if the name that `second` defines in the file at `path` has a
     /// definition already. `import` is the item that brings it in, if there is one.
     pub(super) fn report_clash(
@@ -27,7 +17,7 @@ impl Module {
         import: Option<Span>,
     ) -> bool {
         let Some((namespace, ident)) = second.syntax().defines() else { return false };
-        let Some((module, first)) = self.own_definition(namespace, &ident.name) else {
+        let Some((module, first)) = self.lookup(namespace, &ident.name) else {
             return false;
         };
         let name_of = |item: &ModuleItem| {

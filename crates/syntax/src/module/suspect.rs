@@ -92,7 +92,7 @@ impl<'a> FreeName<'a> {
         });
         let later = following
             .any(|expr| matches!(expr, Expr::Let(own, _) if own.ident.name == *name))
-            || self.module.own_definition(Namespace::Term, name).is_some();
+            || self.module.lookup(Namespace::Term, name).is_some();
         later.then(|| {
             format!("`{name}` is defined only later: a definition must come before its uses")
         })

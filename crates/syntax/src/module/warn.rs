@@ -3,7 +3,7 @@
 use super::{Module, ModuleItem, suspect};
 use crate::ast::{Expr, ExprId, Item, ItemKind, Link, Node};
 use crate::parser::misspelled_claim;
-use crate::{Diagnostic, Language, Name, Namespace, NodeId, Resolved, deep, excerpt};
+use crate::{Diagnostic, Label, Language, Name, Namespace, NodeId, Resolved, deep, excerpt};
 
 /// How many free names of a term, and how many open terms of a file, are searched for a slip. Each
 /// search reads the whole term and every defined name.
@@ -29,7 +29,8 @@ impl Module {
         warnings
     }
 
-    /// The warnings about a bare term that may have free variables, as one to be normalized may.
+    /// The warnings about the free variables of a bare term, where it may have some: those that look
+    /// like slips.
     ///
     /// ```
     /// use tabulam_syntax::{Language, Module};
@@ -48,7 +49,7 @@ impl Module {
                 self.label(item.span_of(node), ""),
             )
         });
-        names.chain(self.applied_number(item)).collect()
+        names.collect()
     }
 
     fn slips<'a>(
@@ -111,16 +112,13 @@ impl Module {
             }
             _ => None,
         })?;
-        Some(Diagnostic {
-            notes: vec![
-                "a number is no Church numeral: define one as in `def two f x = f (f x)`".into(),
-            ],
-            ..Diagnostic::new(
-                "suspect-call",
-                "a number is applied as a function",
-                self.label(item.span_of(number), "this number"),
-            )
-        })
+        Some(applied_number(self.label(item.span_of(number), "this number")))
+    }
+
+    /// The warning for an item that turns out to apply a number, unless [`Module::warnings`] has it.
+    pub fn unexpected_call(&self, item: &ModuleItem) -> Option<Diagnostic> {
+        let warning = || applied_number(self.label(item.span, "in the result of this"));
+        self.applied_number(item).is_none().then(warning)
     }
 
     /// Whether `function`, a lambda or a defined name with some arguments, applies its next one.
@@ -164,6 +162,15 @@ impl Module {
                 )
             })
         })
+    }
+}
+
+fn applied_number(place: Label) -> Diagnostic {
+    Diagnostic {
+        notes: vec![
+            "a number is no Church numeral: define one as in `def two f x = f (f x)`".into(),
+        ],
+        ..Diagnostic::new("suspect-call", "a number is applied as a function", place)
     }
 }
 

@@ -10,7 +10,7 @@ use tabulam_syntax::{Name, deep, excerpt};
 use tabulam_untyped::derivation::presentation::shares;
 
 use super::{Derivation, Entry, Rule};
-use crate::types::{Names, free_name};
+use crate::naming::{Naming, Written};
 use crate::{Type, TypeKind};
 
 /// A printer that follows a walk over a verified derivation, in and out of binders.
@@ -22,16 +22,13 @@ pub(super) struct Printer<'a> {
     pub(super) definitions: BTreeSet<(usize, &'a Name)>,
     /// The number of nodes in the term of each step.
     sizes: Vec<u64>,
-    types: Names,
-    /// The term variables in scope, outermost first.
-    variables: Vec<Name>,
-    taken: FxHashSet<Name>,
+    naming: Naming,
     /// The levels of the term variables that have been printed.
     pub(super) printed: BTreeSet<usize>,
 }
 
 /// How many bytes of an annotation an abridged term shows.
-const ABRIDGED_TYPE: usize = 48;
+const ABRIDGED_TYPE: Option<usize> = Some(48);
 
 impl<'a> Printer<'a> {
     pub(super) fn new(derivation: &'a Derivation) -> Printer<'a> {
@@ -52,16 +49,8 @@ impl<'a> Printer<'a> {
             sizes.push(subterms.iter().map(|&premise| sizes[premise]).fold(1, u64::saturating_add));
         }
         types.into_iter().for_each(|ty| collect_aliases(ty, &mut seen, &mut aliases));
-        Printer {
-            derivation,
-            types: Names::new([].iter(), &aliases),
-            taken: definitions.iter().map(|&(_, name)| name.clone()).collect(),
-            aliases,
-            definitions,
-            sizes,
-            variables: Vec::new(),
-            printed: BTreeSet::new(),
-        }
+        let naming = Naming::new(definitions.iter().map(|&(_, name)| name.clone()), &aliases);
+        Printer { derivation, aliases, definitions, sizes, naming, printed: BTreeSet::new() }
     }
 
     /// The entry that the context of a binder's body adds.
@@ -86,11 +75,8 @@ impl<'a> Printer<'a> {
     /// `entry` under a name that hides nothing. `nodes` is the share of the part beside it.
     fn binder(&self, entry: &'a Entry, nodes: Option<u64>) -> Binder<Written<'a>> {
         match &entry.ty {
-            None => Binder::ty(self.types.unused(&entry.name)),
-            Some(ty) => Binder::term(
-                free_name(&entry.name, &self.taken),
-                Some(Written { ty, is_annotation: true, abridged: nodes.is_some() }),
-            ),
+            None => self.naming.type_binder(&entry.name),
+            Some(ty) => self.naming.term_binder(&entry.name, Some(ty), nodes.and(ABRIDGED_TYPE)),
         }
     }
 
@@ -105,7 +91,7 @@ impl<'a> Printer<'a> {
     }
 
     pub(super) fn ty(&mut self, ty: &Type, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.types.write(ty, f)
+        self.naming.types.write(ty, f)
     }
 
     /// The term of `step`: whole, or with `...` for enough of its parts that `nodes` are left.
@@ -138,17 +124,16 @@ impl<'a> Printable for Printer<'a> {
             Rule::Num(number) => Phrase::Number(number.clone()),
             Rule::Def(name) => Phrase::Word(name.clone()),
             Rule::Var(index) => {
-                let level = self.variables.len() - 1 - *index as usize;
+                let (level, name) = self.naming.variable(*index);
                 self.printed.insert(level);
-                Phrase::Word(self.variables[level].clone())
+                Phrase::Word(name)
             }
             Rule::Lam => Phrase::Lam(binder_of(parts[0]), parts[0]),
             Rule::Fix => Phrase::Fix(binder_of(parts[0]), parts[0]),
             Rule::TypeLam => Phrase::TypeLam(binder_of(parts[0]), parts[0]),
             Rule::App => Phrase::App(parts[0], parts[1]),
             Rule::TypeApp(ty) => {
-                let argument = Written { ty, is_annotation: false, abridged: nodes.is_some() };
-                Phrase::TypeApp(parts[0], Some(argument))
+                Phrase::TypeApp(parts[0], Some(Written::argument(ty, nodes.and(ABRIDGED_TYPE))))
             }
             Rule::Prim(op) => Phrase::Prim(*op, parts[0], parts[1]),
             Rule::If => Phrase::If(parts[0], parts[1], parts[2]),
@@ -159,41 +144,16 @@ impl<'a> Printable for Printer<'a> {
     }
 
     fn enter(&mut self, binder: &Binder<Written<'a>>) {
-        if binder.is_type {
-            self.types.enter(&binder.name);
-        } else {
-            self.taken.insert(binder.name.clone());
-            self.variables.push(binder.name.clone());
-        }
+        self.naming.enter(binder);
     }
 
     fn leave(&mut self, binder: &Binder<Written<'a>>) {
-        if binder.is_type {
-            self.types.leave();
-        } else {
-            self.taken.remove(&binder.name);
-            self.variables.pop();
-        }
+        self.naming.leave(binder);
     }
 
-    fn write_type(&mut self, written: &Written<'a>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let write = |printer: &mut Self, f: &mut fmt::Formatter<'_>| match written.is_annotation {
-            true => printer.types.write_annotation(written.ty, f),
-            false => printer.types.write(written.ty, f),
-        };
-        if written.abridged {
-            f.write_str(&self.text(ABRIDGED_TYPE, write))
-        } else {
-            write(self, f)
-        }
+    fn write_type(&mut self, ty: &Written<'a>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.naming.write(ty, f)
     }
-}
-
-/// A type in a term.
-pub(super) struct Written<'a> {
-    ty: &'a Type,
-    is_annotation: bool,
-    abridged: bool,
 }
 
 /// A step, and how many nodes of its term to show, if not all.

@@ -1,14 +1,13 @@
 //! What else there is to say when an `assert` fails in a way that a textbook would not expect.
 
 use tabulam_syntax::{
-    Assertion, Comparator, Comparison, Model, Observation, Open, Proposition, Statement, Term,
+    Assertion, Comparator, Comparison, Model, Observation, Open, Proposition, Relation, Statement,
+    Term,
 };
 
-use super::comparison;
-use crate::reduce::{Endless, NormalForm, Strategy, describe_normal_forms, endless, normal_form};
-use crate::{
-    Behaviour, Dialect, Exhausted, Meter, Observed, Program, Semantics, Settings, Value, Verdict,
-};
+use crate::equiv::{Question, Solver, decide};
+use crate::reduce::{Endless, Strategy, describe_normal_forms, endless, normal_form};
+use crate::{Behaviour, Dialect, Exhausted, Meter, Observed, Program, Semantics, Settings, Value};
 
 /// What one hint may cost. The verdict stands already, so running out costs only the hint.
 const HINT_STEPS: u64 = 100_000;
@@ -27,9 +26,7 @@ pub(super) fn for_failure(
     let by_value = claim.options.model == Model::Siek;
     match &claim.statement {
         Proposition::Compares(comparison) => {
-            let looping =
-                by_value.then(|| looping_side(claim, comparison, settings, meter)).flatten();
-            looping.into_iter().chain(normal_forms(comparison, meter)).collect()
+            difference_notes(comparison, claim.options.model, settings.solver, meter)
         }
         Proposition::Basic(Statement::Observes { term, observation }) => {
             Vec::from_iter(looping_term(term, observation, meter))
@@ -46,34 +43,37 @@ pub(super) fn for_failure(
     }
 }
 
-fn looping_side(
-    claim: &Assertion,
+/// Notes on a comparison that is false in `model`: a side that loops by value, with the model in
+/// which the comparison holds, and normal forms that differ.
+pub fn difference_notes(
     comparison: &Comparison,
-    settings: &Settings,
+    model: Model,
+    solver: Solver,
     meter: &mut Meter,
-) -> Option<String> {
+) -> Vec<String> {
+    let looping = (model == Model::Siek).then(|| looping_side(comparison, solver, meter)).flatten();
+    looping.into_iter().chain(normal_forms(comparison, meter)).collect()
+}
+
+fn looping_side(comparison: &Comparison, solver: Solver, meter: &mut Meter) -> Option<String> {
+    let open = |term: &Term| Open { variables: comparison.names(), term: term.clone() };
     let sides = [("left", &comparison.left), ("right", &comparison.right)];
-    let (side, looping) = sides.into_iter().find_map(|(side, term)| {
-        Some((
-            side,
-            loop_by_value(&Open { variables: comparison.names(), term: term.clone() }, meter)?,
-        ))
-    })?;
-    // Contexts run by value, so of two terms the nearest claim by name is about their meanings.
-    let mut by_name = comparison.clone();
-    by_name.comparator = match comparison.comparator {
-        Comparator::Contextual => Comparator::Equal,
-        Comparator::Refines => Comparator::Included,
-        about_meaning => about_meaning,
+    let (side, looping) = sides
+        .into_iter()
+        .find_map(|(side, term)| Some((side, loop_by_value(&open(term), meter)?)))?;
+    // Contexts run by value, so the nearest claim by name is about meanings.
+    let relation = match comparison.comparator {
+        Comparator::Included | Comparator::Refines => Relation::Included,
+        _ => Relation::Equal,
     };
+    let question = Question::new(&open(&comparison.left), relation, &open(&comparison.right));
     let model = MODELS_BY_NAME.into_iter().find(|&model| {
-        let mut claim = claim.clone();
-        claim.options.model = model;
-        let decide = |meter: &mut Meter| Ok(comparison::decide(&claim, &by_name, settings, meter));
-        within(PROOF_STEPS, meter, decide).is_some_and(|outcome| outcome.verdict == Verdict::Holds)
+        let truth =
+            |meter: &mut Meter| Ok(decide(&question.clone().in_model(model), solver, meter).truth);
+        within(PROOF_STEPS, meter, truth) == Some(Some(true))
     });
     let holds = model.map(|model| {
-        let (model, sign) = (model.name(), by_name.comparator.symbol());
+        let (model, sign) = (model.name(), relation.symbol());
         format!("; by name it does not, and `assert[{model}] a {sign} b` holds")
     });
     match looping {
@@ -128,10 +128,8 @@ fn normal_forms(comparison: &Comparison, meter: &mut Meter) -> Option<String> {
         let open = Open { variables: comparison.names(), term: term.clone() };
         let normalize =
             |meter: &mut Meter| normal_form(&open, Strategy::Normal, Dialect::UNTYPED, meter);
-        match within(HINT_STEPS, meter, normalize)? {
-            NormalForm::Found(form) => Some((form.to_open()?.term == *term, form)),
-            NormalForm::Endless(_) => None,
-        }
+        let form = within(HINT_STEPS, meter, normalize)?.ok()?;
+        Some((form.to_open()?.term == *term, form))
     });
     let ((left_as_written, left), (right_as_written, right)) = (left?, right?);
     if left.is_renaming_of(&right) || left_as_written && right_as_written {

@@ -5,7 +5,7 @@ use tabulam_syntax::{Definition, FlatTerm, Kind, Open, Reduction, Rewriting, Ter
 use super::convert::{Goal, relate};
 use super::rules::{NODE_BYTES, Rules};
 use super::single::SingleSteps;
-use super::{Endless, NormalForm, Strategy, normal_form, report};
+use super::{Endless, Strategy, normal_form, report};
 use crate::{Dialect, Exhausted, Meter, Outcome};
 
 /// The outcome of asserting `reduction`, or of refuting it, with the arithmetic of `dialect`.
@@ -125,8 +125,8 @@ impl Judge<'_> {
         let mut open = Open { variables, term: self.sides()[side].clone() };
         loop {
             let form = match normal_form(&open, Strategy::Normal, self.dialect, meter)? {
-                NormalForm::Found(form) => form,
-                NormalForm::Endless(endless) => return Ok(Err(endless)),
+                Ok(form) => form,
+                Err(endless) => return Ok(Err(endless)),
             };
             if goal != Goal::ConvertsWithEta {
                 return Ok(Ok(form));

@@ -18,16 +18,6 @@ use super::{Endless, Strategy, endless};
 use crate::budget::int_bytes;
 use crate::{Dialect, Exhausted, Meter};
 
-/// What [`normal_form`] finds.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum NormalForm {
-    /// The normal form.
-    Found(FlatTerm),
-    /// There is none.
-    Endless(Endless),
-}
-
 /// The normal form that repeating [`step`](super::step) with this strategy would reach.
 pub fn normalize(
     open: &Open,
@@ -40,20 +30,21 @@ pub fn normalize(
     Ok(normalizer.output)
 }
 
-/// As [`normalize`], but a small part of the work goes to looking for a term that comes back.
+/// As [`normalize`], but a small part of the work goes to looking for a term that comes back, which
+/// proves that there is no normal form.
 pub fn normal_form(
     open: &Open,
     strategy: Strategy,
     dialect: Dialect,
     meter: &mut Meter,
-) -> Result<NormalForm, Exhausted> {
+) -> Result<Result<FlatTerm, Endless>, Exhausted> {
     let mut normalizer = Normalizer::new(open, strategy, dialect, meter);
     let mut turn = 1u64 << 14;
     while !normalizer.run(turn.min(normalizer.meter.remaining() / 2).max(1))? {
         let search = |meter: &mut Meter| endless(open, strategy, dialect, meter);
         let share = (turn / 64).max(2_000).min(normalizer.meter.remaining() / 2);
         match normalizer.meter.share(share, search) {
-            Ok(Some(Some(endless))) => return Ok(NormalForm::Endless(endless)),
+            Ok(Some(Some(endless))) => return Ok(Err(endless)),
             Ok(_) | Err(Exhausted::Memory(_)) => {}
             Err(exhausted) => return Err(exhausted),
         }
@@ -62,7 +53,7 @@ pub fn normal_form(
         }
         turn = turn.saturating_mul(4);
     }
-    Ok(NormalForm::Found(normalizer.output))
+    Ok(Ok(normalizer.output))
 }
 
 struct Normalizer<'t, 'a, 'm> {

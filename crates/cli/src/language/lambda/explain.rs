@@ -25,6 +25,12 @@ impl<'a> Subject<'a> {
     pub(super) fn explain(&self) -> Explanation {
         let explained = match self.item().resolved() {
             Resolved::Claim(claim) => self.calculus.explain_claim(self, claim),
+            Resolved::Assertion(claim) => {
+                let judge = |claim| self.calculus.judge(self, claim);
+                Ok(Explanation::underivable(judge(claim), || {
+                    self.calculus.judge(self, &claim.negated())
+                }))
+            }
             Resolved::Definition(definition) => {
                 self.calculus.explain_definition(self, definition.body())
             }
@@ -53,7 +59,7 @@ impl<'a> Subject<'a> {
         Ok(Explanation::Underivable(Outcome::new(Verdict::Fails, reason)))
     }
 
-    pub(crate) fn meter(&self, claim: &Claim) -> Meter<'static> {
+    pub(crate) fn meter<S>(&self, claim: &Claim<S>) -> Meter<'static> {
         budget::meter(self.settings.budget_for(claim))
     }
 }

@@ -14,6 +14,7 @@ use crate::status::Status;
 pub(crate) fn optimize(job: &mut Job, term: &BareTerm, flags: &OptimizeOptions) -> Result<Status> {
     let mut options = Options::default();
     (options.depth, options.values, options.trace) = (flags.depth, flags.values, flags.trace);
+    options.folded = !flags.full;
     let optimized =
         match queries::optimized(&job.session.db, &term.open, options, job.budget.budget()) {
             Ok(optimized) => optimized,
@@ -26,9 +27,11 @@ pub(crate) fn optimize(job: &mut Job, term: &BareTerm, flags: &OptimizeOptions) 
     for rewrite in &optimized.trace {
         writeln!(job.session.out, "-- {rewrite}")?;
     }
+    let Open { term: result, variables } = &optimized.term;
+    let result = if flags.full { result.printed(variables) } else { result.folded(variables) };
     match job.session.on_terminal {
-        true => writeln!(job.session.out, "{}", excerpt(&optimized.term, SCREENFUL))?,
-        false => writeln!(job.session.out, "{}", optimized.term)?,
+        true => writeln!(job.session.out, "{}", excerpt(result, SCREENFUL))?,
+        false => writeln!(job.session.out, "{result}")?,
     }
     if flags.validate { confirm(job, term, &optimized.term) } else { Ok(Status::Success) }
 }

@@ -2,9 +2,11 @@
 
 use anyhow::Result;
 use tabulam_syntax::Model;
-use tabulam_untyped::{Behaviour, Notation, Observed, Reason};
+use tabulam_untyped::reduce::{KnownAs, Strategy, normalize};
+use tabulam_untyped::{Behaviour, Meter, Notation, Observed, Reason};
 
 use super::BareTerm;
+use super::normalize::{end_line, known_as};
 use crate::language::Job;
 use crate::status::Status;
 
@@ -17,8 +19,19 @@ pub(super) fn run(job: &mut Job, term: &BareTerm) -> Result<Status> {
         Behaviour::Gives(results) => results.iter().map(word).collect::<Vec<_>>().join(" or "),
         Behaviour::Stuck(_) | Behaviour::Loops => "bad".into(),
     };
-    writeln!(job.session.out, "{result}")?;
+    write!(job.session.out, "{result}")?;
+    let is_opaque = matches!(result.as_str(), "fun" | "abs");
+    let known = (is_opaque && job.session.is_conversation()).then(|| name_of(job, term)).flatten();
+    end_line(job, &known.unwrap_or_default())?;
     report_fault(job, &behaviour)
+}
+
+/// What the function that `term` gives is known as, if a little work shows that.
+fn name_of(job: &Job, term: &BareTerm) -> Option<KnownAs> {
+    const STEPS: u64 = 1_000_000;
+    let work =
+        |meter: &mut Meter| normalize(&term.open, Strategy::Normal, term.calculus.dialect(), meter);
+    Some(known_as(job, term, &job.budget.meter().share(STEPS, work).ok()??))
 }
 
 /// Shows where the term gets stuck or goes wrong, or says that it loops.

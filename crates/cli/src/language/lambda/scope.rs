@@ -55,7 +55,12 @@ fn outermost(item: &Item) -> (Vec<Binder<'_>>, Vec<Scoped<'_>>) {
                 (env.iter().map(|(ident, _)| ident).collect(), vec![term(*id), ty(*of)])
             }
             Statement::Relates(variables, left, _, right) => {
-                (variables.iter().collect(), vec![term(*left), term(*right)])
+                let mut parts = vec![term(*left), term(*right)];
+                if let Some(relating) = item.relating() {
+                    parts.extend(relating.conditions.iter().copied().map(term));
+                    parts.extend(relating.ranges.iter().filter_map(|range| range.ty().map(ty)));
+                }
+                (variables.iter().collect(), parts)
             }
             Statement::Observes(id, _) => (vec![], vec![term(*id)]),
             Statement::InType(_, id) => (vec![], vec![ty(*id)]),
@@ -63,7 +68,8 @@ fn outermost(item: &Item) -> (Vec<Binder<'_>>, Vec<Scoped<'_>>) {
         },
         _ => Default::default(),
     };
-    (variables.into_iter().map(|ident| (Namespace::Term, ident)).collect(), parts)
+    let types = item.type_parameters().iter().map(|ident| (Namespace::Type, ident));
+    (types.chain(variables.into_iter().map(|ident| (Namespace::Term, ident))).collect(), parts)
 }
 
 fn children(item: &Item, part: Part) -> Vec<Scoped<'_>> {
@@ -86,7 +92,7 @@ fn children(item: &Item, part: Part) -> Vec<Scoped<'_>> {
         Part::Type(id) => match &item[id] {
             Type::Arrow(input, output) => vec![ty(*input), ty(*output)],
             Type::Forall(ident, body) => vec![(Some((Namespace::Type, ident)), Part::Type(*body))],
-            _ => vec![],
+            _ => item.type_arguments(id).iter().copied().map(ty).collect(),
         },
     }
 }

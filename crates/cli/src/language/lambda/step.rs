@@ -1,81 +1,54 @@
 //! Reductions one by one. Each line is a term with a comment, so the whole trace reads back.
 
-use std::io;
+mod trace;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use rustc_hash::FxHashMap;
-use tabulam_syntax::{Name, Term};
-use tabulam_untyped::reduce::{self, Leap, Rule, Step};
-use tabulam_untyped::{Exhausted, FaultKind, Outcome, Reason, Verdict};
+use tabulam_syntax::{Term, excerpt};
+use tabulam_untyped::reduce::{Order, Step, Stepper, Strategy};
+use tabulam_untyped::{Exhausted, FaultKind, Meter, Outcome, Reason, Verdict};
 
+pub(crate) use self::trace::Annotations;
+use self::trace::Trace;
 use super::BareTerm;
-use super::normalize::{SCREENFUL, strategy};
+use super::normalize::strategy;
 use crate::language::Job;
-use crate::language::options::StepOptions;
-use crate::session::Session;
+use crate::language::options::{StepOptions, StepOrder, StrategyChoice};
 use crate::status::Status;
 
 /// A term with more nodes is left out of the trace, unless it is the result.
 const LARGEST_SHOWN: u64 = 2_000;
 
-pub(super) fn step(job: &mut Job, bare: &BareTerm, options: &StepOptions) -> Result<Status> {
-    let strategy = options.strategy.map(|choice| strategy(choice, bare)).transpose()?;
-    let dialect = bare.calculus.dialect();
-    let (variables, mut meter) = (&bare.open.variables, job.budget.meter());
-    let mut line = TraceLine { count: 0, rule: None, term: bare.open.term.clone() };
-    let (mut history, mut omitted) = (History::default(), 0u64);
-    let end = loop {
-        if strategy.is_none() && line.term.size() > LARGEST_SHOWN {
-            let most = options.limit - line.count;
-            match reduce::leap(&line.term, most, LARGEST_SHOWN, dialect, &mut meter) {
-                Ok(Leap { reductions, rule, term, .. }) => {
-                    omitted += reductions;
-                    line = TraceLine {
-                        count: line.count + reductions,
-                        rule: rule.or(line.rule),
-                        term,
-                    };
-                }
-                Err(exhausted) => break End::Exhausted(exhausted),
-            }
-        }
-        if let Some(earlier) = history.visit(&line.term, line.count) {
-            break End::Loops(line.count - earlier);
-        }
-        let (rule, term) = match reduce::step(&line.term, strategy, dialect, &mut meter) {
-            Ok(Step::Reduces(..)) if line.count >= options.limit => break End::Limit,
-            Ok(Step::Reduces(rule, term)) => (Some(rule), term),
-            Ok(Step::Stuck(part, fault)) => break End::Stuck(part, fault),
-            Ok(Step::Done) => break End::Done,
-            Err(exhausted) => break End::Exhausted(exhausted),
-        };
-        let size = line.term.size();
-        if line.count <= options.show && size <= LARGEST_SHOWN {
-            line.show(job.session, variables, std::mem::take(&mut omitted))?;
-        } else if let Err(exhausted) = meter.charge(size) {
-            // Work that shows nothing is charged in full, so that the wait is short.
-            break End::Exhausted(exhausted);
-        } else {
-            omitted += 1;
-        }
-        line = TraceLine { count: line.count + 1, rule, term };
-    };
+enum End {
+    Done,
+    Loops(u64),
+    Stuck(Term, Option<FaultKind>),
+    Exhausted(Exhausted),
+    Limit,
+}
 
-    if matches!(end, End::Done) || line.term.size() <= LARGEST_SHOWN {
-        line.show(job.session, variables, omitted)?;
+pub(super) fn step(job: &mut Job, bare: &BareTerm, options: &StepOptions) -> Result<Status> {
+    let stepper = stepper(bare, options)?;
+    let item = &bare.module.items()[job.item.id.index];
+    let annotations = (!options.erased).then(|| bare.calculus.annotations(&bare.module, item));
+    let mut trace = Trace::new(&bare.open, annotations.flatten(), !options.full);
+    let end = follow(job, &mut trace, stepper, options, &mut job.budget.meter())?;
+    if matches!(end, End::Done) || trace.term.size() <= LARGEST_SHOWN {
+        trace.show(job.session, None)?;
     }
     match end {
         End::Done => {}
         End::Loops(period) => {
-            writeln!(
-                job.session.out,
-                "-- loops: this term comes back after {}",
-                counted(period, "reduction")
-            )?;
+            let period = counted(period, "reduction");
+            writeln!(job.session.out, "-- loops: this term comes back after {period}")?;
         }
         End::Stuck(part, fault) => {
             let why = fault.map_or("it needs a free variable's value".into(), |f| f.to_string());
-            writeln!(job.session.out, "-- stuck at `{}`: {why}", part.excerpt(variables, 200))?;
+            writeln!(
+                job.session.out,
+                "-- stuck at `{}`: {why}",
+                excerpt(trace.printed(&part), 200)
+            )?;
         }
         End::Exhausted(exhausted) => return job.undecided(exhausted),
         End::Limit => {
@@ -90,36 +63,62 @@ pub(super) fn step(job: &mut Job, bare: &BareTerm, options: &StepOptions) -> Res
     Ok(Status::Success)
 }
 
-enum End {
-    Done,
-    Loops(u64),
-    Stuck(Term, Option<FaultKind>),
-    Exhausted(Exhausted),
-    Limit,
+fn stepper(bare: &BareTerm, options: &StepOptions) -> Result<Stepper> {
+    let order = match options.strategy {
+        None if !options.eta => Order::CallByValue,
+        None | Some(StepOrder::Normal) => Order::Normalizing(Strategy::Normal),
+        Some(StepOrder::Value) => Order::Normalizing(strategy(StrategyChoice::Value, bare)?),
+        Some(StepOrder::Name) => Order::CallByName,
+        Some(StepOrder::Applicative) => Order::Applicative,
+    };
+    ensure!(
+        !options.eta || order != Order::CallByName,
+        "`--eta` rewrites a lambda, where `--strategy name` stops; use `normal`"
+    );
+    let stepper = Stepper::new(order, bare.calculus.dialect());
+    let stepper = if options.eta { stepper.with_eta() } else { stepper };
+    Ok(if options.full { stepper } else { stepper.with_rec_folded() })
 }
 
-/// A term, with the number of reductions that led to it and the last one's rule.
-struct TraceLine {
-    count: u64,
-    rule: Option<Rule>,
-    term: Term,
-}
-
-impl TraceLine {
-    /// Prints the line, after `omitted` others that were not printed.
-    fn show(&self, session: &mut Session, variables: &[Name], omitted: u64) -> io::Result<()> {
-        if omitted > 0 {
-            writeln!(session.out, "-- {} not shown", counted(omitted, "term"))?;
+/// Takes steps until there is a reason to stop, and shows each term but the last.
+fn follow(
+    job: &mut Job,
+    trace: &mut Trace,
+    stepper: Stepper,
+    options: &StepOptions,
+    meter: &mut Meter,
+) -> Result<End> {
+    let mut history = History::default();
+    loop {
+        if trace.term.size() > LARGEST_SHOWN {
+            match stepper.leap(&trace.term, options.limit - trace.count, LARGEST_SHOWN, meter) {
+                Ok(leap) => trace.leap(leap),
+                Err(exhausted) => return Ok(End::Exhausted(exhausted)),
+            }
         }
-        if session.on_terminal {
-            write!(session.out, "{}", self.term.excerpt(variables, SCREENFUL))?;
+        if let Some(earlier) = history.visit(&trace.term, trace.count) {
+            return Ok(End::Loops(trace.count - earlier));
+        }
+        let (rule, term, redex) = match stepper.step(&trace.term, meter) {
+            Ok((Step::Reduces(..), _)) if trace.count >= options.limit => return Ok(End::Limit),
+            Ok((Step::Reduces(rule, term), redex)) => (rule, term, redex),
+            Ok((Step::Stuck(part, fault), _)) => return Ok(End::Stuck(part, fault)),
+            Ok((Step::Done, _)) => return Ok(End::Done),
+            Err(exhausted) => return Ok(End::Exhausted(exhausted)),
+        };
+        if trace.prints_alike(&rule, &term) {
+            trace.term = term;
+            continue;
+        }
+        if trace.count <= options.show && trace.term.size() <= LARGEST_SHOWN {
+            trace.show(job.session, Some(&redex))?;
+        } else if let Err(exhausted) = meter.charge(trace.term.size()) {
+            // Work that shows nothing is charged in full, so that the wait is short.
+            return Ok(End::Exhausted(exhausted));
         } else {
-            write!(session.out, "{}", self.term.display(variables))?;
+            trace.omit();
         }
-        match &self.rule {
-            Some(rule) => writeln!(session.out, "  -- {rule}"),
-            None => writeln!(session.out),
-        }
+        trace.advance(rule, &redex, term);
     }
 }
 
