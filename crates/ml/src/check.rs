@@ -1,19 +1,22 @@
 //! From a claim to its verdict. Each kind of claim goes to the engine that decides it.
 
+mod member;
+
 use tabulam_core::{Meter, Outcome, Reason, Verdict};
 use tabulam_prover::arithmetic::Solver;
 
 use crate::{Goal, Task};
 
 /// Decides a claim, spending from `meter`.
-pub fn check(task: &Task, _solver: Solver, _meter: &mut Meter<'_>) -> Outcome {
+pub fn check(task: &Task, _solver: Solver, meter: &mut Meter<'_>) -> Outcome {
     let asserted = task.asserted();
     match task.lower() {
         Goal::HasType(mismatch) => Outcome::decided(asserted, mismatch.is_none(), || {
             mismatch.unwrap_or_else(|| Reason::new("the term has this type"))
         }),
         Goal::Term(_) => Outcome::new(Verdict::Error, Reason::new("a bare term claims nothing")),
-        Goal::Member(_) | Goal::Gives { .. } | Goal::Relates(_) => {
+        Goal::Member(claim) => member::decide(&claim, asserted, meter),
+        Goal::Gives { .. } | Goal::Relates(_) => {
             Outcome::new(Verdict::Unknown, Reason::new("no method decides this kind of claim"))
         }
     }

@@ -11,6 +11,7 @@
 //! assert_eq!(swap.ty.unwrap().to_string(), "'a ref -> 'a ref -> unit");
 //! ```
 
+pub mod meaning;
 pub mod queries;
 
 mod check;
