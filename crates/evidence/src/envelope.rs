@@ -3,11 +3,13 @@
 //! A file is a JSON object with a `format`, a `version`, a `system` and some flat lists. A row of a
 //! list may refer only to rows before it, so a file can express neither a cycle nor deep nesting.
 
+use std::collections::HashSet;
 use std::hash::Hash;
 
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 use tabulam_core::{Exhausted, Meter};
+use tabulam_kernel::{Binding, Env};
 use tabulam_syntax::{Int, Language, Name, Op, excerpt, is_name};
 
 const FORMAT: &str = "tabulam-derivation";
@@ -235,6 +237,78 @@ pub fn steps<R, T>(
         step.map_err(|fault| fault.at(format!("step {index}")))
     };
     rows.into_iter().enumerate().map(step).collect()
+}
+
+/// A row of the list of bindings, whose ids start with `r`.
+#[derive(PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct BindingRow {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    outer: Option<String>,
+    name: String,
+    value: String,
+}
+
+/// The list of bindings, being written.
+pub(crate) struct BindingRows {
+    rows: Interner<BindingRow>,
+    ids: Vec<String>,
+}
+
+impl BindingRows {
+    pub(crate) fn new<'a, V>(
+        bindings: &'a [Binding<V>],
+        mut value: impl FnMut(&'a V) -> String,
+    ) -> BindingRows {
+        let mut list = BindingRows { rows: Interner::new('r'), ids: Vec::new() };
+        for binding in bindings {
+            let (outer, name) = (list.id(binding.outer), binding.name.to_string());
+            list.ids.push(list.rows.id(BindingRow { outer, name, value: value(&binding.value) }));
+        }
+        list
+    }
+
+    /// A dangling environment stays dangling, for the reader to refuse.
+    pub(crate) fn id(&self, env: Env) -> Option<String> {
+        env.map(|index| self.ids.get(index).cloned().unwrap_or_default())
+    }
+
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Row<&BindingRow>> {
+        self.rows.rows()
+    }
+}
+
+/// Reads the list of bindings.
+pub(crate) fn bindings<V>(
+    rows: Vec<Row<BindingRow>>,
+    read_name: impl Fn(&str) -> Result<Name, RowFault>,
+    mut read_value: impl FnMut(&str) -> Result<V, RowFault>,
+) -> Result<List<Binding<V>>, FormatError> {
+    List::read('r', rows, |BindingRow { outer, name, value }, earlier| {
+        let (name, value) = (read_name(&name)?, read_value(&value)?);
+        Ok(Binding { outer: outer.map(|id| earlier.index(&id)).transpose()?, name, value })
+    })
+}
+
+/// The definitions of a file that have been read.
+#[derive(Default)]
+pub(crate) struct DefinedNames {
+    names: HashSet<Name>,
+    nodes: u64,
+}
+
+impl DefinedNames {
+    /// Admits one more, whose term has `size` nodes as a tree.
+    pub(crate) fn add(&mut self, name: &Name, size: u64) -> Result<(), RowFault> {
+        /// The most nodes that all definitions together may have as trees. Each is walked on its own.
+        const MAX_NODES: u64 = 1 << 23;
+        self.nodes = self.nodes.saturating_add(size);
+        match self.names.insert(name.clone()) {
+            _ if self.nodes > MAX_NODES => Err(RowFault::TooLarge(MAX_NODES)),
+            true => Ok(()),
+            false => Err(RowFault::DefinedTwice(excerpt(name, QUOTED))),
+        }
+    }
 }
 
 /// The most bytes of a file's text that a message repeats.

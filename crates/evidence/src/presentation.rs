@@ -126,3 +126,19 @@ pub fn shares(nodes: u64, sizes: &[u64]) -> Option<Vec<u64>> {
     }
     Some(shares)
 }
+
+/// Gives each line that has no site that of a line that has it for a premise.
+pub(crate) fn inherit_sites<L>(
+    lines: &mut [L],
+    parts: fn(&mut L) -> (&mut Option<Site>, &[usize]),
+) {
+    for index in (0..lines.len()).rev() {
+        let (earlier, [line, ..]) = lines.split_at_mut(index) else { continue };
+        let (site, premises) = parts(line);
+        for &premise in premises {
+            if let Some((own @ None, _)) = earlier.get_mut(premise).map(parts) {
+                own.clone_from(site);
+            }
+        }
+    }
+}

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::read::from_json;
 pub use self::write::to_json;
-use crate::envelope::Row;
+use crate::envelope::{BindingRow, Row};
 
 /// The id of a row. Where a value is expected, also a decimal number or `wrong`.
 type Id = String;
@@ -64,15 +64,6 @@ enum ValueRow {
     Pair(Id, Id),
     Set(Vec<Id>),
     Abs(Option<Id>),
-}
-
-#[derive(PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct BindingRow {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    outer: Option<Id>,
-    name: String,
-    value: Id,
 }
 
 #[derive(Default, Serialize, Deserialize)]

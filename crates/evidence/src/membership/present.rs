@@ -13,7 +13,8 @@ use tabulam_syntax::{Definition, Kind, Site, Term};
 use super::conclusion::variable_names;
 use super::walk;
 use crate::presentation::{
-    Assumption, Formula, Gloss, Line, PREMISE_NODES, Presentation, Sign, WHOLE_CONTEXT, shares,
+    Assumption, Formula, Gloss, Line, PREMISE_NODES, Presentation, Sign, WHOLE_CONTEXT,
+    inherit_sites, shares,
 };
 
 /// How deeply tables are drawn inside tables.
@@ -49,7 +50,8 @@ pub fn present(derivation: DerivationRef<'_>, verified: &Verified) -> Presentati
         derivation.steps.iter().enumerate().map(|(at, step)| presenter.line(step, at == last));
     let mut lines: Vec<Line> = lines.collect();
     verified.assumed.iter().for_each(|&step| lines[step].assumed = true);
-    inherit_sites(&mut lines);
+    // A step of subtyping, or one inside the Z that `rec` stands for, is placed where its use is.
+    inherit_sites(&mut lines, |line| (&mut line.site, &line.premises));
     Presentation {
         system: derivation.system.to_string(),
         glossary: defined.chain(named).collect(),
@@ -162,16 +164,4 @@ fn sites(root: Option<&Term>, definitions: &[&Definition]) -> FxHashMap<usize, S
     nodes
         .filter_map(|(owner, node)| Some((node.address(), Site::within(owner, node.origin()?))))
         .collect()
-}
-
-/// A step of subtyping, or one inside the Z that `rec` stands for, is placed where its use is.
-fn inherit_sites(lines: &mut [Line]) {
-    for index in (0..lines.len()).rev() {
-        let (earlier, [line, ..]) = lines.split_at_mut(index) else { continue };
-        for &premise in &line.premises {
-            if let Some(premise) = earlier.get_mut(premise).filter(|line| line.site.is_none()) {
-                premise.site = line.site.clone();
-            }
-        }
-    }
 }

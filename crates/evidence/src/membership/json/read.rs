@@ -1,17 +1,12 @@
 //! From a file, which may hold anything, to a derivation for the kernel to judge.
 
-use std::collections::HashSet;
-
 use tabulam_core::{Dialect, Meter, Value};
+use tabulam_kernel::Binding;
 use tabulam_kernel::membership::{Judgement, Rule, Step, System};
-use tabulam_kernel::{Binding, Env};
-use tabulam_syntax::{Definition, Form, Kind, Language, Model, Name, Subtyping, Term, excerpt};
+use tabulam_syntax::{Definition, Form, Kind, Language, Model, Name, Subtyping, Term};
 
-use super::{BindingRow, File, Id, StepRow, SystemRow, TermRow, ValueRow};
-use crate::envelope::{self, FormatError, List, RowFault};
-
-/// The most nodes that all definitions together may have as trees. Each is walked on its own.
-const MAX_DEFINED_NODES: u64 = 1 << 23;
+use super::{File, Id, StepRow, SystemRow, TermRow, ValueRow};
+use crate::envelope::{self, DefinedNames, FormatError, List, RowFault};
 
 /// Reads a file. The result is only a claim until the kernel accepts it.
 pub fn from_json(
@@ -25,14 +20,11 @@ pub fn from_json(
         System::Dialect(_) => Language::SystemF,
         _ => Language::Untyped,
     };
-    let mut reader = Reader { language, meter, defined: HashSet::new(), defined_nodes: 0 };
+    let mut reader = Reader { language, meter, defined: DefinedNames::default() };
     let terms = List::read('e', file.terms, |row, terms| reader.term(row, terms))?;
     let values = List::read('v', file.values, |row, values| reader.compound(row, values))?;
-    let bindings = List::read('r', file.bindings, |row, bindings| {
-        let BindingRow { outer, name, value } = row;
-        let (name, value) = (reader.name(&name)?, reader.value(&value, &values)?);
-        Ok(Binding { outer: env(outer, bindings)?, name, value })
-    })?;
+    let name = |text: &str| envelope::name(text, language);
+    let bindings = envelope::bindings(file.bindings, name, |id| reader.value(id, &values))?;
     let steps = envelope::steps(
         file.steps,
         |row| row.step,
@@ -59,15 +51,10 @@ fn system(row: SystemRow) -> Result<System, FormatError> {
     })
 }
 
-fn env(id: Option<Id>, bindings: &List<Binding>) -> Result<Env, RowFault> {
-    id.map(|id| bindings.index(&id)).transpose()
-}
-
 struct Reader<'a, 'm> {
     language: Language,
     meter: &'a mut Meter<'m>,
-    defined: HashSet<Name>,
-    defined_nodes: u64,
+    defined: DefinedNames,
 }
 
 impl Reader<'_, '_> {
@@ -96,13 +83,7 @@ impl Reader<'_, '_> {
         terms: &List<Term>,
     ) -> Result<Definition, RowFault> {
         let (name, body) = (self.name(name)?, terms.get(id)?);
-        self.defined_nodes = self.defined_nodes.saturating_add(body.size());
-        if self.defined_nodes > MAX_DEFINED_NODES {
-            return Err(RowFault::TooLarge(MAX_DEFINED_NODES));
-        }
-        if !self.defined.insert(name.clone()) {
-            return Err(RowFault::DefinedTwice(excerpt(name, 60)));
-        }
+        self.defined.add(&name, body.size())?;
         Definition::new(name, body.clone()).ok_or_else(|| RowFault::not_a(id, "a closed term"))
     }
 
@@ -140,7 +121,7 @@ impl Reader<'_, '_> {
         let rule = rule.ok_or_else(|| RowFault::not_a(&row.rule, "a rule"))?;
         let judgement = match (row.env, row.term, row.value, row.sub, row.sup) {
             (id, Some(term), Some(value), None, None) => Judgement::Has {
-                env: env(id, bindings)?,
+                env: id.map(|id| bindings.index(&id)).transpose()?,
                 term: terms.get(&term)?.clone(),
                 value: self.value(&value, values)?,
             },

@@ -2,28 +2,23 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use tabulam_core::{Dialect, Value};
-use tabulam_kernel::Env;
 use tabulam_kernel::membership::{DerivationRef, Judgement, Step, System};
 use tabulam_syntax::{Definition, Form, Kind, Model, Name, Term, deep};
 
-use super::{BindingRow, Id, StepRow, SystemRow, TermRow, ValueRow};
-use crate::envelope::{Interner, Writer};
+use super::{Id, StepRow, SystemRow, TermRow, ValueRow};
+use crate::envelope::{BindingRows, Interner, Writer};
 use crate::presentation::unused_name;
 
 /// The derivation as a file that [`from_json`](super::from_json) reads.
 pub fn to_json(derivation: DerivationRef<'_>) -> String {
     let mut rows = Rows::new();
-    for binding in derivation.bindings {
-        let (outer, name) = (rows.env(binding.outer), binding.name.to_string());
-        let row = BindingRow { outer, name, value: rows.value(&binding.value) };
-        let id = rows.bindings.id(row);
-        rows.binding_ids.push(id);
-    }
-    let steps: Vec<_> = derivation.steps.iter().enumerate().map(|step| rows.step(step)).collect();
+    let bindings = BindingRows::new(derivation.bindings, |value| rows.value(value));
+    let steps: Vec<_> =
+        derivation.steps.iter().enumerate().map(|step| rows.step(step, &bindings)).collect();
     Writer::new(system(derivation.system))
         .list("terms", rows.terms.rows())
         .list("values", rows.values.rows())
-        .list("bindings", rows.bindings.rows())
+        .list("bindings", bindings.rows())
         .list("steps", steps)
         .finish()
 }
@@ -49,10 +44,8 @@ fn system(system: System) -> SystemRow {
 struct Rows<'a> {
     terms: Interner<TermRow>,
     values: Interner<ValueRow>,
-    bindings: Interner<BindingRow>,
     term_ids: FxHashMap<usize, Id>,
     value_ids: FxHashMap<&'a Value, Id>,
-    binding_ids: Vec<Id>,
     definition_ids: FxHashMap<&'a Definition, Id>,
     /// A REPL can define a name twice, and a file must not.
     defined: FxHashSet<Name>,
@@ -63,21 +56,19 @@ impl<'a> Rows<'a> {
         Rows {
             terms: Interner::new('e'),
             values: Interner::new('v'),
-            bindings: Interner::new('r'),
             term_ids: FxHashMap::default(),
             value_ids: FxHashMap::default(),
-            binding_ids: Vec::new(),
             definition_ids: FxHashMap::default(),
             defined: FxHashSet::default(),
         }
     }
 
-    fn step(&mut self, (index, step): (usize, &'a Step)) -> StepRow {
+    fn step(&mut self, (index, step): (usize, &'a Step), bindings: &BindingRows) -> StepRow {
         let (rule, premises) = (step.rule.name().into(), step.premises.clone());
         let row = StepRow { step: index, rule, premises, ..StepRow::default() };
         match &step.judgement {
             Judgement::Has { env, term, value } => StepRow {
-                env: self.env(*env),
+                env: bindings.id(*env),
                 term: Some(self.term(term)),
                 value: Some(self.value(value)),
                 ..row
@@ -86,11 +77,6 @@ impl<'a> Rows<'a> {
                 StepRow { sub: Some(self.value(sub)), sup: Some(self.value(sup)), ..row }
             }
         }
-    }
-
-    /// A dangling environment stays dangling, for the reader to refuse.
-    fn env(&self, env: Env) -> Option<Id> {
-        env.map(|index| self.binding_ids.get(index).cloned().unwrap_or_default())
     }
 
     fn term(&mut self, term: &'a Term) -> Id {
