@@ -175,8 +175,8 @@ fn mark<'a>(
             false => Provenance::Computed,
         };
         if answer.claim.digest() != task.answer.claim.digest() {
-            // These point into definitions by the names that the other student gave them.
-            outcome.reason.labels.retain(|(site, _)| site.owner.is_none());
+            // These are places in the other student's file.
+            outcome.reason.labels.clear();
         }
         Mark::new(db, answer, outcome, provenance)
     });

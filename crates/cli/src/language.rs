@@ -10,6 +10,7 @@ mod flag;
 mod item;
 mod job;
 mod lambda;
+mod ml;
 pub(crate) mod options;
 mod systemf;
 #[cfg(test)]
@@ -35,7 +36,7 @@ use crate::evidence::{Comparison, Evidence, Explanation, Refusal};
 use crate::status::{Status, word};
 
 /// Every language. The first is that of a text which names no other.
-pub(crate) const ALL: &[&dyn Language] = &[&untyped::Untyped, &systemf::SystemF];
+pub(crate) const ALL: &[&dyn Language] = &[&untyped::Untyped, &systemf::SystemF, &ml::Ml];
 
 /// The language of a text that names no other.
 pub(crate) const DEFAULT: &dyn Language = ALL[0];
@@ -65,7 +66,6 @@ pub(crate) enum Scoping {
     Unique,
     /// It hides the first, and any item may leave effects for those after it. So the REPL keeps
     /// every entry, and ends each with `terminator`.
-    #[allow(dead_code, reason = "a language chooses its scoping")]
     Sequential { terminator: &'static str },
 }
 
@@ -148,6 +148,11 @@ pub(crate) trait Language: Sync {
     fn run(&self, job: &mut Job) -> Result<Status>;
 
     fn type_of(&self, job: &mut Job, options: &SampleOptions) -> Result<Status>;
+
+    /// The type of each name that `file` defines, which `type` prints if there is no bare term.
+    fn interface(&self, _db: &dyn Db, _file: SourceFile) -> Vec<String> {
+        Vec::new()
+    }
 
     fn meaning(&self, job: &mut Job, options: &MeaningOptions) -> Result<Status>;
 

@@ -8,7 +8,7 @@ use tabulam_untyped::{Outcome, Verdict};
 
 use super::{one_line, printable};
 use crate::db::Database;
-use crate::language::Item;
+use crate::language::{Item, Location};
 
 /// Something to tell the user about a place in a file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,9 +65,14 @@ impl Report {
         let reason = &outcome.reason;
         let language = db.language(item.id.file);
         let place = |site| language.locate(db, item.id, site).unwrap_or(item.location());
-        let mut secondary: Vec<_> =
-            reason.labels.iter().map(|(site, text)| place(site).label(db, text)).collect();
-        let primary = match reason.labels.iter().position(|(site, _)| site.owner.is_none()) {
+        let places: Vec<_> = reason.labels.iter().map(|(site, _)| place(site)).collect();
+        let labels =
+            places.iter().zip(&reason.labels).map(|(place, (_, text))| place.label(db, text));
+        let mut secondary: Vec<_> = labels.collect();
+        let is_within = |place: &Location| {
+            place.file == item.id.file && item.span.range().contains(&(place.span.start as usize))
+        };
+        let primary = match places.iter().position(is_within) {
             Some(index) => secondary.remove(index),
             None => item.location().label(db, ""),
         };

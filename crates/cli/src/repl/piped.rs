@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, Stdin};
 
 use super::split;
 use crate::db::Database;
-use crate::language::Language;
+use crate::language::{ItemKind, Language, Scoping};
 
 pub(super) struct Piped(BufReader<Stdin>);
 
@@ -34,7 +34,17 @@ impl Piped {
         // A script that is indented as a whole still has an entry on each line.
         let margin = &entry[..entry.len() - entry.trim_start().len()];
         let next = next.strip_prefix(margin).unwrap_or(&next);
-        let mut items = |text: &str| split(db, language, text).len();
-        !next.trim_start().starts_with(':') && items(next) > 0 && items(&format!("0\n{next}")) == 1
+        let mut kinds = |text: &str| {
+            Vec::from_iter(split(db, language, text).into_iter().map(|(kind, _)| kind))
+        };
+        let alone = kinds(next);
+        // Where layout means nothing, a term on the next line would read as an argument.
+        let stands_alone = language.profile().scoping != Scoping::Unique
+            && !next.starts_with(char::is_whitespace)
+            && alone.first() == Some(&ItemKind::Term);
+        let is_closed = entry.trim_end().ends_with(";;");
+        let is_new =
+            next.trim_start().starts_with(':') || alone.is_empty() || stands_alone || is_closed;
+        !is_new && kinds(&format!("0\n{next}")).len() == 1
     }
 }
