@@ -38,10 +38,17 @@ impl Piped {
             Vec::from_iter(split(db, language, text).into_iter().map(|(kind, _)| kind))
         };
         let alone = kinds(next);
+        let word = next
+            .split(|char: char| !char.is_alphanumeric() && char != '_')
+            .next()
+            .unwrap_or_default();
+        let starts_term = alone.first() == Some(&ItemKind::Term)
+            || next.starts_with(['(', '[', '{', '"', '!'])
+            || !word.is_empty() && !language.reserved_words().contains(&word);
         // Where layout means nothing, a term on the next line would read as an argument.
         let stands_alone = language.profile().scoping != Scoping::Unique
             && !next.starts_with(char::is_whitespace)
-            && alone.first() == Some(&ItemKind::Term);
+            && starts_term;
         let is_closed = entry.trim_end().ends_with(";;");
         let is_new =
             next.trim_start().starts_with(':') || alone.is_empty() || stands_alone || is_closed;
