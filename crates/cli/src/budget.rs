@@ -54,7 +54,7 @@ impl BudgetArgs {
         settings.budget = self.budget();
         settings.solver = match self.solver {
             Some(SolverChoice::Z3) => Solver::Z3,
-            None if z3_path().is_some() => Solver::Z3,
+            None if z3_candidates().next().is_some() => Solver::Z3,
             _ => Solver::None,
         };
         settings
@@ -84,11 +84,12 @@ pub(crate) fn meter(budget: Budget) -> Meter<'static> {
     Meter::new(budget).with_hook(&interrupt::unwind_if_requested)
 }
 
-/// The z3 that would be run.
-pub(crate) fn z3_path() -> Option<PathBuf> {
+/// The programs named z3 on `PATH`, in order.
+pub(crate) fn z3_candidates() -> impl Iterator<Item = PathBuf> {
     let name = format!("z3{}", std::env::consts::EXE_SUFFIX);
-    let folders = std::env::var_os("PATH")?;
-    std::env::split_paths(&folders).map(|folder| folder.join(&name)).find(|path| path.is_file())
+    let folders = std::env::var_os("PATH");
+    let paths = folders.iter().flat_map(std::env::split_paths).map(|folder| folder.join(&name));
+    Vec::from_iter(paths).into_iter().filter(|path| crate::disk::is_program(path))
 }
 
 fn steps(text: &str) -> Result<u64, &'static str> {
@@ -97,7 +98,7 @@ fn steps(text: &str) -> Result<u64, &'static str> {
 }
 
 /// Every spelling of a unit is binary, as it is for `ulimit` and the JVM.
-fn size(text: &str) -> Result<u64, &'static str> {
+pub(crate) fn size(text: &str) -> Result<u64, &'static str> {
     const EXPECTED: &str = "expected a size such as 65536, 512M or 1.5GiB";
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let shift = match unit.to_ascii_lowercase().as_str() {

@@ -1,10 +1,17 @@
 //! Checking many files: one round, which `check` runs once and `check --watch` after every change.
 //!
-//! [`schedule`] does the work of a round, [`results`] keeps it for the next, and [`output`] prints it.
+//! A round costs what has changed. The [`inventory`] finds the files whose [`record`] from an earlier
+//! round or run still holds, without reading them. [`schedule`] has threads read the others and
+//! decide their claims, in one short-lived [`generation`] of the database after another. Meanwhile
+//! [`round`] prints the rows of both kinds in order.
 
+mod generation;
+mod inventory;
 mod monitor;
 mod output;
-mod results;
+mod record;
+mod round;
+mod row;
 mod schedule;
 mod select;
 mod sources;
@@ -12,81 +19,99 @@ mod summary;
 #[cfg(test)]
 mod tests;
 mod watch;
+mod watches;
 
 use std::io;
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
-use tabulam_syntax::queries::SourceFile;
 use tabulam_untyped::Settings;
 
+use self::generation::Generations;
+use self::inventory::Inventory;
 pub(crate) use self::output::Printer;
-use self::results::Results;
+use self::round::Round;
+use self::schedule::Schedule;
 pub(crate) use self::select::{Selection, Shard};
 pub(crate) use self::sources::Sources;
 pub(crate) use self::summary::Summary;
 pub(crate) use self::watch::watch;
 use crate::cache::Cache;
-use crate::db::Database;
+use crate::render::Style;
+use crate::roster::Roster;
 
-/// The files whose claims are checked, in the order of the output.
-pub(crate) type Files = IndexSet<SourceFile, FxBuildHasher>;
+/// All that the rows of a file depend on, besides the files and the [`Roster`]. The cache keeps
+/// records apart by it, so a flag that changes a row belongs here.
+#[derive(Debug)]
+pub(crate) struct Options {
+    pub(crate) settings: Settings,
+    pub(crate) selection: Selection,
+    pub(crate) style: Style,
+}
 
-/// Checks files, and remembers what it found in each until it is told of a change.
+/// Checks files, and remembers what it found in each.
 pub(crate) struct Checker {
-    settings: Settings,
-    selection: Selection,
+    options: Options,
     cache: Cache,
     jobs: NonZeroUsize,
-    checked: Results,
+    inventory: Inventory,
+    generations: Generations,
 }
 
 impl Checker {
     pub(crate) fn new(
-        settings: Settings,
-        selection: Selection,
-        cache: Cache,
+        options: Options,
+        sources: &Sources,
+        mut cache: Cache,
         jobs: NonZeroUsize,
-    ) -> Checker {
-        Checker { settings, selection, cache, jobs, checked: Results::default() }
+    ) -> Self {
+        cache.keep_records(&format!("{options:?} {}", sources.subject()));
+        let (inventory, generations) = (Inventory::new(), Generations::new(sources.is_watched()));
+        Checker { options, cache, jobs, inventory, generations }
     }
 
-    /// Checks `files` and prints the results. It stops early if `go_on` says no, and then prints
-    /// those that are finished.
+    /// Checks the files of `roster` and prints the results. It stops early if `go_on` says no, and
+    /// then prints those that are finished.
     pub(crate) fn check(
         &mut self,
-        db: &Database,
-        files: &Files,
+        roster: &Arc<Roster>,
         printer: &mut Printer,
         mut go_on: impl FnMut() -> bool,
     ) -> io::Result<Summary> {
-        let Some(order) = self.read(db, files, &mut go_on) else {
-            return Ok(Summary { interrupted: true, ..Summary::default() });
-        };
-        // A round of watch mode must not take time for each claim that it has nothing to say about.
-        let (quiet, news): (Vec<_>, Vec<_>) =
-            order.iter().map(|file| self.checked.of(*file)).partition(|file| file.quiet);
-        let rows = news.into_iter().flat_map(|file| file.rows.iter().map(move |row| (file, row)));
-        let rows: Vec<_> = rows.collect();
-        let finished = self.decide(db, &rows, printer, go_on)?;
-        let mut summary = Summary::of(&rows, !finished);
-        let still_holding: usize = quiet.iter().map(|file| file.rows.len()).sum();
-        summary.holds += still_holding;
-        summary.reused += still_holding;
-        if finished {
-            self.checked.settle();
-        }
-        Ok(summary)
-    }
-
-    /// Forgets what was found in the `changed` files and in all that import them, however indirectly.
-    pub(crate) fn invalidate(&mut self, changed: impl IntoIterator<Item = SourceFile>) {
-        self.checked.invalidate(changed);
+        self.round(roster, printer, |_| go_on())
     }
 
     /// The patterns of `--only` that have matched no claim.
     pub(crate) fn unmatched_labels(&self) -> Vec<&str> {
-        self.selection.unmatched()
+        self.options.selection.unmatched()
+    }
+
+    /// As [`Checker::check`], where `go_on` may look at the disk again.
+    fn round(
+        &mut self,
+        roster: &Arc<Roster>,
+        printer: &mut Printer,
+        mut go_on: impl FnMut(&mut Inventory) -> bool,
+    ) -> io::Result<Summary> {
+        let Checker { options, cache, jobs, inventory, generations } = self;
+        let plan = inventory.plan(roster, options.selection.shard, cache, *jobs);
+        generations.prepare(roster);
+        let schedule = Schedule::new(&plan, options, cache, generations, *jobs);
+        let mut round = Round::new(plan, inventory, cache, &options.selection, printer);
+
+        let mut written = Ok(());
+        let is_finished = schedule.run(|drafts, tally| {
+            written = round.advance(drafts, tally);
+            let go_on = written.is_ok() && go_on(round.inventory());
+            if go_on {
+                cache.save_now_and_then()
+            } else {
+                cache.save()
+            }
+            go_on
+        });
+        let ended = written.and_then(|()| round.end(schedule.take_drafts(), is_finished));
+        cache.finish();
+        ended
     }
 }

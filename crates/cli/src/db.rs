@@ -1,19 +1,16 @@
-//! The concrete salsa database, and the one place where source files are read.
+//! The concrete salsa database, and its table of source files.
 
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard};
 
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::Setter;
 use tabulam_syntax::queries::{Db, SourceFile};
-use tabulam_syntax::{MAX_FILE_BYTES, ReadError, decode};
 
+use crate::disk::{Resolver, Stamp, Text};
 use crate::language::{self, Language};
-
-/// A file's decoded text, or why it has none.
-pub(crate) type Text = Result<Arc<str>, ReadError>;
+use crate::parallel::lock;
+use crate::roster::{self, Roster};
 
 /// The database. A clone shares everything and serves another thread; a write waits for all clones.
 #[salsa::db]
@@ -21,28 +18,64 @@ pub(crate) type Text = Result<Arc<str>, ReadError>;
 pub(crate) struct Database {
     storage: salsa::Storage<Database>,
     files: Arc<Mutex<FileTable>>,
-    current_dir: Arc<Path>,
+    roster: Arc<Roster>,
 }
 
 #[derive(Default)]
 struct FileTable {
-    /// Each file under its canonical path, and under that of each link to it.
-    by_path: IndexMap<Arc<Path>, SourceFile, FxBuildHasher>,
-    /// The canonical path of each folder, under every path by which it was asked for.
-    folders: FxHashMap<PathBuf, PathBuf>,
+    /// Each file under its canonical path, and under every other by which it was asked for.
+    by_path: FxHashMap<Arc<Path>, SourceFile>,
+    resolver: Resolver,
     /// How the user spelled the files that they named.
     names: FxHashMap<SourceFile, Arc<str>>,
     /// The language of each file whose name or whose user says which it is.
     languages: FxHashMap<SourceFile, &'static dyn Language>,
+    /// The files whose text was read and not given, each with its stamp from then.
+    stamps: FxHashMap<SourceFile, Option<Stamp>>,
+    /// The files of `--import`. A file of the roster sees those that are in its language.
+    prelude: Vec<(SourceFile, &'static dyn Language)>,
+}
+
+/// What [`Database::refresh`] found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Freshness {
+    Unchanged,
+    /// Some file has a new text.
+    Updated,
+    /// Some path leads to another file than it did, as when a link moves. No query can notice
+    /// that, so the database must be replaced.
+    Misled,
 }
 
 impl Database {
     pub(crate) fn new() -> Database {
-        Database::with_storage(salsa::Storage::default())
+        Database::of(Roster::empty().into(), salsa::Storage::default())
     }
 
-    pub(crate) fn with_storage(storage: salsa::Storage<Database>) -> Database {
-        Database { storage, files: Arc::default(), current_dir: canonical(Path::new(".")).into() }
+    /// A database that reads and names files as `roster` says.
+    pub(crate) fn of(roster: Arc<Roster>, storage: salsa::Storage<Database>) -> Database {
+        let mut db = Database { storage, files: Arc::default(), roster: roster.clone() };
+        let prelude: Vec<_> = roster.prelude.iter().map(|(path, _)| db.named(path)).collect();
+        let parts_of = |db: &Database, import| {
+            db.language(import).dependencies(db, import).into_iter().chain([import])
+        };
+        // A part of the prelude may be on the roster too, and must not come to import itself.
+        let position = |file: SourceFile| Some((roster.files.get_index_of(file.path(&db))?, file));
+        let parts = prelude.iter().flat_map(|&import| parts_of(&db, import)).filter_map(position);
+        for file in std::collections::BTreeMap::from_iter(parts).into_values() {
+            let seen = prelude.iter().copied().filter(|&import| {
+                db.language(import) == db.language(file)
+                    && !parts_of(&db, import).any(|part| part == file)
+            });
+            db.set_prelude(file, seen.collect());
+        }
+        let prelude = prelude.into_iter().map(|import| (import, db.language(import))).collect();
+        db.files().prelude = prelude;
+        db
+    }
+
+    pub(crate) fn roster(&self) -> &Arc<Roster> {
+        &self.roster
     }
 
     /// The file at a path that the user gave. Output calls it by that path.
@@ -54,8 +87,7 @@ impl Database {
 
     /// Has output call `file` by this path, unless it has a name already.
     pub(crate) fn call(&self, file: SourceFile, path: &Path) {
-        let name = path.strip_prefix(".").unwrap_or(path).to_string_lossy();
-        self.files().names.entry(file).or_insert_with(|| name.into());
+        self.files().names.entry(file).or_insert_with(|| roster::name(path));
     }
 
     /// A file that has this text whatever the disk says. Its imports are found from `path`.
@@ -65,13 +97,15 @@ impl Database {
         language: Option<&'static dyn Language>,
         text: Text,
     ) -> SourceFile {
-        let file = self.file_at(path, |_| text.clone());
+        let file = self.file_at(path, |_| (text.clone(), None));
         self.set_text(file, text);
         let grammar = language.unwrap_or(language::DEFAULT).grammar();
         if file.language(self) != grammar {
             file.set_language(self).to(grammar);
         }
-        self.files().set_language(file, language);
+        let mut files = self.files();
+        files.stamps.remove(&file);
+        files.set_language(file, language);
         file
     }
 
@@ -123,81 +157,119 @@ impl Database {
         while let Some(file) = files.pop() {
             for import in self.language(file).imports(self, file) {
                 if seen.insert(import) {
-                    self.set_text(import, read(import.path(self)));
+                    self.reread(import);
                     files.push(import);
                 }
             }
         }
     }
 
+    /// Brings every file that was read up to date with the disk. If none has changed, nothing is
+    /// cancelled.
+    pub(crate) fn refresh(&mut self) -> Freshness {
+        let (by_path, stamps) = {
+            let files = self.files();
+            (files.by_path.clone(), files.stamps.clone())
+        };
+        let mut resolver = Resolver::default();
+        if by_path.iter().any(|(path, file)| resolver.resolve(path) != **file.path(self)) {
+            return Freshness::Misled;
+        }
+        self.files().resolver = resolver;
+        let mut freshness = Freshness::Unchanged;
+        for (file, stamp) in stamps {
+            if !Stamp::still_fits(stamp, file.path(self)) && self.reread(file) {
+                freshness = Freshness::Updated;
+            }
+        }
+        freshness
+    }
+
+    /// The stamp that `file` had on the disk when it got its text from there.
+    pub(crate) fn stamp(&self, file: SourceFile) -> Option<Stamp> {
+        self.files().stamps.get(&file).copied().flatten()
+    }
+
     /// What output calls `file`: the user's own spelling, or else its path from the current folder.
     pub(crate) fn name(&self, file: SourceFile) -> Arc<str> {
-        let name = self.files().names.get(&file).cloned();
-        name.unwrap_or_else(|| {
-            let path = file.path(self);
-            path.strip_prefix(&self.current_dir).unwrap_or(path).to_string_lossy().into()
+        let (name, path) = (self.files().names.get(&file).cloned(), file.path(self));
+        name.or_else(|| Some(self.roster.files.get(path)?.name.clone())).unwrap_or_else(|| {
+            path.strip_prefix(&self.roster.current_dir).unwrap_or(path).to_string_lossy().into()
         })
     }
 
-    /// The file at this canonical path, if it was ever asked for.
+    /// The file at this absolute path, if it was ever asked for.
     pub(crate) fn known(&self, path: &Path) -> Option<SourceFile> {
         self.files().by_path.get(path).copied()
     }
 
-    /// The paths of the files and links met so far, less the first `skip`.
-    pub(crate) fn paths(&self, skip: usize) -> Vec<Arc<Path>> {
-        self.files().by_path[skip..].keys().cloned().collect()
+    /// Reads `file` again, and tells whether its text has changed.
+    pub(crate) fn reread(&mut self, file: SourceFile) -> bool {
+        let (text, stamp) = self.roster.read(file.path(self));
+        self.files().stamps.insert(file, stamp);
+        let has_changed = *file.text(self) != text;
+        self.set_text(file, text);
+        has_changed
     }
 
-    /// Whether a path through `changed` now leads elsewhere than it did, as when a link moves.
-    /// No query can notice that, so the database must then be replaced.
-    pub(crate) fn is_misled(&self, changed: &Path) -> bool {
-        let files = self.files();
-        let may_pass = |folder: &Path| folder.iter().any(|name| Some(name) == changed.file_name());
-        files.by_path.get(changed).is_some_and(|file| **file.path(self) != canonical(changed))
-            || files
-                .folders
-                .iter()
-                .any(|(folder, real)| may_pass(folder) && *real != canonical(folder))
-    }
-
-    /// `path` with its folder made canonical. Many files share a folder, so that is done once.
-    fn in_real_folder(&self, path: &Path) -> PathBuf {
-        let path = self.current_dir.join(path);
-        let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else { return path };
-        let mut files = self.files();
-        match files.folders.get(folder) {
-            Some(real) => real.join(name),
-            None => files.folders.entry(folder.into()).or_insert(canonical(folder)).join(name),
+    /// The one file for `path`. `read` is asked only if the file is new.
+    fn file_at(
+        &self,
+        path: &Path,
+        read: impl FnOnce(&Path) -> (Text, Option<Stamp>),
+    ) -> SourceFile {
+        if let Some(file) = self.known(path) {
+            return file;
         }
-    }
-
-    /// The one file for `path`. `text` is asked only if the file is new.
-    fn file_at(&self, path: &Path, text: impl FnOnce(&Path) -> Text) -> SourceFile {
-        let path: Arc<Path> = self.in_real_folder(path).into();
+        let path: Arc<Path> = self.roster.current_dir.join(path).into();
         if let Some(file) = self.known(&path) {
             return file;
         }
-        let real = if path.is_symlink() { canonical(&path).into() } else { path.clone() };
+        let real = match self.roster.files.get_key_value(&path) {
+            Some((real, _)) => real.clone(),
+            None => self.files().resolver.resolve(&path).into(),
+        };
         let file = self.known(&real).unwrap_or_else(|| {
             // Without the lock, so that threads do not wait for each other's reading.
-            let text = text(&real);
-            let language = language::of_path(&real).or(language::of_path(&path));
-            let grammar = language.unwrap_or(language::DEFAULT).grammar();
-            let mut files = self.files();
-            let new = || SourceFile::new(self, real.clone(), grammar, text);
-            let file = *files.by_path.entry(real.clone()).or_insert_with(new);
-            files.set_language(file, language);
-            file
+            let (text, stamp) = read(&real);
+            self.create(real, &path, text, stamp)
         });
-        if real != path {
-            self.files().by_path.insert(path, file);
+        self.files().by_path.insert(path, file);
+        file
+    }
+
+    fn create(
+        &self,
+        real: Arc<Path>,
+        asked: &Path,
+        text: Text,
+        stamp: Option<Stamp>,
+    ) -> SourceFile {
+        let mut files = self.files();
+        if let Some(&file) = files.by_path.get(&real) {
+            return file;
         }
+        let listed = self.roster.files.get(&real);
+        let spelled = listed.map_or(asked, |listed| Path::new(&*listed.name));
+        let language = if listed.is_some_and(|listed| listed.is_named) {
+            let of_prelude = files.prelude.first().map(|&(_, language)| language);
+            self.roster.language.or(language::of_path(spelled)).or(of_prelude)
+        } else {
+            language::of_path(&real).or(language::of_path(spelled))
+        };
+        let chosen = language.unwrap_or(language::DEFAULT);
+        let seen = files.prelude.iter().filter(|(_, its)| listed.is_some() && *its == chosen);
+        let prelude = seen.map(|&(import, _)| import).collect();
+        let file =
+            SourceFile::builder(real.clone(), chosen.grammar(), text).prelude(prelude).new(self);
+        files.by_path.insert(real, file);
+        files.stamps.insert(file, stamp);
+        files.set_language(file, language);
         file
     }
 
     fn files(&self) -> MutexGuard<'_, FileTable> {
-        self.files.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.files)
     }
 }
 
@@ -216,44 +288,6 @@ impl salsa::Database for Database {}
 #[salsa::db]
 impl Db for Database {
     fn source(&self, path: &Path) -> SourceFile {
-        self.file_at(path, read)
+        self.file_at(path, |real| self.roster.read(real))
     }
-}
-
-/// The text of a regular file. A pipe or a device is refused, since reading one may never end.
-pub(crate) fn read(path: &Path) -> Text {
-    let metadata = std::fs::metadata(path).map_err(unreadable)?;
-    match metadata.file_type() {
-        kind if kind.is_dir() => Err(ReadError::Unreadable("it is a folder".into())),
-        kind if !kind.is_file() => Err(ReadError::Unreadable("it is not a regular file".into())),
-        _ if metadata.len() > MAX_FILE_BYTES as u64 => Err(ReadError::TooLarge),
-        _ => read_stream(std::fs::File::open(path).map_err(unreadable)?, metadata.len() as usize),
-    }
-}
-
-/// The text of a stream that is expected to have about `length` bytes.
-pub(crate) fn read_stream(stream: impl Read, length: usize) -> Text {
-    let mut bytes = Vec::with_capacity(length + 1);
-    stream.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    decode(&bytes).map(Arc::from)
-}
-
-/// The system's reason, less its error number.
-pub(crate) fn unreadable(error: io::Error) -> ReadError {
-    let reason = match error.kind() {
-        io::ErrorKind::NotFound => "there is no such file".into(),
-        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
-    };
-    ReadError::Unreadable(reason)
-}
-
-/// The one path of a file. The part of it that does not exist yet is taken as written.
-pub(crate) fn canonical(path: &Path) -> PathBuf {
-    let path = &std::path::absolute(path).unwrap_or_else(|_| path.into());
-    let existing = path.ancestors().find_map(|ancestor| {
-        Some((dunce::canonicalize(ancestor).ok()?, path.strip_prefix(ancestor).ok()?))
-    });
-    let Some((mut result, rest)) = existing else { return path.to_owned() };
-    result.extend(rest);
-    result
 }

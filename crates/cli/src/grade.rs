@@ -97,7 +97,7 @@ impl Grader<'_> {
             go_on
         };
         let finished = pool.for_each(&open, work, finish, tick);
-        self.cache.save();
+        self.cache.finish();
         written?;
         waiting
             .filter_map(|paper| mark(db, paper, &tasks))
@@ -135,7 +135,7 @@ impl Grader<'_> {
             };
             if task == tasks.len() {
                 let known = match answer.claim.digest() {
-                    Some(digest) => self.cache.get(digest),
+                    Some(digest) => self.cache.get(digest).map(|(outcome, _)| outcome),
                     None => Some(language::spoiled()),
                 };
                 let cached = known.is_some();

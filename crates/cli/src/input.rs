@@ -9,7 +9,8 @@ use tabulam_syntax::queries::SourceFile;
 use tabulam_syntax::{Diagnostic, ReadError, decode, is_lambda};
 
 use crate::budget::BudgetArgs;
-use crate::db::{self, Database, Text};
+use crate::db::Database;
+use crate::disk::{self, Text};
 use crate::language::{self, Item, ItemKind, Job, Language, LanguageFlag};
 use crate::session::Session;
 use crate::status::Status;
@@ -103,12 +104,12 @@ impl ScopeArgs {
     /// As [`ScopeArgs::load_file`], but gives the file no prelude and does not parse it.
     pub(crate) fn open(&self, session: &mut Session, path: &Path) -> Result<SourceFile> {
         if path == Path::new("-") {
-            return self.enter(session, Path::new("<stdin>"), db::read_stream(io::stdin(), 0));
+            return self.enter(session, Path::new("<stdin>"), disk::read_stream(io::stdin(), 0));
         }
         // The user named this file, so if it is a pipe, waiting on it is what they asked for.
-        let stream = std::fs::File::open(path).map_err(db::unreadable);
+        let stream = std::fs::File::open(path).map_err(disk::unreadable);
         let file =
-            self.enter(session, path, stream.and_then(|stream| db::read_stream(stream, 0)))?;
+            self.enter(session, path, stream.and_then(|stream| disk::read_stream(stream, 0)))?;
         session.db.call(file, path);
         Ok(file)
     }
@@ -145,7 +146,7 @@ pub(crate) fn looks_like_a_term(argument: &str) -> bool {
 }
 
 /// A path that cannot be read is bad usage, while a file that is not text is a file with an error.
-fn readable(path: &Path, text: &Text) -> Result<()> {
+pub(crate) fn readable(path: &Path, text: &Text) -> Result<()> {
     match text {
         Err(ReadError::Unreadable(reason)) => {
             let name = path.to_string_lossy();

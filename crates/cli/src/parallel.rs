@@ -1,8 +1,8 @@
 //! Many small jobs on a few threads, with the caller free to report progress and to stop them.
 
 use std::num::NonZeroUsize;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread;
 use std::time::Duration;
 
@@ -13,7 +13,7 @@ use crate::db::Database;
 use crate::interrupt::{Abort, contain};
 
 /// How long the caller's thread sleeps between ticks.
-const TICK: Duration = Duration::from_millis(15);
+pub(crate) const TICK: Duration = Duration::from_millis(15);
 
 const ITEMS_BETWEEN_HINTS: usize = 64;
 
@@ -25,6 +25,11 @@ pub(crate) fn roomy_thread() -> thread::Builder {
 /// The number of threads that the machine runs at once.
 pub(crate) fn cores() -> NonZeroUsize {
     thread::available_parallelism().unwrap_or(NonZeroUsize::MIN)
+}
+
+/// Cancelling a query unwinds, so a poisoned lock is no sign of a fault.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Threads that share a database.

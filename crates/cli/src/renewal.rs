@@ -23,16 +23,16 @@ pub(crate) struct Renewal {
 }
 
 impl Renewal {
-    /// Replaces `db` by an empty database, and starts to count.
-    pub(crate) fn of(db: &mut Database) -> Renewal {
+    /// The storage for an empty database, and its count.
+    pub(crate) fn counting() -> (Renewal, Storage<Database>) {
         let interned = Arc::new(AtomicUsize::new(0));
         let counter = interned.clone();
-        *db = Database::with_storage(Storage::new(Some(Box::new(move |event: Event| {
+        let storage = Storage::new(Some(Box::new(move |event: Event| {
             if let DidInternValue { .. } | DidReuseInternedValue { .. } = event.kind {
                 counter.fetch_add(1, Ordering::Relaxed);
             }
-        }))));
-        Renewal { interned, needed: None }
+        })));
+        (Renewal { interned, needed: None }, storage)
     }
 
     /// Whether the count has grown by half. To be asked before each edit.

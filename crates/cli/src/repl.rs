@@ -17,7 +17,7 @@ use self::command::{Action, Directive, split_word};
 use self::definitions::Definitions;
 use self::editor::Editor;
 use crate::budget::BudgetArgs;
-use crate::db::{self, Database};
+use crate::db::Database;
 use crate::input::{Input, ScopeArgs};
 use crate::interrupt::{self, Abort};
 use crate::language::{self, Item, ItemKind, Language};
@@ -81,7 +81,7 @@ impl<'a> Repl<'a> {
     pub(crate) fn load(&mut self, path: &Path) -> Result<()> {
         let db = &mut self.session.db;
         let file = db.named(path);
-        db.set_text(file, db::read(file.path(db)));
+        db.reread(file);
         db.reread_imports(vec![file]);
         if let Err(error) = file.text(db) {
             bail!("cannot read {}: {error}", path.display());

@@ -1,173 +1,199 @@
-//! Finds out how the disk has come to differ from the database.
+//! Finds out when the disk has come to differ from what was checked.
 //!
-//! An event of the file system only says where to look. What counts as a change is decided by
-//! comparing with what was read before, so the many ways to save a file all come to the same.
+//! An event only says where to look, and what counts as a change is decided by comparing, so the
+//! many ways to save a file all come to the same. An event on a known file has that file looked at.
+//! Any other that may matter brings a survey, which looks at everything. So does the passing of
+//! time, since a network disk or a hard link can change a file with no event.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
-use indexmap::{IndexMap, IndexSet};
-use notify::{Config, Event, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
 use rustc_hash::FxHashSet;
-use tabulam_syntax::queries::SourceFile;
 
 use super::Sources;
-use super::sources::{IGNORE_FILE, Listing};
-use crate::db::{self, Database, Text};
-use crate::language;
+use super::inventory::Inventory;
+use super::sources::{IGNORE_NAMES, Listing};
+use super::watches::{Notice, Watches};
+use crate::{disk, language};
 
 /// Saving a file takes several events. They are over when none has come for this long.
 const QUIET: Duration = Duration::from_millis(10);
 /// Events that never pause are acted on after this long.
 const LONGEST_BURST: Duration = Duration::from_millis(300);
 
-/// How the disk differs from the database.
-#[derive(Default)]
-pub(super) struct Changes {
-    pub(super) texts: IndexMap<SourceFile, Text>,
-    pub(super) listing: Option<Listing>,
-    pub(super) links_moved: bool,
-}
+/// The least time between two surveys, and the least multiple of what the last one took.
+#[derive(Clone, Copy)]
+struct Pause(Duration, u32);
 
-impl Changes {
-    pub(super) fn is_empty(&self) -> bool {
-        self.texts.is_empty() && self.listing.is_none() && !self.links_moved
-    }
-}
+const WHEN_WANTED: Pause = Pause(Duration::ZERO, 2);
+const WHEN_POLLING: Pause = Pause(Duration::from_millis(250), 5);
+const WHEN_IDLE: Pause = Pause(Duration::from_secs(2), 100);
 
-/// Watches folders one by one, and so spends nothing on those that are ignored.
 pub(super) struct Monitor<'a> {
     sources: &'a Sources<'a>,
-    /// The listing that is being checked.
     listing: Listing,
-    watcher: RecommendedWatcher,
-    events: Receiver<notify::Result<Event>>,
-    watched: FxHashSet<PathBuf>,
-    /// The folders that should be watched and are not. Some may not exist.
-    awaited: IndexSet<PathBuf>,
-    /// How many of the database's paths have had their folders seen to.
-    paths_met: usize,
+    watches: Watches,
+    /// The folders that the listing searched.
+    searched: FxHashSet<PathBuf>,
+    /// Those, and the folders and links on the way to any file. Some may not exist.
+    waypoints: FxHashSet<PathBuf>,
+    wants_survey: bool,
+    last_survey: Instant,
+    survey_cost: Duration,
 }
 
 impl<'a> Monitor<'a> {
     /// A monitor that notices all changes to `sources` from now on.
-    pub(super) fn new(sources: &'a Sources<'a>) -> Result<Monitor<'a>> {
-        let (sender, events) = mpsc::channel();
-        // Our own reading must not count as an event.
-        let config = Config::default().with_event_kinds(EventKindMask::CORE);
-        let watcher = RecommendedWatcher::new(sender, config).context("cannot watch files")?;
-        let (listing, watched, awaited) = Default::default();
-        let mut monitor =
-            Monitor { sources, listing, watcher, events, watched, awaited, paths_met: 0 };
-        monitor.adopt(sources.list());
-        monitor.follow();
-        if let Some(folder) = monitor.awaited.first() {
-            // Again, to learn why it failed.
-            let watching = monitor.watcher.watch(folder, RecursiveMode::NonRecursive);
-            watching.with_context(|| format!("cannot watch {}", folder.display()))?;
-        }
-        Ok(monitor)
-    }
-
-    /// Notes that `listing` is now the one being checked.
-    pub(super) fn adopt(&mut self, listing: Listing) {
-        listing.folders.iter().for_each(|folder| self.want(&db::canonical(folder)));
-        self.listing = listing;
-    }
-
-    /// Notes that the database was replaced by an empty one.
-    pub(super) fn forget_database(&mut self) {
-        self.paths_met = 0;
-    }
-
-    /// Adds what has changed to `changes`, waiting at most `patience` for something to happen.
-    pub(super) fn gather(&mut self, db: &Database, patience: Duration, changes: &mut Changes) {
-        let new_paths = db.paths(self.paths_met);
-        self.paths_met += new_paths.len();
-        new_paths.iter().filter_map(|path| path.parent()).for_each(|folder| self.want(folder));
-
-        // Anything may have happened in a folder before it was watched.
-        let mut folders = self.follow();
-        let mut paths = IndexSet::new();
-        let mut wait = if folders.is_empty() { patience } else { Duration::ZERO };
-        let start = Instant::now();
-        while start.elapsed() < patience + LONGEST_BURST
-            && let Ok(event) = self.events.recv_timeout(wait)
-        {
-            wait = QUIET;
-            match event {
-                Ok(event) if !event.need_rescan() => paths.extend(event.paths),
-                _ => folders.extend(self.watched.iter().cloned()),
-            }
-        }
-
-        let mut relist = !folders.is_empty();
-        for path in &paths {
-            changes.links_moved |= db.is_misled(path);
-            if self.watched.contains(path) {
-                folders.extend(self.release(path));
-            }
-            relist |= path.is_dir() || is_ignore_file(path);
-            relist |= language::of_path(path).is_some() && db.known(path).is_none();
-        }
-        if !folders.is_empty() {
-            relist = true;
-            let inside = |path: &Path| path.parent().is_some_and(|folder| folders.contains(folder));
-            paths.extend(
-                db.paths(0).iter().filter(|path| inside(path)).map(|path| path.to_path_buf()),
-            );
-        }
-        for file in paths.iter().filter_map(|path| db.known(path)) {
-            let (old, new) = (file.text(db), db::read(file.path(db)));
-            relist |= old.is_err() || new.is_err();
-            if *old == new {
-                changes.texts.shift_remove(&file);
-            } else {
-                changes.texts.insert(file, new);
-            }
-        }
-        if relist {
-            let listing = self.sources.list();
-            if listing.entries != self.listing.entries {
-                changes.listing = Some(listing);
-            } else {
-                changes.listing = None;
-                self.adopt(listing);
-            }
-        }
-    }
-
-    fn want(&mut self, folder: &Path) {
-        if !self.watched.contains(folder) {
-            self.awaited.insert(folder.into());
-        }
-    }
-
-    /// Starts to watch the awaited folders that exist, and tells which they are.
-    fn follow(&mut self) -> FxHashSet<PathBuf> {
-        let watch = |folder: &PathBuf| {
-            folder.is_dir() && self.watcher.watch(folder, RecursiveMode::NonRecursive).is_ok()
+    pub(super) fn new(sources: &'a Sources<'a>, inventory: &mut Inventory) -> Monitor<'a> {
+        let mut monitor = Monitor {
+            sources,
+            listing: sources.list(),
+            watches: Watches::new(),
+            searched: FxHashSet::default(),
+            waypoints: FxHashSet::default(),
+            wants_survey: false,
+            last_survey: Instant::now(),
+            survey_cost: Duration::ZERO,
         };
-        let started: FxHashSet<_> = self.awaited.extract_if(.., watch).collect();
-        self.watched.extend(started.iter().cloned());
-        started
+        monitor.watch(inventory);
+        monitor
     }
 
-    /// Stops watching `top` and the folders under it, which may have been moved or replaced. They
-    /// are awaited again.
-    fn release(&mut self, top: &Path) -> Vec<PathBuf> {
-        let released: Vec<_> = self.watched.extract_if(|folder| folder.starts_with(top)).collect();
-        for folder in &released {
-            // The watch on a deleted folder is gone already.
-            let _ = self.watcher.unwatch(folder);
-            self.awaited.insert(folder.clone());
+    /// What there is to check now.
+    pub(super) fn listing(&self) -> &Listing {
+        &self.listing
+    }
+
+    /// Why it has to poll, if it has.
+    pub(super) fn shortfall(&self) -> Option<String> {
+        self.watches.shortfall()
+    }
+
+    /// Brings `inventory` and the listing up to date, and tells whether anything has changed. It
+    /// waits at most `patience` for something to happen.
+    pub(super) fn has_changed(&mut self, inventory: &mut Inventory, patience: Duration) -> bool {
+        let mut doubts = std::mem::take(&mut inventory.doubts);
+        self.wants_survey |= doubts.has_new_routes;
+        let touched = self.gather(inventory, patience);
+        let (moved, others): (FxHashSet<_>, _) =
+            touched.iter().map(PathBuf::as_path).partition(|&path| self.waypoints.contains(path));
+        if !moved.is_empty() {
+            self.watches.release(|folder| folder.ancestors().any(|above| moved.contains(above)));
+            self.wants_survey = true;
         }
-        released
+        for path in others {
+            let file = inventory.find(path);
+            doubts.files.extend(file);
+            let kind = path.symlink_metadata().map(|metadata| metadata.file_type()).ok();
+            let is_edit = kind.is_some_and(|kind| kind.is_file())
+                && file.is_some_and(|file| inventory[file].is_listed || !self.may_list(path));
+            let may_matter = file.is_some() || kind.is_some_and(|kind| kind.is_dir());
+            self.wants_survey |=
+                !is_edit && (may_matter || self.may_list(path) || is_ignore_file(path));
+        }
+
+        let mut has_changed = doubts.is_contradicted;
+        doubts.files.into_iter().for_each(|file| has_changed |= inventory.look_again(file));
+        // A round that is to come anyway should start from the whole truth.
+        if doubts.is_contradicted || has_changed && self.wants_survey || self.is_survey_due() {
+            has_changed |= self.survey(inventory);
+        }
+        has_changed
+    }
+
+    /// The paths that events have named and that may matter.
+    fn gather(&mut self, inventory: &Inventory, patience: Duration) -> FxHashSet<PathBuf> {
+        let (mut touched, start) = (FxHashSet::default(), Instant::now());
+        let mut deadline = start + patience;
+        while start.elapsed() < patience + LONGEST_BURST
+            && let Some(notice) =
+                self.watches.next(deadline.saturating_duration_since(Instant::now()))
+        {
+            let Notice::At(mut paths) = notice else {
+                self.watches.release(|_| true);
+                self.wants_survey = true;
+                continue;
+            };
+            paths.retain(|path| {
+                self.is_in_searched_folder(path)
+                    || self.waypoints.contains(path)
+                    || inventory.find(path).is_some()
+                    || is_ignore_file(path)
+            });
+            if !paths.is_empty() {
+                deadline = Instant::now() + QUIET;
+            }
+            touched.extend(paths);
+        }
+        touched
+    }
+
+    fn is_survey_due(&self) -> bool {
+        let Pause(least, times) = match self.watches.shortfall() {
+            _ if self.wants_survey => WHEN_WANTED,
+            Some(_) => WHEN_POLLING,
+            None => WHEN_IDLE,
+        };
+        self.last_survey.elapsed() >= least.max(self.survey_cost * times)
+    }
+
+    /// Looks at everything again, and tells whether anything has changed.
+    fn survey(&mut self, inventory: &mut Inventory) -> bool {
+        let start = Instant::now();
+        let mut listing = self.sources.list();
+        let is_same =
+            listing.roster == self.listing.roster && listing.errors == self.listing.errors;
+        if is_same {
+            // The checker knows an unchanged roster by its address.
+            listing.roster = self.listing.roster.clone();
+        }
+        self.listing = listing;
+        let has_changed = inventory.survey() || !is_same;
+        if has_changed && !self.wants_survey && self.watches.shortfall().is_none() {
+            // No event told of this, so some watch may be on a folder that is no longer there.
+            self.watches.release(|_| true);
+        }
+        self.watch(inventory);
+        (self.last_survey, self.survey_cost) = (Instant::now(), start.elapsed());
+        has_changed
+    }
+
+    /// Watches each folder in which a change may matter.
+    fn watch(&mut self, inventory: &Inventory) {
+        let own = self.listing.routes.iter().map(|(route, real)| (&**route, &**real));
+        let (mut to_follow, mut targets) = (FxHashSet::default(), FxHashSet::default());
+        for (route, real) in own.chain(inventory.routes()) {
+            // Most routes pass no link, and share their folder with many others.
+            to_follow.extend(if route == real { route.parent() } else { Some(route) });
+            targets.insert(real);
+        }
+        self.searched = self.listing.folders.iter().cloned().collect();
+        let passed: FxHashSet<_> = to_follow.into_iter().flat_map(disk::waypoints).collect();
+        let parents = passed.iter().map(PathBuf::as_path).chain(targets).filter_map(Path::parent);
+        let wanted: BTreeSet<_> =
+            parents.chain(self.searched.iter().map(PathBuf::as_path)).collect();
+        // Anything may have happened in a folder before it was watched.
+        self.wants_survey = self.watches.keep(&wanted);
+
+        let is_plain_file = |path: &Path| path.symlink_metadata().is_ok_and(|it| it.is_file());
+        let missing = self.listing.routes.iter().map(|(_, real)| real.to_path_buf());
+        let missing = missing.filter(|path| !self.listing.roster.files.contains_key(&**path));
+        self.waypoints =
+            passed.into_iter().chain(missing).filter(|it| !is_plain_file(it)).collect();
+        self.waypoints.extend(self.searched.iter().cloned());
+    }
+
+    /// Whether a file at `path` would be listed, unless it is ignored.
+    fn may_list(&self, path: &Path) -> bool {
+        self.is_in_searched_folder(path) && language::of_path(path).is_some()
+    }
+
+    fn is_in_searched_folder(&self, path: &Path) -> bool {
+        path.parent().is_some_and(|folder| self.searched.contains(folder))
     }
 }
 
 fn is_ignore_file(path: &Path) -> bool {
-    [".gitignore", ".ignore", IGNORE_FILE].iter().any(|name| path.ends_with(name))
+    IGNORE_NAMES.iter().any(|name| path.ends_with(name))
 }

@@ -2,14 +2,13 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use tabulam_untyped::{Outcome, Verdict};
-
 use super::Summary;
-use super::results::{CheckedClaim, CheckedFile, Row};
-use crate::db::Database;
+use super::schedule::Tally;
 use crate::progress::Progress;
-use crate::render::json::{self, ClaimRecord};
-use crate::render::{Format, Report, Style};
+use crate::render::{Format, Style, json};
+
+/// While there is more to print, this much is gathered first.
+const CHUNK: usize = 64 << 10;
 
 /// The output of one round.
 pub(crate) struct Printer<'a> {
@@ -17,11 +16,13 @@ pub(crate) struct Printer<'a> {
     style: Style,
     watching: bool,
     progress: Progress,
+    /// The bar must make way for each write, so rows are written together.
+    unwritten: Vec<u8>,
 }
 
 impl<'a> Printer<'a> {
     pub(crate) fn new(out: &'a mut dyn Write, style: Style, watching: bool) -> Printer<'a> {
-        Printer { out, style, watching, progress: Progress::start() }
+        Printer { out, style, watching, progress: Progress::start(), unwritten: Vec::new() }
     }
 
     /// Prints the last line of the round.
@@ -46,48 +47,28 @@ impl<'a> Printer<'a> {
         self.watching
     }
 
-    /// Prints those of `rows` that are ready.
-    pub(super) fn rows(&mut self, db: &Database, rows: &[(&CheckedFile, &Row)]) -> io::Result<()> {
-        let style = self.style;
-        let mut texts = rows.iter().filter_map(|(file, row)| match row {
-            Row::Diagnostic(report) => Some(style.render(db, report)),
-            Row::Claim(claim) => claim_text(db, style, file, claim, claim.outcome.get()?),
-        });
-        let mut write = || {
-            texts.try_for_each(|text| self.out.write_all(text.as_bytes()))?;
-            self.out.flush()
-        };
-        if rows.is_empty() { write() } else { self.progress.suspend(write) }
+    pub(super) fn write(&mut self, rows: &[u8]) -> io::Result<()> {
+        self.unwritten.extend_from_slice(rows);
+        if self.unwritten.len() < CHUNK { Ok(()) } else { self.flush() }
     }
 
-    pub(super) fn progress(&mut self, done: usize, total: usize) {
-        self.progress.show(done, total);
+    pub(super) fn flush(&mut self) -> io::Result<()> {
+        if !self.unwritten.is_empty() {
+            self.progress
+                .suspend(|| self.out.write_all(&self.unwritten).and_then(|()| self.out.flush()))?;
+            self.unwritten.clear();
+        }
+        Ok(())
+    }
+
+    pub(super) fn progress(&mut self, tally: Tally) {
+        let Tally { files_read, files_left, claims_met, claims_decided } = tally;
+        // The files that are left are taken to be like the others.
+        self.progress
+            .show(claims_decided, claims_met + claims_met * files_left / files_read.max(1));
     }
 
     pub(super) fn end_progress(&mut self) {
         self.progress.end();
     }
-}
-
-fn claim_text(
-    db: &Database,
-    style: Style,
-    file: &CheckedFile,
-    claim: &CheckedClaim,
-    outcome: &Outcome,
-) -> Option<String> {
-    // In watch mode, what went on holding in an untouched file is no news.
-    if file.settled && outcome.verdict == Verdict::Holds {
-        return None;
-    }
-    let report = Report::of_claim(db, &claim.item, outcome);
-    if style.format != Format::Json {
-        return report.map(|report| style.render(db, &report));
-    }
-    let line = json::line("claim", ClaimRecord::of(db, &claim.item, outcome, report.as_ref()));
-    // Whatever counts among the errors is a diagnostic.
-    Some(match report.filter(|_| outcome.verdict == Verdict::Error) {
-        Some(report) => line + &style.render(db, &report),
-        None => line,
-    })
 }

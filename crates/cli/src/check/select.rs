@@ -1,7 +1,10 @@
 //! Which claims to check: `--only` and `--shard`.
 
+use std::collections::BTreeSet;
 use std::str::FromStr;
 use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::language::Item;
 
 /// The claims that are wanted.
 #[derive(Debug, Default)]
@@ -30,19 +33,35 @@ impl Selection {
     }
 
     pub(crate) fn wants_label(&self, label: Option<&str>) -> bool {
-        let mut wanted = self.labels.is_empty();
-        for (pattern, matched) in &self.labels {
-            if label.is_some_and(|label| matches(pattern, label)) {
-                matched.store(true, Ordering::Relaxed);
-                wanted = true;
-            }
-        }
-        wanted
+        let matching = self.matching(label);
+        self.note_matches(&matching);
+        self.labels.is_empty() || !matching.is_empty()
+    }
+
+    /// The wanted claims among the `items` of a file, and the patterns that match one in any shard.
+    pub(super) fn choose(
+        &self,
+        mut items: Vec<Item>,
+        first_turn: usize,
+    ) -> (Vec<Item>, Vec<usize>) {
+        items.retain(|item| item.is_claim() && self.wants_label(item.label()));
+        let matched: BTreeSet<_> = items.iter().flat_map(|it| self.matching(it.label())).collect();
+        let taken = (first_turn..).zip(items).filter(|(turn, _)| self.shard.takes(*turn));
+        (taken.map(|(_, claim)| claim).collect(), matched.into_iter().collect())
+    }
+
+    pub(super) fn note_matches(&self, patterns: &[usize]) {
+        patterns.iter().for_each(|&pattern| self.labels[pattern].1.store(true, Ordering::Relaxed));
     }
 
     pub(crate) fn unmatched(&self) -> Vec<&str> {
         let unmatched = self.labels.iter().filter(|(_, matched)| !matched.load(Ordering::Relaxed));
         unmatched.map(|(pattern, _)| pattern.as_str()).collect()
+    }
+
+    fn matching(&self, label: Option<&str>) -> Vec<usize> {
+        let fits = |&index: &usize| label.is_some_and(|it| matches(&self.labels[index].0, it));
+        (0..self.labels.len()).filter(fits).collect()
     }
 }
 

@@ -1,125 +1,123 @@
 //! From the paths on the command line to the files to check.
 
-use std::fmt;
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{fmt, fs, io};
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use ignore::WalkBuilder;
-use tabulam_syntax::queries::Db;
+use tabulam_syntax::decode;
 
-use super::Files;
-use crate::input::ScopeArgs;
-use crate::parallel::Pool;
+use crate::disk::{self, Resolver, Text};
+use crate::input::{ScopeArgs, readable};
+use crate::language;
+use crate::roster::{self, Listed, Roster};
 use crate::session::Session;
 use crate::status::Status;
-use crate::{db, language};
 
-/// The ignore file that only tabulam reads. `.gitignore` and `.ignore` count too.
-pub(super) const IGNORE_FILE: &str = ".tabulamignore";
+/// The ignore file that only tabulam reads.
+const IGNORE_FILE: &str = ".tabulamignore";
+
+/// The names that decide what a search leaves out, in the folder that is searched or any above.
+pub(super) const IGNORE_NAMES: [&str; 4] = [IGNORE_FILE, ".ignore", ".gitignore", ".git"];
 
 /// What the user asked to have checked.
 pub(crate) struct Sources<'a> {
+    /// Paths are followed from this, and not from the folder itself, which may be replaced.
+    current_dir: Arc<Path>,
     paths: Vec<&'a Path>,
     text: Option<&'a str>,
     scope: &'a ScopeArgs,
+    is_watched: bool,
 }
 
 /// What is at those paths now.
-#[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Listing {
-    /// In the order of the arguments, and within a folder by path.
-    pub(super) entries: Vec<Entry>,
-    /// The folders in which a change may change the listing.
+    pub(crate) roster: Arc<Roster>,
+    /// What cannot be read, and why.
+    pub(super) errors: Vec<String>,
+    /// The canonical paths of the folders that were searched.
     pub(super) folders: Vec<PathBuf>,
+    /// The absolute paths that were followed, each with the canonical path that it led to.
+    pub(super) routes: Vec<(PathBuf, Arc<Path>)>,
 }
 
-#[derive(Debug, PartialEq, Eq)]
-pub(super) enum Entry {
-    /// A file in a folder. If it cannot be read, that is an error in the file.
-    Found(PathBuf),
-    /// A file on the command line, which may have any extension, or be `-` or a pipe.
-    Named(PathBuf),
-    /// A folder that cannot be searched, and why.
-    Unreadable(String),
+/// A [`Listing`] in the making.
+struct Lister {
+    roster: Roster,
+    errors: Vec<String>,
+    folders: Vec<PathBuf>,
+    routes: Vec<(PathBuf, Arc<Path>)>,
+    resolver: Resolver,
 }
 
 impl<'a> Sources<'a> {
-    pub(crate) fn new(paths: &'a [PathBuf], text: Option<&'a str>, scope: &'a ScopeArgs) -> Self {
+    pub(crate) fn new(
+        paths: &'a [PathBuf],
+        text: Option<&'a str>,
+        scope: &'a ScopeArgs,
+        is_watched: bool,
+    ) -> Self {
         let mut paths: Vec<_> = paths.iter().map(PathBuf::as_path).collect();
         if paths.is_empty() && text.is_none() {
             paths.push(Path::new("."));
         }
-        Sources { paths, text, scope }
+        Sources { current_dir: Roster::empty().current_dir, paths, text, scope, is_watched }
     }
 
     pub(crate) fn list(&self) -> Listing {
-        let mut listing = Listing::default();
+        let (files, prelude, errors, folders, routes, resolver) = Default::default();
+        let (current_dir, language) = (self.current_dir.clone(), self.scope.language.0);
+        let roster = Roster { current_dir, files, prelude, language };
+        let mut lister = Lister { roster, errors, folders, routes, resolver };
+        for import in &self.scope.imports {
+            let real = lister.follow(import);
+            lister.roster.prelude.push((import.clone(), real));
+        }
+        if let Some(text) = self.text {
+            lister.name(Path::new("<text>"), Some(decode(text.as_bytes()).map(Arc::from)));
+        }
         for &path in &self.paths {
-            if path != Path::new("-") && path.is_dir() {
-                listing.search(path);
+            if path == Path::new("-") {
+                lister.name(Path::new("<stdin>"), Some(disk::read_stream(io::stdin(), 0)));
+            } else if self.current_dir.join(path).is_dir() {
+                lister.search(path);
             } else {
-                listing.entries.push(Entry::Named(path.into()));
+                lister.name(path, self.text_at_once(&self.current_dir.join(path)));
             }
         }
-        listing
+        let Lister { roster, errors, folders, routes, .. } = lister;
+        Listing { roster: roster.into(), errors, folders, routes }
     }
 
-    /// Reads the files of `listing`. A path that cannot be read is reported, and sets the status.
-    pub(crate) fn open(
-        &self,
-        listing: &Listing,
-        session: &mut Session,
-        jobs: NonZeroUsize,
-    ) -> Result<(Files, Status)> {
-        let prelude = self.scope.prelude(session)?;
-        let read = |db: &db::Database, entry: &Entry| match entry {
-            Entry::Found(path) => Some(db.source(path)),
-            _ => None,
-        };
-        let found = Pool { db: &session.db, jobs }.map(&listing.entries, read, || true);
-
-        let (mut files, mut status) = (Files::default(), Status::Success);
-        if let Some(text) = self.text {
-            files.insert(self.scope.load_text(session, "<text>", text)?.file);
-        }
-        for (entry, found) in listing.entries.iter().zip(found.into_iter().flatten()) {
-            let file = match (entry, found) {
-                (Entry::Found(path), Ok(Some(file))) => {
-                    session.db.call(file, path);
-                    Ok(file)
-                }
-                (Entry::Found(path), _) => Err(anyhow!("cannot read {}", path.display())),
-                (Entry::Named(path), _) => self.scope.open(session, path),
-                (Entry::Unreadable(reason), _) => Err(anyhow!("cannot read {reason}")),
-            };
-            match file {
-                Ok(file) => _ = files.insert(file),
-                Err(error) => {
-                    session.remark(format_args!("error: {error}"))?;
-                    status = Status::Usage;
-                }
-            }
-        }
-
-        if !prelude.is_empty() {
-            let db = &mut session.db;
-            for &file in &files {
-                let prelude = prelude.iter().copied().filter(|&import| {
-                    let language = db.language(import);
-                    let is_part =
-                        import == file || language.dependencies(db, import).contains(&file);
-                    language == db.language(file) && !is_part
-                });
-                db.set_prelude(file, prelude.collect());
-            }
-        }
-        Ok((files, status))
+    /// What the rows of a file depend on here, besides its own entry in the roster.
+    pub(super) fn subject(&self) -> String {
+        // Which part of a prelude sees which depends on the order in which they are listed.
+        let paths = Some(&self.paths).filter(|_| !self.scope.imports.is_empty());
+        format!("{:?}", (&self.current_dir, self.scope, paths))
     }
 
     /// The paths on the command line.
     pub(super) fn paths(&self) -> &[&'a Path] {
         &self.paths
+    }
+
+    pub(super) fn is_watched(&self) -> bool {
+        self.is_watched
+    }
+
+    /// The text of a named file, or why it has none, unless it can be read later.
+    fn text_at_once(&self, path: &Path) -> Option<Text> {
+        let metadata = fs::metadata(path);
+        let is_stream = metadata.is_ok_and(|metadata| !metadata.is_file());
+        if is_stream && self.is_watched {
+            return Some(disk::read(path).0);
+        }
+        // The user named this file, so if it is a pipe, waiting on it is what they asked for.
+        match fs::File::open(path) {
+            Ok(stream) => is_stream.then(|| disk::read_stream(stream, 0)),
+            Err(error) => Some(Err(disk::unreadable(error))),
+        }
     }
 }
 
@@ -131,40 +129,71 @@ impl fmt::Display for Sources<'_> {
 }
 
 impl Listing {
-    /// Like git, this enters no link to a folder, so a loop of links cannot trap it.
+    /// Says what cannot be read, and gives the status that this comes to.
+    pub(crate) fn report(&self, session: &mut Session) -> Result<Status> {
+        self.errors.iter().try_for_each(|error| session.remark(format_args!("error: {error}")))?;
+        Ok(if self.errors.is_empty() { Status::Success } else { Status::Usage })
+    }
+}
+
+impl Lister {
+    fn follow(&mut self, path: &Path) -> Arc<Path> {
+        let route = self.roster.current_dir.join(path);
+        let real: Arc<Path> = self.resolver.resolve(&route).into();
+        self.routes.push((route, real.clone()));
+        real
+    }
+
+    /// Adds a file on the command line, which may have any extension.
+    fn name(&mut self, path: &Path, text: Option<Text>) {
+        let real = self.follow(path);
+        if let Some(Err(error)) = text.as_ref().map(|text| readable(path, text)) {
+            return self.errors.push(error.to_string());
+        }
+        let listed = Listed { name: roster::name(path), is_named: true, text };
+        self.roster.files.entry(real).or_insert(listed).is_named = true;
+    }
+
+    /// Adds the claim files in `folder`, by path. Like git, this enters no link to a folder, so a
+    /// loop of links cannot trap it.
     fn search(&mut self, folder: &Path) {
-        let in_repository =
-            db::canonical(folder).ancestors().any(|above| above.join(".git").exists());
-        let walk = WalkBuilder::new(folder)
+        let top = self.follow(folder);
+        let walk = WalkBuilder::new(&top)
             // In a repository this stops the search for `.gitignore` at its root. Outside one, it
             // would switch `.gitignore` off.
-            .require_git(in_repository)
-            // One person's own patterns would make the results differ from everyone else's.
+            .require_git(top.ancestors().any(|above| above.join(".git").exists()))
+            // The patterns of one person or one clone would make the results differ from others'.
             .git_global(false)
+            .git_exclude(false)
             .add_custom_ignore_filename(IGNORE_FILE)
             .build();
-        let (mut files, start) = (Vec::new(), self.folders.len());
+        let mut files = Vec::new();
         for entry in walk {
             match entry {
-                Ok(entry)
-                    if entry.depth() == 0
-                        || entry.file_type().is_some_and(|kind| kind.is_dir()) =>
-                {
+                Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_dir()) => {
                     self.folders.push(entry.into_path());
                 }
-                Ok(entry) if entry.path_is_symlink() && entry.path().is_dir() => {}
                 Ok(entry) if language::of_path(entry.path()).is_some() => {
-                    files.push(entry.into_path())
+                    let is_link = entry.path_is_symlink();
+                    files.push((entry.into_path(), is_link));
                 }
-                Err(error) if error.is_io() => {
-                    self.entries.push(Entry::Unreadable(error.to_string()))
-                }
+                Err(error) if error.is_io() => self.errors.push(format!("cannot read {error}")),
                 // Another kind of file, or a malformed line in an ignore file.
                 _ => {}
             }
         }
-        self.folders[start..].sort_unstable();
-        files.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
-        self.entries.extend(files.into_iter().map(Entry::Found));
+        files.sort_unstable_by(|(a, _), (b, _)| a.as_os_str().cmp(b.as_os_str()));
+        self.roster.files.reserve(files.len());
+        for (path, is_link) in files {
+            let name = roster::name(&folder.join(path.strip_prefix(&top).unwrap_or(&path)));
+            let real = if is_link { self.follow(&path) } else { path.into() };
+            if !(is_link && real.is_dir()) {
+                self.roster.files.entry(real).or_insert(Listed {
+                    name,
+                    is_named: false,
+                    text: None,
+                });
+            }
+        }
     }
 }

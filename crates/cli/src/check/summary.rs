@@ -3,12 +3,10 @@
 use serde::Serialize;
 use tabulam_untyped::{Outcome, Verdict};
 
-use super::results::{CheckedClaim, CheckedFile, Origin, Row};
 use crate::language::Item;
-use crate::render::Severity;
 use crate::status::Status;
 
-/// The counts of a round.
+/// The counts of a row, a file or a round.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub(crate) struct Summary {
     pub(crate) holds: usize,
@@ -30,6 +28,10 @@ pub(crate) struct Summary {
     pub(crate) interrupted: bool,
 }
 
+const FIELDS: usize = 9;
+
+pub(super) type Counts = [usize; FIELDS];
+
 impl Summary {
     pub(crate) fn status(&self) -> Status {
         match self {
@@ -40,28 +42,13 @@ impl Summary {
         }
     }
 
-    pub(super) fn of(rows: &[(&CheckedFile, &Row)], interrupted: bool) -> Summary {
-        let mut summary = Summary { interrupted, ..Summary::default() };
-        for (file, row) in rows {
-            match row {
-                Row::Diagnostic(report) => match report.severity {
-                    Severity::Error => summary.errors += 1,
-                    Severity::Warning => summary.warnings += 1,
-                },
-                Row::Claim(claim) => summary.count(claim, file.settled),
-            }
-        }
-        summary
+    /// Every count, in a form that is quick to store and to [add](Summary::add).
+    pub(super) fn counts(&self) -> Counts {
+        self.clone().fields().map(|count| *count)
     }
 
-    fn count(&mut self, claim: &CheckedClaim, settled: bool) {
-        let Some(outcome) = claim.outcome.get() else { return };
-        self.count_verdict(&claim.item, outcome);
-        match claim.origin {
-            Origin::Computed if !settled => self.computed += 1,
-            Origin::Computed | Origin::Cached => self.reused += 1,
-            Origin::Broken => {}
-        }
+    pub(super) fn add(&mut self, counts: Counts) {
+        self.fields().into_iter().zip(counts).for_each(|(count, more)| *count += more);
     }
 
     pub(crate) fn count_verdict(&mut self, claim: &Item, outcome: &Outcome) {
@@ -103,6 +90,22 @@ impl Summary {
             sentence += &format!("; {}", counted(self.warnings, "warning", "warnings"));
         }
         if self.interrupted { format!("interrupted after {sentence}") } else { sentence }
+    }
+
+    fn fields(&mut self) -> [&mut usize; FIELDS] {
+        let Summary {
+            holds,
+            fails,
+            unknown,
+            errors,
+            warnings,
+            computed,
+            reused,
+            open,
+            spoiled,
+            interrupted: _,
+        } = self;
+        [holds, fails, unknown, errors, warnings, computed, reused, open, spoiled]
     }
 }
 

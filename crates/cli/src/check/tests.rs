@@ -1,56 +1,98 @@
 //! Whatever is edited, what is reused is what a run from scratch would give.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
-use tabulam_syntax::queries::Db;
 
 use super::*;
-use crate::db;
-use crate::render::{Format, Style};
+use crate::input::ScopeArgs;
+use crate::render::Format;
 
 const FILES: [&str; 6] = ["a.lam", "b.lam", "c.lam", "d.sf", "e.sf", "f.sf"];
 const NAMES: [&str; 3] = ["p", "q", "r"];
+const STYLE: Style = Style { format: Format::Json, color: false };
 
 #[test]
-fn the_live_database_and_the_disk_cache_agree_with_a_run_from_scratch() {
+fn watch_mode_and_the_disk_cache_agree_with_a_run_from_scratch() {
     let mut seen = Summary::default();
     for seed in 0..8 {
         let mut suite = Suite::new(seed);
-        let (mut db, mut live) = (Database::new(), checker(None));
+        let folder = suite.folder.path().to_owned();
+        // The first files are only imported if some are named.
+        let named = ["b.lam", "c.lam", "f.sf"].map(|name| folder.join(name));
+        let paths = if seed % 2 == 0 { std::slice::from_ref(&folder) } else { &named };
+        let mut scope = ScopeArgs::default();
+        scope.imports.extend((seed >= 6).then(|| folder.join("a.lam")));
+        let [once, watched] =
+            [false, true].map(|is_watched| Sources::new(paths, None, &scope, is_watched));
+        let (mut live, mut roster) = (checker(&watched, None), once.list().roster);
         for edit in 0..50 {
-            let path = suite.edit();
-            let file = db.source(&path);
-            db.set_text(file, db::read(&path));
-            live.invalidate([file]);
+            suite.edit();
+            // As the monitor does.
+            roster = Some(once.list().roster).filter(|new| *new != roster).unwrap_or(roster);
+            live.inventory.survey();
+            live.inventory.files_mut().for_each(|file| file.is_reported = false);
 
-            let scratch = suite.output(&Database::new(), &mut checker(None)).0;
-            let cache = suite.folder.path().join("cache");
-            let from_disk = suite.output(&Database::new(), &mut checker(Some(cache)));
+            let scratch = output(&once, &roster, &mut checker(&once, None));
+            let cache = folder.join(".cache");
             let context = format!("seed {seed}, edit {edit}: {:#?}", suite.lines);
-            assert_eq!(from_disk.0, scratch, "the disk cache, at {context}");
-            assert_eq!(suite.output(&db, &mut live).0, scratch, "watch mode, at {context}");
-            // A new checker has an empty cache, so here salsa alone remembers.
-            assert_eq!(suite.output(&db, &mut checker(None)).0, scratch, "salsa, at {context}");
-
-            let Summary { holds, fails, errors, computed, reused, .. } = from_disk.1;
-            seen.holds += holds;
-            seen.fails += fails;
-            seen.errors += errors;
-            seen.computed += computed;
-            seen.reused += reused;
+            let from_disk = output(&once, &roster, &mut checker(&once, Some(&cache)));
+            assert_eq!(from_disk.0, scratch.0, "the disk cache, at {context}");
+            assert_eq!(
+                output(&watched, &roster, &mut live).0,
+                scratch.0,
+                "watch mode, at {context}"
+            );
+            // With no records and an empty cache, salsa alone remembers.
+            let mut forgetful = checker(&watched, None);
+            std::mem::swap(&mut forgetful.generations, &mut live.generations);
+            assert_eq!(
+                output(&watched, &roster, &mut forgetful).0,
+                scratch.0,
+                "salsa, at {context}"
+            );
+            live.generations = forgetful.generations;
+            seen.add(from_disk.1.counts());
         }
     }
     let Summary { holds, fails, errors, computed, reused, .. } = seen;
     assert!([holds, fails, errors, computed, reused].iter().all(|&count| count > 200), "{seen:?}");
 }
 
-fn checker(cache: Option<PathBuf>) -> Checker {
+#[test]
+fn only_a_changed_file_and_its_importers_are_read() {
+    let suite = Suite::new(0);
+    let (paths, scope) = ([suite.folder.path().to_owned()], ScopeArgs::default());
+    let (sources, cache) = (Sources::new(&paths, None, &scope, false), paths[0].join(".cache"));
+    let to_read = || {
+        let (roster, mut planner) = (sources.list().roster, checker(&sources, Some(&cache)));
+        let plan = planner.inventory.plan(&roster, Shard::default(), &planner.cache, planner.jobs);
+        output(&sources, &roster, &mut checker(&sources, Some(&cache)));
+        Vec::from_iter(plan.to_read.iter().map(|path| path.file_name().unwrap().to_owned()))
+    };
+    assert_eq!(to_read(), FILES);
+    assert_eq!(to_read(), [""; 0]);
+    suite.save(0);
+    assert_eq!(to_read(), [""; 0], "the text is the same");
+    fs::write(paths[0].join("b.lam"), "def q = 0").unwrap();
+    assert_eq!(to_read(), ["b.lam", "c.lam"]);
+}
+
+fn checker(sources: &Sources, cache: Option<&Path>) -> Checker {
     let mut settings = Settings::default();
     settings.budget.steps = 10_000;
-    let cache = Cache::open(cache.as_deref(), &settings);
-    Checker::new(settings, Selection::default(), cache, NonZeroUsize::new(2).unwrap())
+    let cache = Cache::open(cache, 1 << 30, &settings);
+    let options = Options { settings, selection: Selection::default(), style: STYLE };
+    Checker::new(options, sources, cache, NonZeroUsize::new(2).unwrap())
+}
+
+/// The JSON of every claim and error, with their messages and places.
+fn output(sources: &Sources, roster: &Arc<Roster>, checker: &mut Checker) -> (String, Summary) {
+    let mut out = Vec::new();
+    let mut printer = Printer::new(&mut out, STYLE, sources.is_watched());
+    let summary = checker.check(roster, &mut printer, || true).unwrap();
+    (String::from_utf8(out).unwrap(), summary)
 }
 
 /// Files of a few lines each, with few names, so that edits often bear on each other.
@@ -73,8 +115,8 @@ impl Suite {
         suite
     }
 
-    /// Changes one file, and tells which.
-    fn edit(&mut self) -> PathBuf {
+    /// Changes one file.
+    fn edit(&mut self) {
         let file = self.rng.usize(..FILES.len());
         let mut lines = std::mem::take(&mut self.lines[file]);
         let [at, other] = [(); 2].map(|()| self.rng.usize(..lines.len()));
@@ -98,7 +140,6 @@ impl Suite {
         if self.rng.u8(..25) == 0 {
             fs::remove_file(&path).unwrap();
         }
-        path
     }
 
     fn definition(&mut self, file: usize) -> String {
@@ -132,21 +173,5 @@ impl Suite {
         let path = self.folder.path().join(FILES[file]);
         fs::write(&path, self.lines[file].join("\n")).unwrap();
         path
-    }
-
-    /// The JSON of every claim and error, with their messages and places.
-    fn output(&self, db: &Database, checker: &mut Checker) -> (String, Summary) {
-        checker
-            .checked
-            .files
-            .values_mut()
-            .for_each(|file| (file.settled, file.quiet) = (false, false));
-        let paths = FILES.iter().map(|name| self.folder.path().join(name));
-        let files = paths.filter(|path| path.exists()).map(|path| db.source(&path)).collect();
-        let mut out = Vec::new();
-        let mut printer =
-            Printer::new(&mut out, Style { format: Format::Json, color: false }, false);
-        let summary = checker.check(db, &files, &mut printer, || true).unwrap();
-        (String::from_utf8(out).unwrap(), summary)
     }
 }

@@ -1,15 +1,15 @@
-//! `check --watch`: one live database, checked again whenever the disk comes to differ from it.
+//! `check --watch`: another round whenever the disk comes to differ from what was checked.
 
+use std::io::{self, Write};
 use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-use super::monitor::{Changes, Monitor};
-use super::sources::Entry;
-use super::{Checker, Files, Printer, Sources};
+use super::inventory::Inventory;
+use super::monitor::Monitor;
+use super::{Checker, Printer, Sources};
 use crate::interrupt;
-use crate::render::{Format, Style};
-use crate::renewal::Renewal;
+use crate::render::Format;
 use crate::session::Session;
 use crate::status::Status;
 
@@ -23,50 +23,37 @@ pub(crate) fn watch(
     session: &mut Session,
     sources: &Sources,
     checker: &mut Checker,
-    style: Style,
 ) -> Result<Status> {
     if let Some(path) = sources.paths().iter().find(|path| !path.is_file() && !path.is_dir()) {
         bail!("cannot watch {}: there is no such file or folder", path.display());
     }
-    let mut monitor = Monitor::new(sources)?;
-    let (mut files, mut changes) = (Files::default(), Changes::default());
-    let mut renewal: Option<Renewal> = None;
+    let style = checker.options.style;
+    let mut monitor = Monitor::new(sources, &mut checker.inventory);
+    let mut has_warned = false;
     while !interrupt::requested() {
         if style.format == Format::Rich && session.on_terminal {
             session.out.write_all(CLEAR_SCREEN)?;
+            session.out.flush()?;
+            has_warned = false;
         }
-        let Changes { texts, mut listing, links_moved } = std::mem::take(&mut changes);
-        if links_moved || renewal.as_mut().is_none_or(Renewal::is_due) {
-            // The verdicts live on in the checker's cache.
-            renewal = Some(Renewal::of(&mut session.db));
-            checker.checked.clear();
-            monitor.forget_database();
-            listing = Some(sources.list());
-        } else {
-            checker.invalidate(texts.keys().copied());
-            texts.into_iter().for_each(|(file, text)| session.db.set_text(file, text));
-        }
-        if let Some(listing) = listing {
-            if listing.entries.iter().any(|entry| matches!(entry, Entry::Named(_))) {
-                // These are about to be read again, and may have changed in the meantime.
-                checker.checked.clear();
+        monitor.listing().report(session)?;
+        let roster = monitor.listing().roster.clone();
+        let mut is_current = |inventory: &mut Inventory, patience| {
+            if !has_warned && let Some(reason) = monitor.shortfall() {
+                has_warned = true;
+                // If no one reads this, the results still count.
+                let _ =
+                    writeln!(io::stderr(), "warning: {reason}, so changes are found by polling");
             }
-            files = sources.open(&listing, session, checker.jobs)?.0;
-            monitor.adopt(listing);
-        }
+            !monitor.has_changed(inventory, patience) && !interrupt::requested()
+        };
 
-        let db = &session.db;
         let mut printer = Printer::new(&mut *session.out, style, true);
-        let summary = checker.check(db, &files, &mut printer, || {
-            monitor.gather(db, Duration::ZERO, &mut changes);
-            changes.is_empty() && !interrupt::requested()
-        })?;
-        if summary.interrupted {
-            continue;
-        }
-        printer.summary(&summary)?;
-        while changes.is_empty() && !interrupt::requested() {
-            monitor.gather(db, IDLE, &mut changes);
+        let go_on = |inventory: &mut Inventory| is_current(inventory, Duration::ZERO);
+        let summary = checker.round(&roster, &mut printer, go_on)?;
+        if !summary.interrupted {
+            printer.summary(&summary)?;
+            while is_current(&mut checker.inventory, IDLE) {}
         }
     }
     Ok(interrupt::status())

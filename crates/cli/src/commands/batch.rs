@@ -1,18 +1,17 @@
 //! The flags of the commands that decide many claims.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
 use tabulam_untyped::Settings;
 
 use crate::budget::BudgetArgs;
-use crate::cache::{self, Cache};
+use crate::cache::{Cache, CacheArgs};
 use crate::check::{Selection, Shard};
 use crate::session::Session;
 use crate::status::Status;
-use crate::{interrupt, parallel, verbose};
+use crate::{interrupt, parallel};
 
 /// Which claims to decide, and with what.
 #[derive(clap::Args, Debug)]
@@ -26,12 +25,8 @@ pub(super) struct BatchArgs {
     /// Check only the Kth of N disjoint parts of the claims, counting from 1
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
-    /// Where to keep verdicts [default: $TABULAM_CACHE_DIR, or the platform's cache folder]
-    #[arg(long, value_name = "DIR")]
-    cache_dir: Option<PathBuf>,
-    /// Neither read nor write verdicts on disk
-    #[arg(long)]
-    no_cache: bool,
+    #[command(flatten)]
+    cache: CacheArgs,
     /// Give `unknown` for a relation whose proof the kernel has not checked
     #[arg(long)]
     certified: bool,
@@ -49,13 +44,8 @@ impl BatchArgs {
         settings
     }
 
-    pub(super) fn cache(&self, settings: &Settings) -> Cache {
-        let folder = self
-            .cache_dir
-            .clone()
-            .or_else(cache::default_folder)
-            .filter(|_| !self.no_cache && !verbose::is_on());
-        Cache::open(folder.as_deref(), settings)
+    pub(super) fn cache(&self, settings: &Settings) -> Result<Cache> {
+        self.cache.open(settings)
     }
 
     pub(super) fn selection(&self) -> Selection {

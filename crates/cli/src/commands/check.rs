@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail, ensure};
 
 use super::batch::{self, BatchArgs, GRACE};
-use crate::check::{Checker, Printer, Sources, watch};
+use crate::check::{Checker, Options, Printer, Sources, watch};
 use crate::input::ScopeArgs;
 use crate::render::{Format, Style, junit};
 use crate::session::Session;
@@ -49,18 +49,20 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
 fn check(args: &Args, session: &mut Session) -> Result<Status> {
     let (settings, selection, jobs) =
         (args.batch.settings(), args.batch.selection(), args.batch.jobs());
-    let cache = args.batch.cache(&settings);
-    let mut checker = Checker::new(settings, selection, cache, jobs);
-    let sources = Sources::new(&args.paths, args.expression.as_deref(), &args.scope);
+    let cache = args.batch.cache(&settings)?;
     let style = Style::of(&std::io::stdout(), args.format);
+    // A file of `--import` that cannot be read is bad usage.
+    args.scope.prelude(session)?;
+    let sources = Sources::new(&args.paths, args.expression.as_deref(), &args.scope, args.watch);
+    let mut checker = Checker::new(Options { settings, selection, style }, &sources, cache, jobs);
     if args.watch {
         interrupt::wind_up_on_signal(GRACE);
-        return watch(session, &sources, &mut checker, style);
+        return watch(session, &sources, &mut checker);
     }
 
     let listing = sources.list();
-    let (files, unreadable) = sources.open(&listing, session, jobs)?;
-    if files.is_empty() {
+    let unreadable = listing.report(session)?;
+    if listing.roster.files.is_empty() {
         return match unreadable {
             Status::Success => {
                 bail!("there is no {} file to check in {sources}", language::extensions())
@@ -70,7 +72,7 @@ fn check(args: &Args, session: &mut Session) -> Result<Status> {
     }
     interrupt::wind_up_on_signal(GRACE);
     let mut printer = Printer::new(&mut *session.out, style, false);
-    let summary = checker.check(&session.db, &files, &mut printer, || !interrupt::requested())?;
+    let summary = checker.check(&listing.roster, &mut printer, || !interrupt::requested())?;
     printer.summary(&summary)?;
     let mut status = summary.status().max(unreadable);
     if args.deny_warnings && summary.warnings > 0 {
@@ -78,6 +80,6 @@ fn check(args: &Args, session: &mut Session) -> Result<Status> {
     }
     let status = batch::report_unmatched(session, &checker.unmatched_labels(), status)?;
     // As with the database, leave the freeing to the system.
-    std::mem::forget(checker);
+    std::mem::forget((checker, listing));
     Ok(status)
 }

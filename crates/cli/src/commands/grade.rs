@@ -76,7 +76,7 @@ fn grade(args: &Args, layout: Layout, session: &mut Session) -> Result<Status> {
     let feedback = args.feedback.as_deref().map(FeedbackFolder::create).transpose()?;
 
     let settings = args.batch.settings();
-    let cache = args.batch.cache(&settings);
+    let cache = args.batch.cache(&settings)?;
     let grader =
         Grader { spec: &spec, settings, shard: selection.shard, cache, jobs: args.batch.jobs() };
     interrupt::wind_up_on_signal(GRACE);

@@ -1,7 +1,6 @@
 //! `tabulam lsp`
 
 use anyhow::Result;
-use lsp_server::Connection;
 
 use crate::budget::BudgetArgs;
 use crate::session::Session;
@@ -20,9 +19,6 @@ pub(crate) struct Args {
     budget: BudgetArgs,
 }
 
-pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
-    let (connection, threads) = Connection::stdio();
-    let status = crate::lsp::serve(connection, &mut session.db, args.budget.settings())?;
-    threads.join()?;
-    Ok(status)
+pub(crate) fn run(args: &Args, _: &mut Session) -> Result<Status> {
+    crate::lsp::serve(&args.budget.settings())
 }

@@ -14,7 +14,7 @@ use crate::evidence::{Caveat, Refusal};
 use crate::render::printable;
 use crate::session::Session;
 use crate::status::Status;
-use crate::{db, language};
+use crate::{disk, language};
 
 /// Check a saved derivation against the rules, and print what it proves
 #[derive(clap::Args, Debug)]
@@ -37,7 +37,7 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     let name =
         if args.file == Path::new("-") { Path::new("<stdin>") } else { &args.file }.display();
     let bytes = read(&args.file)
-        .map_err(|error| anyhow!("cannot read {name}: {}", db::unreadable(error)))?;
+        .map_err(|error| anyhow!("cannot read {name}: {}", disk::unreadable(error)))?;
     match text(bytes).and_then(|text| check(&text, &mut args.budget.meter())) {
         Ok((report, status)) => {
             writeln!(session.out, "{}", printable(&report))?;

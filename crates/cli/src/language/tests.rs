@@ -23,7 +23,10 @@ impl Workbench {
             }
         };
         Workbench {
-            db: Database::with_storage(salsa::Storage::new(Some(Box::new(record)))),
+            db: Database::of(
+                crate::roster::Roster::empty().into(),
+                salsa::Storage::new(Some(Box::new(record))),
+            ),
             executed,
         }
     }

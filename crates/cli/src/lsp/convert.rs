@@ -1,46 +1,42 @@
-//! Between our places and the protocol's: URIs, and columns that count UTF-16 units.
+//! Between our places and the protocol's, whose columns count UTF-16 units.
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use lsp_types::{Location, Position, Range, TextDocumentContentChangeEvent, Uri};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use lsp_types::{Position, Range, TextDocumentContentChangeEvent};
+use serde_json::{Value, json};
 use tabulam_syntax::Span;
-use tabulam_syntax::queries::{Db, SourceFile};
+use tabulam_syntax::queries::SourceFile;
 
-use super::Snapshot;
+use super::server::Snapshot;
+use super::uri::Uri;
 use crate::lines::{Lines, lines};
 
-/// All but the characters that a path may have in a URI as they are.
-const ESCAPED: &AsciiSet =
-    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~').remove(b':');
-
-/// The path of a document. One that is not saved yet counts as a file in the current folder.
-pub(super) fn path(uri: &Uri) -> PathBuf {
-    let path = percent_decode_str(uri.path().as_str()).decode_utf8_lossy();
-    match path.strip_prefix('/') {
-        Some(with_drive) if cfg!(windows) => with_drive.into(),
-        _ => path.into_owned().into(),
-    }
-}
-
-fn uri(path: &Path) -> Option<Uri> {
-    let path = path.to_str()?.replace(std::path::MAIN_SEPARATOR, "/");
-    format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED)).parse().ok()
-}
-
 impl Snapshot {
-    /// The place of `span` in the file at `path`, under the editor's own URI if the file is open.
-    pub(super) fn location(&self, path: &Path, span: Span) -> Option<Location> {
-        let file = self.db.source(path);
-        let open = self.documents.iter().find(|(_, document)| document.file == file);
-        let uri = open.map(|(uri, _)| uri.clone()).or_else(|| uri(path))?;
-        Some(Location { uri, range: self.range(file, span) })
+    /// The place of `span` in `file`, under the editor's own URI if the file is open.
+    pub(super) fn location(&self, file: SourceFile, span: Span) -> Value {
+        let open = self.documents.of_file(file).map(|(uri, _)| uri.clone());
+        let uri = open.unwrap_or_else(|| Uri::of(file.path(&self.db)));
+        json!({ "uri": uri, "range": self.range(file, span) })
     }
 
     pub(super) fn range(&self, file: SourceFile, span: Span) -> Range {
-        let lines = lines(&self.db, file);
-        Range::new(position(lines, span.start as usize), position(lines, span.end as usize))
+        let [start, end] = [span.start, span.end].map(|offset| {
+            let Position { line, character } = position(lines(&self.db, file), offset as usize);
+            Position::new(line, character + self.hidden_columns(file, line))
+        });
+        Range::new(start, end)
+    }
+
+    pub(super) fn offset(&self, file: SourceFile, Position { line, character }: Position) -> u32 {
+        let character = character.saturating_sub(self.hidden_columns(file, line));
+        offset(lines(&self.db, file), Position::new(line, character)) as u32
+    }
+
+    /// The byte-order marks that start a line of the editor's text, and that decoding has dropped.
+    fn hidden_columns(&self, file: SourceFile, line: u32) -> u32 {
+        let open = (line == 0).then(|| self.documents.of_file(file)).flatten();
+        let text = open.map_or("", |(_, document)| &document.text);
+        text.chars().take_while(|&char| char == '\u{FEFF}').count() as u32
     }
 }
 
@@ -50,7 +46,7 @@ fn position(lines: &Lines, offset: usize) -> Position {
 }
 
 /// The offset of `position`, or of the end of its line if it lies past that.
-pub(super) fn offset(lines: &Lines, position: Position) -> usize {
+fn offset(lines: &Lines, position: Position) -> usize {
     let line = lines.range(position.line as usize);
     let mut units = 0;
     let mut chars = lines.text()[line.clone()].char_indices();
@@ -88,14 +84,5 @@ mod tests {
         }
         let astray = [(1, 2), (1, 99), (99, 0)].map(|(line, column)| Position::new(line, column));
         assert_eq!(astray.map(|position| offset(&lines, position)), [4, 14, 15]);
-    }
-
-    #[test]
-    #[cfg(unix)]
-    fn paths_survive_as_uris() {
-        let original = Path::new("/my files/λ #1 100%.lam");
-        let uri = uri(original).unwrap();
-        assert_eq!(uri.as_str(), "file:///my%20files/%CE%BB%20%231%20100%25.lam");
-        assert_eq!(path(&uri), original);
     }
 }

@@ -1,70 +1,94 @@
-//! Errors and verdicts, as the editor shows them.
+//! Errors, warnings and verdicts, as the editor shows them.
 
-use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use lsp_types::{
-    Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString, Uri,
-};
-use tabulam_syntax::queries::SourceFile;
+use lsp_types::DiagnosticSeverity;
+use serde_json::{Value, json};
+use tabulam_syntax::queries::{Db, SourceFile};
 use tabulam_syntax::{Label, excerpt};
 
-use super::{Client, Document, Snapshot};
+use super::documents::Document;
+use super::server::Snapshot;
+use super::turns;
+use super::uri::Uri;
 use crate::db::Database;
+use crate::interrupt::{Abort, contain};
 use crate::language::{Item, ItemKind};
-use crate::parallel::{Pool, cores};
 use crate::render::{Report, Severity};
 
 /// While claims are being decided, what is known is published at most this often.
 const INTERVAL: Duration = Duration::from_millis(100);
 
-/// Publishes the diagnostics of every open document, starting with the one being edited.
-pub(super) fn publish_all(snapshot: &Snapshot, client: &Client) {
-    for (uri, document) in snapshot.documents.iter().rev() {
-        publish(snapshot, client, uri, document);
+/// What there is to publish of one document.
+struct Sheet<'a> {
+    uri: &'a Uri,
+    document: &'a Document,
+    /// The errors and warnings.
+    fixed: Vec<Value>,
+    /// How many diagnostics were last published. That number only grows.
+    published: Option<usize>,
+}
+
+/// Publishes the diagnostics of every open document, and again as their claims are decided.
+pub(super) fn publish_all(snapshot: &Snapshot) {
+    let sheets =
+        snapshot.documents.iter().map(|(uri, document)| Sheet::of(snapshot, uri, document));
+    let Some((mut sheets, claims)) = sheets.collect::<Option<(Vec<_>, Vec<_>)>>() else { return };
+    let uris = sheets.iter().map(|sheet| sheet.uri);
+    snapshot.verdicts.prune(uris.zip(claims.iter().map(Vec::as_slice)));
+
+    let mut publish = || {
+        let sheets = sheets.iter_mut().zip(&claims);
+        if sheets.fold(false, |news, (sheet, claims)| sheet.publish(snapshot, claims) | news) {
+            snapshot.client.refresh_hints();
+        }
+    };
+    let mut last: Option<Instant> = None;
+    let tick = || {
+        if last.is_none_or(|last| last.elapsed() > INTERVAL) {
+            publish();
+            last = Some(Instant::now());
+        }
+    };
+    if turns::decide(&snapshot.db, claims.iter().flatten(), &snapshot.verdicts, tick) {
+        publish();
     }
 }
 
-/// A slow claim holds back neither the errors nor the other verdicts.
-fn publish(snapshot: &Snapshot, client: &Client, uri: &Uri, document: &Document) {
-    let (db, verdicts, file) = (&snapshot.db, &snapshot.verdicts, document.file);
-    let language = db.language(file);
-    let items = language.items(db, file);
-    let own = language.diagnostics(db, file).into_iter().map(Report::from);
-    let errors: Vec<_> = own
-        .chain(import_errors(db, &items))
-        .map(|report| convert(snapshot, file, &report))
-        .collect();
+impl<'a> Sheet<'a> {
+    /// The sheet of a document and its claims, unless an edit cancels the work.
+    fn of(snapshot: &Snapshot, uri: &'a Uri, document: &'a Document) -> Option<(Self, Vec<Item>)> {
+        let (db, file, mut items) = (&snapshot.db, document.file, Vec::new());
+        let reports = contain(db, || {
+            items = db.language(file).items(db, file);
+            let own = db.language(file).diagnostics(db, file).into_iter().map(Report::from);
+            own.chain(import_errors(db, &items)).collect()
+        });
+        let reports = match reports {
+            Ok(reports) => reports,
+            Err(Abort::Panicked(bug)) => vec![Report::of_bug(file.path(db), bug)],
+            Err(Abort::Cancelled) => return None,
+        };
+        let fixed = reports.iter().map(|report| convert(snapshot, file, report)).collect();
+        items.retain(Item::is_claim);
+        Some((Sheet { uri, document, fixed, published: None }, items))
+    }
 
-    let claims: Vec<_> = items.iter().filter(|item| item.is_claim()).collect();
-    let failures: Vec<OnceLock<Report>> = claims.iter().map(|_| OnceLock::new()).collect();
-    let work = |db: &Database, claim: &&Item| Report::of_claim(db, claim, &verdicts.of(db, claim));
-    let path = file.path(db);
-    let finish = |index: usize, result: Result<Option<Report>, String>| {
-        if let Some(report) = result.unwrap_or_else(|bug| Some(Report::of_bug(path, bug))) {
-            failures[index].get_or_init(|| report);
+    /// Publishes, unless nothing is new. Tells whether the editor's hints are out of date.
+    fn publish(&mut self, snapshot: &Snapshot, claims: &[Item]) -> bool {
+        let outcomes: Vec<_> =
+            claims.iter().map(|claim| snapshot.verdicts.outcome(claim)).collect();
+        let reports = claims.iter().zip(&outcomes);
+        let reports: Vec<_> = reports
+            .filter_map(|(claim, outcome)| Report::of_claim(&snapshot.db, claim, outcome.as_ref()?))
+            .collect();
+        if self.published.replace(reports.len()) != Some(reports.len()) {
+            let failures = reports.iter().map(|it| convert(snapshot, self.document.file, it));
+            let all: Vec<_> = self.fixed.iter().cloned().chain(failures).collect();
+            snapshot.client.publish(self.uri, &all, Some(self.document.version));
         }
-    };
-
-    let mut published: Option<(usize, Instant)> = None;
-    let mut send = |at_once: bool| {
-        let known = || failures.iter().filter_map(OnceLock::get);
-        let count = known().count();
-        if published
-            .is_none_or(|(sent, time)| sent != count && (at_once || time.elapsed() > INTERVAL))
-        {
-            let verdicts = known().map(|report| convert(snapshot, file, report));
-            let all = errors.iter().cloned().chain(verdicts).collect();
-            client.publish(uri.clone(), all, Some(document.version));
-            published = Some((count, Instant::now()));
-        }
-    };
-    let tick = || {
-        send(false);
-        true
-    };
-    if (Pool { db, jobs: cores() }).for_each(&claims, work, finish, tick) {
-        send(true);
+        let verdicts = outcomes.iter().map(|outcome| Some(outcome.as_ref()?.verdict));
+        snapshot.verdicts.announce(self.uri, verdicts.collect())
     }
 }
 
@@ -90,23 +114,22 @@ fn import_errors(db: &Database, items: &[Item]) -> impl Iterator<Item = Report> 
     })
 }
 
-fn convert(snapshot: &Snapshot, file: SourceFile, report: &Report) -> Diagnostic {
+fn convert(snapshot: &Snapshot, file: SourceFile, report: &Report) -> Value {
     let remark = Some(&report.primary.message).filter(|remark| !remark.is_empty());
     let lines = [&report.message].into_iter().chain(remark).chain(&report.notes);
-    let related = report.secondary.iter().filter_map(|label| {
-        let location = snapshot.location(&label.path, label.span)?;
-        Some(DiagnosticRelatedInformation { location, message: label.message.clone() })
+    let related = report.secondary.iter().map(|label| {
+        let location = snapshot.location(snapshot.db.source(&label.path), label.span);
+        json!({ "location": location, "message": label.message })
     });
-    Diagnostic {
-        range: snapshot.range(file, report.primary.span),
-        severity: Some(match report.severity {
+    json!({
+        "range": snapshot.range(file, report.primary.span),
+        "severity": match report.severity {
             Severity::Error => DiagnosticSeverity::ERROR,
             Severity::Warning => DiagnosticSeverity::WARNING,
-        }),
-        code: Some(NumberOrString::String(report.code.into())),
-        source: Some("tabulam".into()),
-        message: lines.map(|line| excerpt(line, 2_000)).collect::<Vec<_>>().join("\n"),
-        related_information: Some(related.collect()),
-        ..Diagnostic::default()
-    }
+        },
+        "code": report.code,
+        "source": "tabulam",
+        "message": lines.map(|line| excerpt(line, 2_000)).collect::<Vec<_>>().join("\n"),
+        "relatedInformation": related.collect::<Vec<_>>(),
+    })
 }

@@ -1,64 +1,101 @@
 //! The answers to the editor's requests.
 
+use std::time::{Duration, Instant};
+
 use indexmap::IndexMap;
-use lsp_server::ErrorCode;
-use lsp_types::request::{self, Request};
-use lsp_types::*;
-use serde_json::Value;
+use lsp_server::{ErrorCode, Request};
+use lsp_types::request::{self, Request as _};
+use lsp_types::{
+    CompletionItem, CompletionItemKind, CompletionResponse, Hover, HoverContents, Position, Range,
+};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use tabulam_syntax::queries::SourceFile;
-use tabulam_syntax::{Namespace, Span, excerpt};
+use tabulam_syntax::{Namespace, Span};
 use tabulam_untyped::Verdict;
 
-use super::{Snapshot, convert, describe};
-use crate::db::Database;
+use super::server::Snapshot;
+use super::uri::Uri;
+use super::{describe, symbols};
 use crate::language::{self, Item, ItemKind, item_at};
-use crate::lines::lines;
 use crate::status::word;
 
-type Answer = Result<Value, (ErrorCode, String)>;
+/// How long hints wait for claims that have outlasted their first turn, if the editor can be told
+/// to ask again, and if it cannot.
+const BRIEF_WAIT: Duration = Duration::from_millis(200);
+const LONG_WAIT: Duration = Duration::from_secs(1);
 
-pub(super) fn answer(snapshot: &Snapshot, method: &str, params: Value) -> Answer {
-    use request::*;
-    match method {
-        HoverRequest::METHOD => call::<HoverRequest>(hover, snapshot, params),
-        GotoDefinition::METHOD => call::<GotoDefinition>(definition, snapshot, params),
-        Completion::METHOD => call::<Completion>(completion, snapshot, params),
-        DocumentSymbolRequest::METHOD => call::<DocumentSymbolRequest>(outline, snapshot, params),
-        WorkspaceSymbolRequest::METHOD => call::<WorkspaceSymbolRequest>(search, snapshot, params),
-        InlayHintRequest::METHOD => call::<InlayHintRequest>(verdicts, snapshot, params),
+/// Hints do not wait at all for a claim that has outlasted this many turns.
+const HOPELESS_TURNS: u32 = 3;
+
+pub(super) type Answer = Result<Value, (ErrorCode, String)>;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct InDocument {
+    text_document: Identifier,
+}
+
+#[derive(Deserialize)]
+struct Identifier {
+    uri: Uri,
+}
+
+#[derive(Deserialize)]
+struct AtCursor {
+    #[serde(flatten)]
+    document: InDocument,
+    position: Position,
+}
+
+#[derive(Deserialize)]
+struct InView {
+    #[serde(flatten)]
+    document: InDocument,
+    range: Range,
+}
+
+pub(super) fn answer(snapshot: &Snapshot, Request { method, params, .. }: &Request) -> Answer {
+    match method.as_str() {
+        request::HoverRequest::METHOD => call(hover, snapshot, params),
+        request::GotoDefinition::METHOD => call(definition, snapshot, params),
+        request::Completion::METHOD => call(completion, snapshot, params),
+        request::DocumentSymbolRequest::METHOD => call(symbols::outline, snapshot, params),
+        request::WorkspaceSymbolRequest::METHOD => call(symbols::search, snapshot, params),
+        request::InlayHintRequest::METHOD => call(hints, snapshot, params),
         _ => Err((ErrorCode::MethodNotFound, format!("tabulam does not answer `{method}`"))),
     }
 }
 
-fn call<R: Request>(
-    handler: fn(&Snapshot, R::Params) -> R::Result,
+fn call<P: DeserializeOwned, R: Serialize>(
+    handler: fn(&Snapshot, P) -> R,
     snapshot: &Snapshot,
-    params: Value,
+    params: &Value,
 ) -> Answer {
-    let params = serde_json::from_value(params)
-        .map_err(|error| (ErrorCode::InvalidParams, error.to_string()))?;
+    let params =
+        P::deserialize(params).map_err(|error| (ErrorCode::InvalidParams, error.to_string()))?;
     serde_json::to_value(handler(snapshot, params))
         .map_err(|error| (ErrorCode::InternalError, error.to_string()))
 }
 
 /// What a name means, or else what the item around the cursor does.
-fn hover(snapshot: &Snapshot, params: HoverParams) -> Option<Hover> {
+fn hover(snapshot: &Snapshot, params: AtCursor) -> Option<Hover> {
     let db = &snapshot.db;
-    let (file, offset) = snapshot.cursor(&params.text_document_position_params)?;
+    let (file, offset) = snapshot.cursor(&params)?;
     let (language, item) = (db.language(file), snapshot.item_at(file, offset)?);
     let defining = language.referent(db, item.id, offset).and_then(|(span, binder)| {
         let owner = snapshot.item_at(binder.file, binder.span.start)?;
         owner.defines().iter().any(|defined| defined.span == binder.span).then_some((span, owner))
     });
     let (span, subject) = defining.unwrap_or((item.span, item));
-    let value = describe::item(snapshot, &subject)?;
-    let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });
+    let contents = HoverContents::Markup(describe::item(snapshot, &subject)?);
     Some(Hover { contents, range: Some(snapshot.range(file, span)) })
 }
 
-fn definition(snapshot: &Snapshot, params: GotoDefinitionParams) -> Option<GotoDefinitionResponse> {
+fn definition(snapshot: &Snapshot, params: AtCursor) -> Option<Value> {
     let db = &snapshot.db;
-    let (file, offset) = snapshot.cursor(&params.text_document_position_params)?;
+    let (file, offset) = snapshot.cursor(&params)?;
     let item = snapshot.item_at(file, offset)?;
     let target = match item.kind {
         ItemKind::Import(file) if file.text(db).is_ok() => {
@@ -66,22 +103,25 @@ fn definition(snapshot: &Snapshot, params: GotoDefinitionParams) -> Option<GotoD
         }
         _ => db.language(file).referent(db, item.id, offset)?.1,
     };
-    snapshot.location(target.file.path(db), target.span).map(GotoDefinitionResponse::Scalar)
+    Some(snapshot.location(target.file, target.span))
 }
 
-fn completion(snapshot: &Snapshot, params: CompletionParams) -> Option<CompletionResponse> {
+fn completion(snapshot: &Snapshot, params: AtCursor) -> Option<CompletionResponse> {
     let db = &snapshot.db;
-    let (file, offset) = snapshot.cursor(&params.text_document_position)?;
+    let (file, offset) = snapshot.cursor(&params)?;
     let names = db.language(file).names_at(db, file, offset);
     let mut offers: IndexMap<&str, (CompletionItemKind, Option<String>)> = IndexMap::new();
     for name in &names {
         let kind = match name.namespace {
             _ if name.definition.is_none() => CompletionItemKind::VARIABLE,
             Namespace::Term => CompletionItemKind::FUNCTION,
-            Namespace::Value => CompletionItemKind::CONSTANT,
+            Namespace::Value if snapshot.client.takes_constant_completions => {
+                CompletionItemKind::CONSTANT
+            }
+            Namespace::Value => CompletionItemKind::VALUE,
             Namespace::Type => CompletionItemKind::CLASS,
         };
-        let detail = || name.definition.map(|definition| first_line(db, definition));
+        let detail = || name.definition.map(|definition| describe::first_line(db, definition));
         offers.entry(&name.name).or_insert_with(|| (kind, detail()));
     }
     for word in db.language(file).keywords() {
@@ -96,107 +136,33 @@ fn completion(snapshot: &Snapshot, params: CompletionParams) -> Option<Completio
     Some(CompletionResponse::Array(items.collect()))
 }
 
-#[expect(deprecated, reason = "the protocol's old field must still be given")]
-fn outline(snapshot: &Snapshot, params: DocumentSymbolParams) -> Option<DocumentSymbolResponse> {
-    let file = snapshot.documents.get(&params.text_document.uri)?.file;
-    let symbols = symbols(&snapshot.db, file).into_iter().map(|symbol| DocumentSymbol {
-        name: symbol.name,
-        kind: symbol.kind,
-        range: snapshot.range(file, symbol.item_span),
-        selection_range: snapshot.range(file, symbol.name_span),
-        detail: None,
-        tags: None,
-        deprecated: None,
-        children: None,
-    });
-    Some(DocumentSymbolResponse::Nested(symbols.collect()))
-}
-
-/// The symbols of the open documents and their imports.
-fn search(snapshot: &Snapshot, params: WorkspaceSymbolParams) -> Option<WorkspaceSymbolResponse> {
-    let (db, query) = (&snapshot.db, params.query.to_lowercase());
-    let open = snapshot.documents.values().map(|document| document.file);
-    let files: indexmap::IndexSet<_> = open
-        .flat_map(|file| db.language(file).dependencies(db, file).into_iter().chain([file]))
-        .collect();
-    let found = files.into_iter().flat_map(|file| {
-        let matching = symbols(db, file)
-            .into_iter()
-            .filter(|symbol| symbol.name.to_lowercase().contains(&query));
-        matching.filter_map(move |Symbol { name, kind, name_span, .. }| {
-            let location = OneOf::Left(snapshot.location(file.path(db), name_span)?);
-            Some(WorkspaceSymbol {
-                name,
-                kind,
-                location,
-                tags: None,
-                container_name: None,
-                data: None,
-            })
-        })
-    });
-    Some(WorkspaceSymbolResponse::Nested(found.collect()))
-}
-
-/// The verdict at the end of each claim in view.
-fn verdicts(snapshot: &Snapshot, params: InlayHintParams) -> Option<Vec<InlayHint>> {
-    let (db, file) = (&snapshot.db, snapshot.documents.get(&params.text_document.uri)?.file);
+/// The verdict at the end of each claim in view. A slow claim has none yet.
+fn hints(snapshot: &Snapshot, InView { document, range }: InView) -> Option<Vec<Value>> {
+    let (db, file) = (&snapshot.db, snapshot.file(&document)?);
+    let wait = if snapshot.client.refreshes_hints { BRIEF_WAIT } else { LONG_WAIT };
+    let start = Instant::now();
+    let is_worth_waiting = |turns| turns == 0 || (turns < HOPELESS_TURNS && start.elapsed() < wait);
     let claims = db.language(file).items(db, file).into_iter().filter(Item::is_claim);
     let hints = claims.filter_map(|claim| {
         let position = snapshot.range(file, claim.span).end;
-        let in_view = (params.range.start.line..=params.range.end.line).contains(&position.line);
-        let verdict = in_view.then(|| snapshot.verdicts.of(db, &claim).verdict)?;
-        (verdict != Verdict::Error).then(|| InlayHint {
-            position,
-            label: word(verdict).to_owned().into(),
-            padding_left: Some(true),
-            padding_right: None,
-            kind: None,
-            text_edits: None,
-            tooltip: None,
-            data: None,
-        })
+        if !(range.start.line..=range.end.line).contains(&position.line) {
+            return None;
+        }
+        let verdict = snapshot.verdicts.wait_for(db, &claim, is_worth_waiting)?.verdict;
+        let hint = || json!({ "position": position, "label": word(verdict), "paddingLeft": true });
+        (verdict != Verdict::Error).then(hint)
     });
     Some(hints.collect())
 }
 
-/// A name that a file defines, or one of its claims.
-struct Symbol {
-    name: String,
-    kind: SymbolKind,
-    item_span: Span,
-    name_span: Span,
-}
-
-fn symbols(db: &Database, file: SourceFile) -> Vec<Symbol> {
-    let mut symbols = Vec::new();
-    for item in db.language(file).items(db, file) {
-        let symbol = |name, kind, name_span| Symbol { name, kind, item_span: item.span, name_span };
-        symbols.extend(item.defines().iter().map(|defined| {
-            let kind = match defined.namespace {
-                Namespace::Term => SymbolKind::FUNCTION,
-                Namespace::Value => SymbolKind::CONSTANT,
-                Namespace::Type => SymbolKind::CLASS,
-            };
-            symbol(defined.name.to_string(), kind, defined.span)
-        }));
-        if item.is_claim() {
-            let label = item.label().filter(|label| !label.trim().is_empty());
-            let name = label.map_or_else(|| first_line(db, item.location()), String::from);
-            symbols.push(symbol(name, SymbolKind::BOOLEAN, item.span));
-        }
-    }
-    symbols
-}
-
-fn first_line(db: &Database, location: language::Location) -> String {
-    excerpt(location.text(db).lines().next().unwrap_or_default(), 80)
-}
-
 impl Snapshot {
-    fn cursor(&self, place: &TextDocumentPositionParams) -> Option<(SourceFile, u32)> {
-        let file = self.documents.get(&place.text_document.uri)?.file;
-        Some((file, convert::offset(lines(&self.db, file), place.position) as u32))
+    pub(super) fn file(&self, document: &InDocument) -> Option<SourceFile> {
+        Some(self.documents.get(&document.text_document.uri)?.file)
+    }
+
+    fn cursor(&self, cursor: &AtCursor) -> Option<(SourceFile, u32)> {
+        let file = self.file(&cursor.document)?;
+        Some((file, self.offset(file, cursor.position)))
     }
 
     fn item_at(&self, file: SourceFile, offset: u32) -> Option<Item> {

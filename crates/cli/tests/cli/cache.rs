@@ -1,5 +1,8 @@
 //! The cache on disk, across processes.
 
+#[cfg(unix)]
+mod records;
+
 use std::fs;
 
 use crate::project::{ENDLESS, Project, Run};
@@ -118,4 +121,42 @@ fn a_copy_of_the_program_shares_it_and_another_build_does_not() {
     };
     assert_eq!(work_after("cp \"$0\" copy"), [0, 4]);
     assert_eq!(work_after("echo rebuilt >> copy"), [4, 0]);
+}
+
+#[test]
+fn it_grows_with_the_suite_up_to_the_limit() {
+    let claims: String = (0..2_000).map(|n| format!("assert {n} => {n}\n")).collect();
+    let project = Project::new(&[("a.lam", &claims)]);
+    let bytes = || -> u64 {
+        let entries = fs::read_dir(project.cache().join("verdicts")).unwrap();
+        entries.map(|entry| entry.unwrap().metadata().unwrap().len()).sum()
+    };
+    let expected = project.run("check");
+    assert!(bytes() > 60_000);
+    assert_eq!(project.run("check --cache-limit 40k"), expected);
+    assert!((1..=40 << 10).contains(&bytes()), "{}", bytes());
+
+    let with_variable = |limit| Run::of(project.command("check").env("TABULAM_CACHE_LIMIT", limit), "");
+    assert_eq!((with_variable("0"), bytes()), (expected, 0));
+    assert!(with_variable("plenty").err.contains("TABULAM_CACHE_LIMIT: expected a size"));
+}
+
+#[test]
+#[cfg(unix)]
+fn it_follows_the_solver_that_runs_and_keeps_no_interrupted_answer() {
+    let claim = "assert forall x y. x * x * x + y * y * y == 3 === 0 * x * y";
+    let project = Project::new(&[("a.lam", claim), ("first/z3", "not marked as a program")]);
+    let path = ["first", "second"].map(|folder| project.path(folder).display().to_string()).join(":");
+    // Another process writes the script, so no thread here can hold it open while it is started.
+    let install = |reason: &str| {
+        let reply = format!("echo unknown; echo '(:reason-unknown \"{reason}\")'");
+        project.write("second/script", format!("#!/bin/sh\nwhile read line; do :; done; {reply}"));
+        let mut command = project.prepare("sh");
+        Run::of(command.args(["-c", "cp second/script second/z3; chmod +x second/z3"]), "");
+    };
+    let work = || Run::of(project.command(CHECK).env("PATH", &path), "").work();
+    for (reason, second_run) in [("incomplete", [0, 1]), ("too hard", [0, 1]), ("interrupted", [1, 0])] {
+        install(reason);
+        assert_eq!([work(), work()], [[1, 0], second_run], "{reason}");
+    }
 }

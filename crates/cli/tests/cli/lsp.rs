@@ -1,133 +1,14 @@
 //! The language server, with a small client of our own and with Neovim.
 
-use std::io::BufReader;
-use std::process::{Child, Stdio};
-use std::sync::mpsc::{self, Receiver};
+mod client;
+mod live;
+mod protocol;
 
-use lsp_server::{ErrorCode, Message, Notification, Request, RequestId};
+use lsp_server::ErrorCode;
 use serde_json::{Value, json};
 
-use crate::project::{ENDLESS, PATIENCE, Project, Run};
-
-struct Editor {
-    project: Project,
-    server: Child,
-    messages: Receiver<Message>,
-    /// Numbers both the requests and the versions.
-    counter: i32,
-}
-
-impl Editor {
-    fn start(files: &[(&str, &str)]) -> Editor {
-        let project = Project::new(files);
-        let mut server =
-            project.command("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let mut out = BufReader::new(server.stdout.take().unwrap());
-        let (sender, messages) = mpsc::channel();
-        let mut incoming = std::iter::from_fn(move || Message::read(&mut out).ok()?);
-        std::thread::spawn(move || incoming.try_for_each(|message| sender.send(message).ok()));
-        let mut editor = Editor { project, server, messages, counter: 0 };
-        editor.ask("initialize", json!({ "capabilities": {} })).unwrap();
-        editor.tell("initialized", json!({}));
-        editor
-    }
-
-    fn uri(&self, name: &str) -> String {
-        let path = self.project.path(name).display().to_string().replace('\\', "/");
-        format!("file:///{}", path.trim_start_matches('/').replace(' ', "%20"))
-    }
-
-    fn send(&mut self, message: impl Into<Message>) {
-        message.into().write(self.server.stdin.as_mut().unwrap()).unwrap();
-    }
-
-    fn tell(&mut self, method: &str, params: Value) {
-        self.send(Notification::new(method.into(), params));
-    }
-
-    fn request(&mut self, method: &str, params: Value) -> RequestId {
-        self.counter += 1;
-        self.send(Request::new(self.counter.into(), method.into(), params));
-        self.counter.into()
-    }
-
-    fn answer(&self, id: &RequestId) -> Result<Value, i32> {
-        loop {
-            if let Message::Response(response) = self.messages.recv_timeout(PATIENCE).unwrap()
-                && response.id == *id
-            {
-                return response.response_result.map_err(|error| error.code);
-            }
-        }
-    }
-
-    fn ask(&mut self, method: &str, params: Value) -> Result<Value, i32> {
-        let id = self.request(method, params);
-        self.answer(&id)
-    }
-
-    fn place(&self, name: &str, line: u32, character: u32) -> Value {
-        json!({ "textDocument": { "uri": self.uri(name) }, "position": { "line": line, "character": character } })
-    }
-
-    fn ask_at(&mut self, method: &str, name: &str, line: u32, character: u32) -> Value {
-        self.ask(&format!("textDocument/{method}"), self.place(name, line, character)).unwrap()
-    }
-
-    fn open(&mut self, name: &str, text: &str) {
-        let document =
-            json!({ "uri": self.uri(name), "languageId": "tabulam", "version": 0, "text": text });
-        self.tell("textDocument/didOpen", json!({ "textDocument": document }));
-    }
-
-    fn change(&mut self, name: &str, change: Value) {
-        self.counter += 1;
-        let document = json!({ "uri": self.uri(name), "version": self.counter });
-        self.tell(
-            "textDocument/didChange",
-            json!({ "textDocument": document, "contentChanges": [change] }),
-        );
-    }
-
-    /// Waits until the diagnostics of the file are these, each as its code and range.
-    fn see(&self, name: &str, expected: &[&str]) {
-        let mut last: Option<Vec<String>> = None;
-        while last.as_ref().is_none_or(|last| last != expected) {
-            let message =
-                self.messages.recv_timeout(PATIENCE).unwrap_or_else(|_| panic!("{last:?}"));
-            if let Message::Notification(Notification { params, .. }) = message
-                && params["uri"] == self.uri(name)
-            {
-                let brief = |it: &Value| {
-                    format!("{} {}", it["code"].as_str().unwrap(), range(&it["range"]))
-                };
-                last = Some(params["diagnostics"].as_array().unwrap().iter().map(brief).collect());
-            }
-        }
-    }
-}
-
-impl Drop for Editor {
-    fn drop(&mut self) {
-        let _ = self.server.kill();
-        let _ = self.server.wait();
-    }
-}
-
-fn range(range: &Value) -> String {
-    format!(
-        "{}:{}-{}",
-        range["start"]["line"], range["start"]["character"], range["end"]["character"]
-    )
-}
-
-fn span(line: u32, start: u32, end: u32) -> Value {
-    json!({ "start": { "line": line, "character": start }, "end": { "line": line, "character": end } })
-}
-
-fn fields<'a>(list: &'a Value, name: &str) -> Vec<&'a str> {
-    list.as_array().unwrap().iter().map(|item| item[name].as_str().unwrap()).collect()
-}
+use self::client::{Editor, fields, range, span};
+use crate::project::{ENDLESS, Project, Run};
 
 #[test]
 fn diagnostics_follow_edits_after_wide_characters() {
@@ -147,8 +28,7 @@ fn an_import_is_read_from_the_editor_while_it_is_open_there() {
     editor.see("a.lam", &[]);
     editor.open("lib.lam", "def n = 2");
     editor.see("a.lam", &["fails 1:8-14"]);
-    editor
-        .tell("textDocument/didClose", json!({ "textDocument": { "uri": editor.uri("lib.lam") } }));
+    editor.close("lib.lam");
     editor.see("a.lam", &[]);
     editor.project.write("lib.lam", "def n = (");
     editor.tell("workspace/didChangeWatchedFiles", json!({ "changes": [] }));
@@ -179,7 +59,7 @@ fn hover_shows_a_type_a_meaning_or_a_verdict() {
     for (name, line, character, expected) in [
         ("a.sf", 1, 9, "id : forall a. a -> a"),
         ("a.lam", 1, 9, "3 -> 9"),
-        ("a.lam", 1, 2, "**fails**"),
+        ("a.lam", 1, 2, "fails"),
         ("a.lam", 2, 8, "144"),
     ] {
         let hover = editor.ask_at("hover", name, line, character);
@@ -200,8 +80,7 @@ fn symbols_completion_and_hints() {
     assert_eq!(fields(&found, "name"), ["imported"]);
     let offers = editor.ask_at("completion", "a.lam", 2, 13);
     assert_eq!(fields(&offers, "label")[..4], ["arg", "t", "imported", "assert"]);
-    let params = json!({ "textDocument": { "uri": editor.uri("a.lam") }, "range": span(3, 0, 99) });
-    assert_eq!(fields(&editor.ask("textDocument/inlayHint", params).unwrap(), "label"), ["holds"]);
+    assert_eq!(editor.hints("a.lam"), ["3 holds"]);
 }
 
 #[test]

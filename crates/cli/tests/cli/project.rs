@@ -60,7 +60,20 @@ impl Project {
     pub(crate) fn save_by_rename(&self, name: &str, text: &str) {
         let temporary = format!("{name}.tmp");
         self.write(&temporary, text);
-        fs::rename(self.path(&temporary), self.path(name)).unwrap();
+        self.rename(&temporary, name);
+    }
+
+    pub(crate) fn rename(&self, old: &str, new: &str) {
+        fs::rename(self.path(old), self.path(new)).unwrap();
+    }
+
+    /// Makes a symbolic link, or repoints it in one step.
+    #[cfg(unix)]
+    pub(crate) fn link(&self, name: &str, target: &str) {
+        let temporary = format!("{name}.tmp");
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::os::unix::fs::symlink(target, self.path(&temporary)).unwrap();
+        self.rename(&temporary, name);
     }
 
     /// `program`, set to run here.
@@ -83,14 +96,7 @@ impl Project {
     }
 
     pub(crate) fn start(&self, arguments: &str) -> Running {
-        let mut command = self.command(arguments);
-        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-        let (sender, lines) = mpsc::channel();
-        let out = BufReader::new(child.stdout.take().unwrap());
-        std::thread::spawn(move || {
-            out.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
-        });
-        Running { child, lines }
+        Running::of(&mut self.command(arguments))
     }
 }
 
@@ -125,6 +131,16 @@ impl Run {
 }
 
 impl Running {
+    pub(crate) fn of(command: &mut Command) -> Running {
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let (sender, lines) = mpsc::channel();
+        let out = BufReader::new(child.stdout.take().unwrap());
+        std::thread::spawn(move || {
+            out.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+        });
+        Running { child, lines }
+    }
+
     pub(crate) fn next(&self) -> Value {
         serde_json::from_str(&self.lines.recv_timeout(PATIENCE).expect("a line of output")).unwrap()
     }

@@ -80,15 +80,172 @@ fn a_file_named_alone_is_followed_through_a_rename() {
 fn a_link_that_moves_is_followed() {
     let claim = "import \"lib.lam\"\nassert n => 1";
     let project = Project::new(&[("1.txt", "def n = 1"), ("2.txt", "def n = 2"), ("a.lam", claim)]);
-    let point_at = |target| {
-        std::os::unix::fs::symlink(target, project.path("link")).unwrap();
-        fs::rename(project.path("link"), project.path("lib.lam")).unwrap();
-    };
-    point_at("1.txt");
+    project.link("lib.lam", "1.txt");
     let watch = project.start(WATCH);
     settle(&watch, [1, 0, 0]);
-    point_at("2.txt");
+    project.link("lib.lam", "2.txt");
     settle(&watch, [0, 1, 0]);
+}
+
+#[test]
+fn a_folder_far_above_is_replaced() {
+    let project = Project::new(&[
+        ("top/mid/suite/a.lam", "import \"../../../libs/x/y/lib.lam\"\nassert n => 1"),
+        ("new-top/mid/suite/a.lam", "assert 1 => 2\nassert 1 => 3"),
+        ("libs/x/y/lib.lam", "def n = 1"),
+        ("new-libs/x/y/lib.lam", "def n = 2"),
+    ]);
+    let watch = project.start(&format!("{WATCH} top/mid/suite"));
+    settle(&watch, [1, 0, 0]);
+    for (name, fails) in [("libs", 1), ("top", 2)] {
+        project.rename(name, &format!("old-{name}"));
+        project.rename(&format!("new-{name}"), name);
+        settle(&watch, [0, fails, 0]);
+    }
+    project.write("top/mid/suite/a.lam", "assert 1 => 1");
+    settle(&watch, [1, 0, 0]);
+}
+
+#[test]
+#[cfg(unix)]
+fn the_current_folder_is_replaced() {
+    let project = Project::new(&[("here/a.lam", "assert 1 => 1"), ("new/b.lam", "assert 1 => 2")]);
+    let watch = Running::of(project.command(WATCH).current_dir(project.path("here")));
+    settle(&watch, [1, 0, 0]);
+    project.rename("here", "old");
+    project.rename("new", "here");
+    settle(&watch, [0, 1, 0]);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_link_to_a_folder_is_repointed() {
+    let project = Project::new(&[
+        ("suites/1/a.lam", "import \"../../links/lib/lib.lam\"\nassert n => 1"),
+        ("suites/2/b.lam", "assert 1 => 2\nassert 1 => 3"),
+        ("libs/1/lib.lam", "def n = 1"),
+        ("libs/2/lib.lam", "def n = 2"),
+    ]);
+    project.link("links/suite", "../suites/1");
+    project.link("links/lib", "../more/lib");
+    project.link("more/lib", "../libs/1");
+    let watch = project.start(&format!("{WATCH} links/suite"));
+    settle(&watch, [1, 0, 0]);
+    project.link("more/lib", "../libs/2");
+    settle(&watch, [0, 1, 0]);
+    project.link("links/suite", "../suites/2");
+    settle(&watch, [0, 2, 0]);
+}
+
+#[test]
+fn an_ignore_file_further_up_changes() {
+    let project = Project::new(&[
+        (".gitignore", "b.lam"),
+        ("deep/suite/a.lam", "assert 1 => 1"),
+        ("deep/suite/b.lam", "assert 1 => 2"),
+    ]);
+    let watch = project.start(&format!("{WATCH} deep/suite"));
+    settle(&watch, [1, 0, 0]);
+    project.write(".gitignore", "");
+    settle(&watch, [1, 1, 0]);
+    project.write("deep/.tabulamignore", "a.lam");
+    settle(&watch, [0, 1, 0]);
+}
+
+#[test]
+fn the_exclusions_of_one_clone_hide_nothing() {
+    let project = Project::new(&[(".git/info/exclude", "a.lam"), ("a.lam", "assert 1 => 2")]);
+    assert_eq!(project.run("check --format json").rows(), ["a.lam:1 fails"]);
+}
+
+#[test]
+fn a_file_of_the_import_flag_goes_and_comes_back() {
+    let project = Project::new(&[("lib.lam", "def n = 1"), ("a.lam", "assert n => 1")]);
+    let watch = project.start(&format!("{WATCH} --import lib.lam"));
+    settle(&watch, [1, 0, 0]);
+    project.rename("lib.lam", "away");
+    settle(&watch, [0, 0, 1]);
+    project.write("lib.lam", "def n = 2");
+    settle(&watch, [0, 1, 0]);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_change_that_no_event_tells_of_is_found() {
+    let project = Project::new(&[("suite/a.lam", "assert 1 => 1"), ("far/off/notes", "")]);
+    fs::hard_link(project.path("suite/a.lam"), project.path("far/off/a.lam")).unwrap();
+    let watch = project.start(&format!("{WATCH} suite"));
+    settle(&watch, [1, 0, 0]);
+    project.write("far/off/a.lam", "assert 1 => 2");
+    settle(&watch, [0, 1, 0]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_folder_is_made_anew_while_events_are_lost() {
+    use std::io::Write;
+    let project = Project::new(&[("suite/in/a.lam", "assert 1 => 1")]);
+    let watch = project.start(&format!("{WATCH} suite"));
+    settle(&watch, [1, 0, 0]);
+
+    watch.signal("STOP");
+    let room = fs::read_to_string("/proc/sys/fs/inotify/max_queued_events").unwrap();
+    // In turns, since the system merges an event with a like one just before it.
+    let noise = ["suite/1", "suite/2"].map(|name| fs::File::create(project.path(name)).unwrap());
+    for mut file in noise.iter().cycle().take(2 * room.trim().parse::<usize>().unwrap()) {
+        file.write_all(b".").unwrap();
+    }
+    fs::remove_dir_all(project.path("suite/in")).unwrap();
+    project.write("suite/in/a.lam", "assert 1 => 1\nassert 2 => 2");
+    watch.signal("CONT");
+    settle(&watch, [2, 0, 0]);
+    project.write("suite/in/a.lam", "assert 1 => 2");
+    settle(&watch, [0, 1, 0]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs unshare"]
+fn at_the_limit_of_watches_it_says_so_and_polls() {
+    let project = Project::new(&[("suite/a.lam", "assert 1 => 1")]);
+    // The limit is that of a new user namespace, so no other process feels it.
+    let script = format!(
+        r#"echo 20 >/proc/sys/user/max_inotify_watches && exec "$0" {WATCH} suite 2>errors"#
+    );
+    let mut command = project.prepare("unshare");
+    command.args(["--user", "--map-root-user", "sh", "-c", &script, env!("CARGO_BIN_EXE_tabulam")]);
+    let watch = Running::of(&mut command);
+    settle(&watch, [1, 0, 0]);
+    for (claim, expected) in [("assert 1 => 1", [41, 0, 0]), ("assert 1 => 2", [1, 40, 0])] {
+        (0..40).for_each(|folder| project.write(&format!("suite/{folder}/a.lam"), claim));
+        settle(&watch, expected);
+    }
+    let errors = fs::read_to_string(project.path("errors")).unwrap();
+    assert_eq!(errors.matches("limit").count(), 1, "{errors}");
+}
+
+#[test]
+fn a_save_that_changes_nothing_starts_no_round() {
+    let project = suite();
+    let watch = project.start(&format!("{WATCH} suite"));
+    settle(&watch, [3, 0, 0]);
+    project.save_by_rename("suite/b.lam", "assert 3 => 3\n");
+    project.write("suite/empty/notes.txt", "");
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    project.save_by_rename("lib.lam", "def one = 2");
+    assert_eq!(watch.round().0, ["suite/a.lam:2 fails", "suite/a.lam:3 holds"]);
+}
+
+#[test]
+fn an_edit_to_an_import_elsewhere_cancels_stale_work() {
+    let text = "import \"../far/lib.lam\"\nassert 1 => 1\nassert[steps=1000000000000] go 0 => 0";
+    let endless = "def rec down n = if n then down (n - 1) else 0\n\
+        def rec go n = go (n + down 10000 + 1)";
+    let project = Project::new(&[("suite/a.lam", text), ("far/lib.lam", endless)]);
+    let watch = project.start(&format!("{WATCH} suite"));
+    assert_eq!(watch.next()["verdict"], "holds");
+    project.save_by_rename("far/lib.lam", "def go n = n");
+    settle(&watch, [2, 0, 0]);
 }
 
 #[test]
