@@ -110,7 +110,9 @@ impl<'a> Repl<'a> {
         // A paste may hold several items.
         for (kind, text) in split(&mut self.session.db, self.definitions.language, entry) {
             match kind {
-                ItemKind::Import(file) => self.load(Path::new(&*self.session.db.name(file)))?,
+                ItemKind::Import { file, .. } => {
+                    self.load(Path::new(&*self.session.db.name(file)))?
+                }
                 ItemKind::Term => {
                     if self.forward("run", &["-e", &text], &[])? == Status::Success {
                         self.definitions.keep_effects(&mut self.session.db, &text);

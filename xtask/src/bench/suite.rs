@@ -90,7 +90,8 @@ impl Suite<'_> {
     fn table(&self, rows: impl IntoIterator<Item = (&'static str, Cost, String)>) {
         let title = format!("{} claims in {} files", self.claims, self.claims / CLAIMS_PER_FILE);
         heading(&title, &["run", "cost", "compared"]);
-        rows.into_iter().for_each(|(name, cost, ratio)| row([name.into(), cost.to_string(), ratio]));
+        rows.into_iter()
+            .for_each(|(name, cost, ratio)| row([name.into(), cost.to_string(), ratio]));
     }
 
     fn cold(&self, jobs: usize) -> Result<Cost> {

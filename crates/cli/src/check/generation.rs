@@ -13,7 +13,7 @@ use super::record::{Fingerprint, Heading, Version};
 use super::row::Row;
 use crate::cache::Cache;
 use crate::db::{Database, Freshness};
-use crate::language::{self, Item};
+use crate::language::{self, Item, ItemKind};
 use crate::lines::lines;
 use crate::parallel::lock;
 use crate::render::Report;
@@ -202,7 +202,10 @@ impl Sighting {
     fn of(db: &Database, file: SourceFile) -> Sighting {
         let (path, text) = (file.path(db).clone(), file.text(db));
         let prelude = file.prelude(db).iter().map(|import| import.path(db).to_path_buf());
-        let written = db.language(file).import_paths(db, file).into_iter().map(PathBuf::from);
+        let written = db.language(file).items(db, file).into_iter().filter_map(|item| {
+            let ItemKind::Import { path, .. } = item.kind else { return None };
+            Some(PathBuf::from(&*path))
+        });
         let written: Vec<_> = prelude.chain(written).collect();
         let imports: Vec<_> = written.iter().map(|to| db.source(&route(&path, to))).collect();
         let targets = imports.iter().map(|import| import.path(db));

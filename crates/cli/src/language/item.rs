@@ -26,7 +26,11 @@ pub(crate) struct Item {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum ItemKind {
-    Import(SourceFile),
+    Import {
+        file: SourceFile,
+        /// As it is written.
+        path: Box<str>,
+    },
     Definition(Vec<Defined>),
     Claim {
         label: Option<Box<str>>,

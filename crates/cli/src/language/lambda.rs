@@ -323,7 +323,9 @@ fn kind_of(item: &ModuleItem, imported: &mut impl Iterator<Item = SourceFile>) -
         return ItemKind::Definition(vec![Defined { namespace, name, span }]);
     }
     match &syntax.kind {
-        ast::ItemKind::Import(..) => imported.next().map_or(ItemKind::Unreadable, ItemKind::Import),
+        ast::ItemKind::Import(path, _) => imported
+            .next()
+            .map_or(ItemKind::Unreadable, |file| ItemKind::Import { file, path: path[..].into() }),
         ast::ItemKind::Term(_) => ItemKind::Term,
         _ if syntax.is_claim() => ItemKind::Claim {
             label: syntax.label().map(Box::from),

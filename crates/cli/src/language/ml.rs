@@ -194,7 +194,9 @@ fn namespace(kind: tabulam_ml::Namespace) -> Namespace {
 
 fn kind_of(db: &dyn Db, file: SourceFile, item: &ModuleItem) -> ItemKind {
     match item.kind() {
-        tabulam_ml::ItemKind::Import(path) => ItemKind::Import(locate(db, file, path)),
+        tabulam_ml::ItemKind::Import(path) => {
+            ItemKind::Import { file: locate(db, file, path), path: path[..].into() }
+        }
         tabulam_ml::ItemKind::Definition => {
             let names = module(db, file).defined(item).into_iter().map(|defined| Defined {
                 namespace: namespace(defined.namespace),

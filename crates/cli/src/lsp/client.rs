@@ -57,8 +57,10 @@ impl Client {
     }
 
     pub(super) fn ask_for_file_events(&self) {
-        let extensions: Vec<_> =
-            language::ALL.iter().map(|language| language.profile().extension).collect();
+        let profiles = language::ALL.iter().map(|language| language.profile());
+        let mut extensions: Vec<_> =
+            profiles.flat_map(|profile| [profile.extension, profile.program_extension]).collect();
+        extensions.dedup();
         let pattern = format!("**/*.{{{}}}", extensions.join(","));
         let registration = json!({
             "id": "sources",

@@ -95,7 +95,7 @@ impl<'a> Sheet<'a> {
 /// An error in an import leaves claims here without a verdict, so it is shown on the `import`.
 fn import_errors(db: &Database, items: &[Item]) -> impl Iterator<Item = Report> {
     items.iter().filter_map(move |item| {
-        let ItemKind::Import(import) = item.kind else { return None };
+        let ItemKind::Import { file: import, .. } = item.kind else { return None };
         let reached = db.language(import).dependencies(db, import).into_iter().chain([import]);
         // That it cannot be imported at all is an error of this file already.
         let readable = |file: &SourceFile| file.text(db).is_ok();

@@ -66,6 +66,8 @@ impl Documents {
         let real = disk::canonical(&path);
         let mut languages = language::ALL.iter().copied();
         let by_id = languages.find(|language| language_id.ends_with(language.profile().extension));
+        // The database has its own way to tell the language of a program.
+        let by_id = by_id.filter(|_| language::of_program(&real).is_none());
         let language = language::of_path(&path).or(language::of_path(&real)).or(by_id);
 
         let has_rival =

@@ -98,7 +98,7 @@ fn definition(snapshot: &Snapshot, params: AtCursor) -> Option<Value> {
     let (file, offset) = snapshot.cursor(&params)?;
     let item = snapshot.item_at(file, offset)?;
     let target = match item.kind {
-        ItemKind::Import(file) if file.text(db).is_ok() => {
+        ItemKind::Import { file, .. } if file.text(db).is_ok() => {
             language::Location { file, span: Span::default() }
         }
         _ => db.language(file).referent(db, item.id, offset)?.1,

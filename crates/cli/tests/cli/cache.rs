@@ -136,7 +136,8 @@ fn it_grows_with_the_suite_up_to_the_limit() {
     assert_eq!(project.run("check --cache-limit 40k"), expected);
     assert!((1..=40 << 10).contains(&bytes()), "{}", bytes());
 
-    let with_variable = |limit| Run::of(project.command("check").env("TABULAM_CACHE_LIMIT", limit), "");
+    let with_variable =
+        |limit| Run::of(project.command("check").env("TABULAM_CACHE_LIMIT", limit), "");
     assert_eq!((with_variable("0"), bytes()), (expected, 0));
     assert!(with_variable("plenty").err.contains("TABULAM_CACHE_LIMIT: expected a size"));
 }
@@ -146,7 +147,8 @@ fn it_grows_with_the_suite_up_to_the_limit() {
 fn it_follows_the_solver_that_runs_and_keeps_no_interrupted_answer() {
     let claim = "assert forall x y. x * x * x + y * y * y == 3 === 0 * x * y";
     let project = Project::new(&[("a.lam", claim), ("first/z3", "not marked as a program")]);
-    let path = ["first", "second"].map(|folder| project.path(folder).display().to_string()).join(":");
+    let path =
+        ["first", "second"].map(|folder| project.path(folder).display().to_string()).join(":");
     // Another process writes the script, so no thread here can hold it open while it is started.
     let install = |reason: &str| {
         let reply = format!("echo unknown; echo '(:reason-unknown \"{reason}\")'");
@@ -155,7 +157,9 @@ fn it_follows_the_solver_that_runs_and_keeps_no_interrupted_answer() {
         Run::of(command.args(["-c", "cp second/script second/z3; chmod +x second/z3"]), "");
     };
     let work = || Run::of(project.command(CHECK).env("PATH", &path), "").work();
-    for (reason, second_run) in [("incomplete", [0, 1]), ("too hard", [0, 1]), ("interrupted", [1, 0])] {
+    for (reason, second_run) in
+        [("incomplete", [0, 1]), ("too hard", [0, 1]), ("interrupted", [1, 0])]
+    {
         install(reason);
         assert_eq!([work(), work()], [[1, 0], second_run], "{reason}");
     }

@@ -18,7 +18,7 @@ pub(super) fn item(args: &Args, session: &mut Session) -> Result<(Input, Option<
         None => in_text(args, args.expression.as_deref().unwrap_or_default(), session)?,
     };
     let index = index.filter(|&index| match &input.items[index].kind {
-        ItemKind::Import(_) => false,
+        ItemKind::Import { .. } => false,
         ItemKind::Definition(names) => names.iter().any(|name| name.namespace == Namespace::Term),
         ItemKind::Claim { .. } | ItemKind::Term | ItemKind::Unreadable => true,
     });

@@ -109,7 +109,8 @@ fn an_import_that_appears_is_hidden_and_goes() {
 
 #[test]
 fn a_file_that_ceases_to_be_part_of_the_prelude() {
-    let project = Project::new(&[("a.lam", "assert n => 1"), ("lib.lam", "import \"a.lam\"\ndef n = 1")]);
+    let project =
+        Project::new(&[("a.lam", "assert n => 1"), ("lib.lam", "import \"a.lam\"\ndef n = 1")]);
     warm(&project, "--import lib.lam");
     project.write("lib.lam", "def n = 1");
     assert_eq!(rows(&project, "--import lib.lam"), ["a.lam:1 holds"]);
@@ -183,7 +184,8 @@ fn an_import_that_changes_while_runs_race() {
         let is_over = AtomicBool::new(false);
         std::thread::scope(|scope| {
             scope.spawn(|| {
-                for number in [1, 2].iter().cycle().take_while(|_| !is_over.load(Ordering::Relaxed)) {
+                for number in [1, 2].iter().cycle().take_while(|_| !is_over.load(Ordering::Relaxed))
+                {
                     project.save_by_rename("lib.lam", &format!("def n = {number}"));
                     std::thread::sleep(Duration::from_millis(1));
                 }
@@ -194,6 +196,9 @@ fn an_import_that_changes_while_runs_race() {
             assert!(codes.into_iter().all(|code| code.unwrap() <= 1));
         });
         project.save_by_rename("lib.lam", &format!("def n = {last}"));
-        assert_eq!(rows(&project, "").iter().filter(|row| row.ends_with("holds")).count(), 40 - 20 * last);
+        assert_eq!(
+            rows(&project, "").iter().filter(|row| row.ends_with("holds")).count(),
+            40 - 20 * last
+        );
     }
 }
