@@ -4,8 +4,12 @@ const { LanguageClient } = require("vscode-languageclient/node");
 let client;
 
 exports.activate = () => {
-  const [command, ...args] = vscode.workspace.getConfiguration("tabulam").get("command");
-  const documentSelector = [{ language: "tabulam", scheme: "file" }, { language: "tabulam", scheme: "untitled" }];
+  const settings = vscode.workspace.getConfiguration("tabulam");
+  const [command, ...args] = settings.get("command");
+  const documentSelector = ["tabulam", "tml"].flatMap((language) =>
+    ["file", "untitled"].map((scheme) => ({ language, scheme })),
+  );
+  if (settings.get("ocaml")) documentSelector.push({ pattern: "**/*.ml", scheme: "file" });
   client = new LanguageClient("tabulam", { command, args }, { documentSelector });
   return client.start();
 };

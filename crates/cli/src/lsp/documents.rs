@@ -13,7 +13,7 @@ use super::convert;
 use super::uri::Uri;
 use crate::db::Database;
 use crate::disk::{self, Text};
-use crate::language::{self, Language};
+use crate::language::{self, Language, Profile};
 
 /// The one that was edited last comes last.
 #[derive(Clone, Default)]
@@ -65,7 +65,7 @@ impl Documents {
         let (path, number) = (uri.path(), self.opened);
         let real = disk::canonical(&path);
         let mut languages = language::ALL.iter().copied();
-        let by_id = languages.find(|language| language_id.ends_with(language.profile().extension));
+        let by_id = languages.find(|language| is_id_of(&language_id, language.profile()));
         // The database has its own way to tell the language of a program.
         let by_id = by_id.filter(|_| language::of_program(&real).is_none());
         let language = language::of_path(&path).or(language::of_path(&real)).or(by_id);
@@ -115,6 +115,11 @@ impl Documents {
             document.file = db.overlay(&path, document.language, decoded(&document.text));
         }
     }
+}
+
+/// Editors call a language by an extension of its files, alone or after a prefix such as `tabulam-`.
+fn is_id_of(id: &str, profile: &Profile) -> bool {
+    [profile.extension, profile.program_extension].iter().any(|extension| id.ends_with(extension))
 }
 
 /// A path that nothing imports, in the folder from which the document's own imports are found.

@@ -1,0 +1,3 @@
+vim.bo.commentstring = "(* %s *)"
+vim.opt_local.iskeyword:append("'")
+require("tabulam").attach()
