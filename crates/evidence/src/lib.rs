@@ -7,5 +7,6 @@
 //! users, except those that `tabulam-untyped` exports again.
 
 pub mod envelope;
+pub mod invariants;
 pub mod membership;
 pub mod presentation;

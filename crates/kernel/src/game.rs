@@ -10,6 +10,7 @@
 //! | what the context gives, and what it is shown | `moves.rs` |
 //! | cells that the context reaches only through functions | `island.rs` |
 //! | loops and recursion | `summary.rs` |
+//! | calls that give the same number each time | `results.rs` |
 //! | abstract types, and contexts without state | `pure.rs` |
 //!
 //! The rules make no choice. They take advice, which [`check`] reads from a [`Certificate`]. A
@@ -22,6 +23,7 @@ mod moves;
 mod play;
 mod predicate;
 mod pure;
+mod results;
 mod summary;
 mod thread;
 mod types;
@@ -33,8 +35,10 @@ pub use self::certificate::{Advisor, Certificate, Choice, Legend, Occasion, Scri
 pub use self::moves::Shown;
 pub use self::play::play;
 pub use self::predicate::{Case, Instance, Pattern, Predicate, Sort};
+pub use self::results::Known;
 pub use self::summary::{Measure, Place, Summary};
 pub use self::thread::{Event, Frame, Need, Thread};
+pub use self::types::opened;
 use crate::arithmetic::TooLarge;
 use crate::symbolic::Halt;
 

@@ -135,7 +135,11 @@ impl Arithmetic {
 }
 
 /// The constraints that share an unknown with `poly`, directly or through others.
-fn connected(known: &[Constraint], poly: &Poly, effort: &mut Effort) -> Work<Vec<Constraint>> {
+pub(crate) fn connected(
+    known: &[Constraint],
+    poly: &Poly,
+    effort: &mut Effort,
+) -> Work<Vec<Constraint>> {
     let mut reached: FxHashSet<Unknown> = poly.unknowns().into_iter().collect();
     let (mut found, mut rest) = (Vec::new(), Vec::from_iter(known.iter().rev()));
     loop {

@@ -6,3 +6,4 @@
 
 pub mod arithmetic;
 pub mod effort;
+pub mod game;

@@ -39,6 +39,8 @@ pub struct Path {
     pub received: Vec<Value>,
     /// The form of an unknown, the answer to a question, or the address that a cell was given.
     pub(super) known: FxHashMap<Value, Value>,
+    /// Calls that use no cell and no function of the context's, each with the number that it gives.
+    pub(super) results: Vec<(Value, Value)>,
     /// The cells that a predicate speaks of, which must stay private.
     pub(super) kept: FxHashSet<Value>,
 }

@@ -38,6 +38,8 @@ pub struct Script {
     pub refutations: Vec<(u64, Refutation)>,
     /// How to put each predicate into words. The check does not read these.
     pub legends: Vec<Legend>,
+    /// The names of the code that predicates speak of, by index. Nor does it read these.
+    pub functions: Vec<(u32, String)>,
 }
 
 /// What a predicate is about.
@@ -61,6 +63,8 @@ pub enum Choice {
     Summarize(Summary),
     /// The summary that is being proved is used.
     Recur,
+    /// This side's call gives the result with this index in [`Board::recall`].
+    Recall(Side, usize),
     /// The cells become an island.
     Enclose {
         /// Values that its predicates speak of.
@@ -136,14 +140,15 @@ pub trait Advisor: Host {
         region: &[Constraint],
     ) -> Result<(), Stop>;
 
-    /// Hears that a measure may not fall from one state to the next, which ends the game.
+    /// Hears that a measure may not fall from one state to the next. The game goes on unless this fails.
     fn remeasure(
         &mut self,
         _board: &Board,
         _path: &Path,
         _summary: &Summary,
         _states: [&[Value]; 2],
-    ) {
+    ) -> Result<(), Stop> {
+        Err(Stop::Gap("the measure of a loop may not fall"))
     }
 }
 
@@ -153,11 +158,10 @@ pub fn check(
     certificate: &Certificate,
     meter: &mut Meter<'_>,
 ) -> Result<(), Stop> {
-    let (problems, scripts, pairing) = match certificate {
-        Certificate::InStep(script) => {
-            (vec![problem.clone()], std::slice::from_ref(script), Pairing::InStep)
-        }
-        Certificate::LeftFirst(scripts) => (problem.directions(), &scripts[..], Pairing::LeftFirst),
+    let scripts = certificate.scripts();
+    let (problems, pairing) = match certificate {
+        Certificate::InStep(_) => (vec![problem.clone()], Pairing::InStep),
+        Certificate::LeftFirst(_) => (problem.directions(), Pairing::LeftFirst),
     };
     if problems.len() != scripts.len() || !problem.sides.iter().all(|side| side.is_closed()) {
         return Err(Choice::UNFIT);
@@ -169,6 +173,16 @@ pub fn check(
             Replay { meter, watched: &script.watched, predicates, choices, refutations, asked: 0 };
         play(&mut Engine { board: Board::new(problem), host }, problem, pairing)
     })
+}
+
+impl Certificate {
+    /// The advice for each of its games.
+    pub fn scripts(&self) -> &[Script] {
+        match self {
+            Certificate::InStep(script) => std::slice::from_ref(script),
+            Certificate::LeftFirst(scripts) => scripts,
+        }
+    }
 }
 
 impl Choice {

@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use tabulam_core::{Family, Ranking};
 
 use super::play::{Game, Goal, Move, Position};
-use super::{Advisor, Choice, Instance, Occasion, Pairing, Path, Shown, Stop};
+use super::{Advisor, Choice, Instance, Occasion, Pairing, Path, Shown, Side, Stop};
 use crate::symbolic::{Head, Value};
 
 /// Cells of both sides, and what is promised of them.
@@ -29,18 +29,25 @@ pub(super) struct Island {
     is_old: bool,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
     /// No call that can touch the island is waiting for the context.
     Idle,
     /// Some call is.
     Waiting,
-    /// Some call is, and the sides have parted, so the first of those calls must never return.
-    Doomed,
+    /// Some call is, and this side has gone on alone. The first of those calls must never return.
+    Doomed(Side),
 }
 
-static PHASES: LazyLock<Family> =
-    LazyLock::new(|| Family::new([("idle", 0), ("waiting", 0), ("doomed", 0)], Ranking::Declared));
+const PHASES: [Phase; 4] =
+    [Phase::Idle, Phase::Waiting, Phase::Doomed(Side::Left), Phase::Doomed(Side::Right)];
+
+static FAMILY: LazyLock<Family> = LazyLock::new(|| {
+    Family::new(
+        ["idle", "waiting", "left alone", "right alone"].map(|name| (name, 0)),
+        Ranking::Declared,
+    )
+});
 
 pub(super) const FINISHES_ALONE: Stop =
     Stop::Gap("one side may finish where the other does something else");
@@ -64,13 +71,14 @@ impl Island {
 
 impl<A: Advisor> Game<'_, A> {
     fn phase(&mut self, phase: Phase) -> Value {
-        self.engine.board.values.make(Head::Construct(PHASES.constructor(phase as usize)), [])
+        let index = PHASES.iter().take_while(|own| **own != phase).count();
+        self.engine.board.values.make(Head::Construct(FAMILY.constructor(index)), [])
     }
 
     /// The phase that a state begins with.
     fn phase_of(&mut self, path: &Path, first: Value) -> Result<Phase, Stop> {
-        let mut phases = [Phase::Idle, Phase::Waiting, Phase::Doomed].into_iter();
-        phases
+        PHASES
+            .into_iter()
             .find(|own| self.phase(*own) == path.resolve(first))
             .ok_or(Stop::Gap("an island has no phase"))
     }
@@ -127,13 +135,43 @@ impl<A: Advisor> Game<'_, A> {
         Ok(None)
     }
 
-    /// Rule *doom*: a side that moves alone marks the newest island. Without one it may not return.
-    pub(super) fn doom(&mut self, position: &mut Position, by: Move) -> Result<(), Stop> {
+    /// Rule *doom*: a side that moves alone marks the newest island, unless one is marked already.
+    /// Without an island it may not return.
+    pub(super) fn doom(
+        &mut self,
+        position: &mut Position,
+        side: Side,
+        by: Move,
+    ) -> Result<(), Stop> {
+        if !self.survivors(position)?.is_empty() {
+            return Ok(());
+        }
         let Some(island) = position.islands.last() else {
             return if by == Move::Return { Err(FINISHES_ALONE) } else { Ok(()) };
         };
-        position.path.store.insert(island.cells[0], self.phase(Phase::Doomed));
+        position.path.store.insert(island.cells[0], self.phase(Phase::Doomed(side)));
         Ok(())
+    }
+
+    /// The sides that the islands are marked by.
+    fn survivors(&mut self, position: &Position) -> Result<Vec<Side>, Stop> {
+        let mut sides = Vec::new();
+        for island in &position.islands {
+            if let Phase::Doomed(side) =
+                self.phase_of(&position.path, position.path.store[&island.cells[0]])?
+            {
+                sides.push(side);
+            }
+        }
+        Ok(sides)
+    }
+
+    /// Where a side has marked an island, the other does not run again.
+    pub(super) fn parted(&mut self, position: Position) -> Result<Position, Stop> {
+        Ok(self
+            .survivors(&position)?
+            .into_iter()
+            .fold(position, |position, side| position.without(side.other())))
     }
 
     /// Rule *guarantee*: the move keeps both predicates of each island true.
@@ -152,9 +190,9 @@ impl<A: Advisor> Game<'_, A> {
                 entry.unwrap_or(Phase::Idle),
                 self.phase_of(path, path.store[&island.cells[0]])?,
             ) {
-                (Move::Return, Phase::Idle, Phase::Doomed) => return Err(FINISHES_ALONE),
+                (Move::Return, Phase::Idle, Phase::Doomed(_)) => return Err(FINISHES_ALONE),
                 (Move::Return, Phase::Idle, _) => Phase::Idle,
-                (_, _, Phase::Doomed) => Phase::Doomed,
+                (_, _, doomed @ Phase::Doomed(_)) => doomed,
                 _ => Phase::Waiting,
             };
             path.store.insert(island.cells[0], self.phase(phase));
@@ -196,7 +234,10 @@ impl<A: Advisor> Game<'_, A> {
 
     /// Rule *resume*: a callback returns in any state that `across` allows.
     pub(super) fn resume(&mut self, position: Position) -> Result<Vec<Position>, Stop> {
-        self.rely(position, |island| &island.across)
+        self.rely(position, |island| &island.across)?
+            .into_iter()
+            .map(|own| self.parted(own))
+            .collect()
     }
 
     /// Rule *enter*: a function that is handed out now is called in any state that `later` allows.

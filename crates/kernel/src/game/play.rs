@@ -266,8 +266,8 @@ impl<A: Advisor> Game<'_, A> {
             };
             let obedient = matches!(goal, Goal::Obedient(_));
             let parts = alone.is_some() && !obedient;
-            if parts {
-                self.doom(&mut position, by)?;
+            if let Some(side) = alone.filter(|_| parts) {
+                self.doom(&mut position, side, by)?;
             }
             if let Some(gift) = self.enclose(&mut position, &opaque, goal)? {
                 opaque.push(gift);
@@ -324,6 +324,7 @@ impl<A: Advisor> Game<'_, A> {
         for later in self.enter(position)? {
             for (start, arguments) in self.supply(later, &input, obedient.then_some(Side::Left))? {
                 let start = start.applying(&mut self.engine.board, shown.values, arguments, alone);
+                let start = self.parted(start)?;
                 self.win(start, goal)?;
             }
         }

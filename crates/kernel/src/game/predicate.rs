@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use tabulam_core::{Constructor, Type};
 use tabulam_syntax::deep;
 
-use super::{Advisor, Board, Engine, Path, Stop, types};
+use super::{Advisor, Board, Engine, Host, Path, Stop, types};
 use crate::arithmetic::{Constraint, Poly, Unknown};
 use crate::symbolic::{CodeId, Head, Question, Value};
 
@@ -20,6 +20,9 @@ pub struct Case {
     pub patterns: Vec<Pattern>,
     /// Conditions on the variables of the [`Pattern::Number`]s.
     pub facts: Vec<Constraint>,
+    /// Calls that use no cell and no function of the context's, each with the number that it gives.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub results: Vec<[Pattern; 2]>,
 }
 
 /// A set of values.
@@ -141,6 +144,9 @@ impl Board {
         {
             fit.choose_numbers(self, &poly);
         }
+        for [call, result] in fit.results(self, path, case)? {
+            self.remember(path, call, result);
+        }
         Ok(fit.conditions(case)?.map(|facts| (values, facts)))
     }
 }
@@ -164,7 +170,7 @@ impl Fit {
             (Pattern::Common(index, sort), _) => {
                 let first = *self.common.entry((*index, *sort)).or_insert(value);
                 return Ok(board.has_sort(path, value, *sort)
-                    && self.differences(board, path, first, value).is_empty());
+                    && differences(board, path, first, value, &mut self.facts).is_empty());
             }
             (Pattern::Cell(index), _) => return Ok(cells.get(*index) == Some(&value)),
             (_, head) => pattern.parts_under(head, board.values.parts(value).len()),
@@ -219,36 +225,9 @@ impl Fit {
         Ok(true)
     }
 
-    /// The parts in which two values are not plainly equal. Numbers are left to the conditions.
-    fn differences(
-        &mut self,
-        board: &Board,
-        path: &Path,
-        a: Value,
-        b: Value,
-    ) -> Vec<(Value, Value)> {
-        let (mut pending, mut found) = (vec![(a, b)], Vec::new());
-        let mut seen = rustc_hash::FxHashSet::default();
-        let numeric =
-            |own| board.is_number(own) || matches!(board.type_of(own), Some(Type::Ref(_)));
-        while let Some((a, b)) = pending.pop().map(|(a, b)| (path.resolve(a), path.resolve(b))) {
-            let values = &board.values;
-            if a == b || !seen.insert((a, b)) {
-            } else if numeric(a) && numeric(b) {
-                self.facts.push(values.constraint(Question::Equal, a, b));
-            } else if values.constructor(a).is_some() && values.head(a) == values.head(b) {
-                pending
-                    .extend(values.parts(a).iter().copied().zip(values.parts(b).iter().copied()));
-            } else {
-                found.push((a, b));
-            }
-        }
-        found
-    }
-
     /// Learns what follows if two values are equal. False if they surely are not.
     fn unify(&mut self, board: &Board, path: &mut Path, a: Value, b: Value) -> bool {
-        self.differences(board, path, a, b).into_iter().all(|(a, b)| {
+        differences(board, path, a, b, &mut self.facts).into_iter().all(|(a, b)| {
             let (a, b) = (path.resolve(a), path.resolve(b));
             for (unknown, value) in [(b, a), (a, b)] {
                 let free = matches!(
@@ -331,8 +310,18 @@ impl Fit {
         Ok(board.values.make(head, parts))
     }
 
+    fn results(
+        &mut self,
+        board: &mut Board,
+        path: &mut Path,
+        case: &Case,
+    ) -> Result<Vec<[Value; 2]>, Stop> {
+        let mut build = |pattern| self.build(board, path, &[], pattern);
+        case.results.iter().map(|[call, result]| Ok([build(call)?, build(result)?])).collect()
+    }
+
     /// What must hold for the fit, unless a variable has no value or a condition is plainly false.
-    fn conditions(mut self, case: &Case) -> Result<Option<Vec<Constraint>>, Stop> {
+    fn conditions(&mut self, case: &Case) -> Result<Option<Vec<Constraint>>, Stop> {
         let mut polys =
             case.facts.iter().map(|own| &own.poly).chain(self.equations.iter().map(|own| &own.0));
         if polys.any(|poly| poly.any_unknown(&mut |own| !self.numbers.contains_key(&own))) {
@@ -346,8 +335,36 @@ impl Fit {
             self.facts.push(fact.substitute(&number)?);
         }
         self.facts.retain(|own| own.truth() != Some(true));
-        Ok(self.facts.iter().all(|own| own.truth().is_none()).then_some(self.facts))
+        Ok(self.facts.iter().all(|own| own.truth().is_none()).then(|| self.facts.clone()))
     }
+}
+
+/// The parts in which two values are not plainly equal. Numbers are left to the conditions.
+pub(super) fn differences(
+    board: &Board,
+    path: &Path,
+    a: Value,
+    b: Value,
+    conditions: &mut Vec<Constraint>,
+) -> Vec<(Value, Value)> {
+    let (mut pending, mut found) = (vec![(a, b)], Vec::new());
+    let mut seen = rustc_hash::FxHashSet::default();
+    let numeric = |own| board.is_number(own) || matches!(board.type_of(own), Some(Type::Ref(_)));
+    while let Some((a, b)) = pending.pop().map(|(a, b)| (path.resolve(a), path.resolve(b))) {
+        let values = &board.values;
+        if a == b || !seen.insert((a, b)) {
+        } else if numeric(a) && numeric(b) {
+            conditions.push(values.constraint(Question::Equal, a, b));
+        } else if values.head(a) == values.head(b)
+            && !board.is_number(a)
+            && values.parts(a).len() == values.parts(b).len()
+        {
+            pending.extend(values.parts(a).iter().copied().zip(values.parts(b).iter().copied()));
+        } else {
+            found.push((a, b));
+        }
+    }
+    found
 }
 
 impl Pattern {
@@ -389,7 +406,12 @@ impl<A: Advisor> Engine<A> {
                     fits =
                         fits && fit.covers(&self.board, path, &instance.cells, pattern, *value)?;
                 }
-                cases.extend(if fits { fit.conditions(case)? } else { None });
+                let Some(conditions) = (if fits { fit.conditions(case)? } else { None }) else {
+                    continue;
+                };
+                if case.results.is_empty() || self.has_results(path, &mut fit, case, &conditions)? {
+                    cases.push(conditions);
+                }
             }
             match self.uncovered(path.facts.clone(), &cases)? {
                 None => return Ok(()),
@@ -398,32 +420,22 @@ impl<A: Advisor> Engine<A> {
         }
     }
 
-    /// A part of the region that may lie outside all the cases, if there is one.
-    fn uncovered(
+    fn has_results(
         &mut self,
-        mut region: Vec<Constraint>,
-        cases: &[Vec<Constraint>],
-    ) -> Result<Option<Vec<Constraint>>, Stop> {
-        let Some((first, others)) = cases.split_first() else { return Ok(Some(region)) };
-        if cases.iter().any(Vec::is_empty) {
-            return Ok(None);
-        } else if !others.is_empty() && self.excludes(&region, first)? {
-            return deep(|| self.uncovered(region, others));
-        }
-        for condition in first {
-            let outside = [condition.negated()];
-            if !self.excludes(&region, &outside)? {
-                if let Some(part) =
-                    deep(|| self.uncovered([&region, &outside[..]].concat(), others))?
-                {
-                    return Ok(Some(part));
-                } else if self.excludes(&region, std::slice::from_ref(condition))? {
-                    break;
-                }
-                region.push(condition.clone());
+        path: &Path,
+        fit: &mut Fit,
+        case: &Case,
+        conditions: &[Constraint],
+    ) -> Result<bool, Stop> {
+        let facts = [&path.facts, conditions].concat();
+        for [call, result] in fit.results(&mut self.board, &mut path.clone(), case)? {
+            matches!(self.board.values.head(call), Head::Call(_)).then_some(()).ok_or(MALFORMED)?;
+            let known = self.evaluate(path, &facts, call)?;
+            if !self.gives(&facts, &known, result)? {
+                return Ok(false);
             }
         }
-        Ok(None)
+        Ok(true)
     }
 
     /// Every tuple that the predicate holds of, and that agrees with the values that are given.
@@ -449,5 +461,35 @@ impl<A: Advisor> Engine<A> {
             }
         }
         Ok(tuples)
+    }
+}
+
+impl<H: Host> Engine<H> {
+    /// A part of the region that may lie outside all the cases, if there is one.
+    pub(super) fn uncovered(
+        &mut self,
+        mut region: Vec<Constraint>,
+        cases: &[Vec<Constraint>],
+    ) -> Result<Option<Vec<Constraint>>, Stop> {
+        let Some((first, others)) = cases.split_first() else { return Ok(Some(region)) };
+        if cases.iter().any(Vec::is_empty) {
+            return Ok(None);
+        } else if !others.is_empty() && self.excludes(&region, first)? {
+            return deep(|| self.uncovered(region, others));
+        }
+        for condition in first {
+            let outside = [condition.negated()];
+            if !self.excludes(&region, &outside)? {
+                if let Some(part) =
+                    deep(|| self.uncovered([&region, &outside[..]].concat(), others))?
+                {
+                    return Ok(Some(part));
+                } else if self.excludes(&region, std::slice::from_ref(condition))? {
+                    break;
+                }
+                region.push(condition.clone());
+            }
+        }
+        Ok(None)
     }
 }

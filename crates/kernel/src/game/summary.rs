@@ -91,10 +91,35 @@ impl<A: Advisor> Game<'_, A> {
                 position.threads[side].iter_mut().for_each(Thread::unfold);
                 Ok(vec![position])
             }
+            (Choice::Recall(side, index), _) => self.recall(position, side, index),
             (Choice::Recur, Some(induction)) => self.recur(position, induction),
             (Choice::Summarize(summary), _) => self.summarize(position, summary, within),
             _ => Err(Choice::UNFIT),
         }
+    }
+
+    /// Rule *recall*: a call whose result is known gives it again.
+    fn recall(
+        &mut self,
+        mut position: Position,
+        side: Side,
+        index: usize,
+    ) -> Result<Vec<Position>, Stop> {
+        let call = waiting_call(&position, side).ok_or(Choice::UNFIT)?;
+        let (result, conditions) = self
+            .engine
+            .board
+            .recall(&position.path, call)
+            .into_iter()
+            .nth(index)
+            .ok_or(Choice::UNFIT)?;
+        self.engine
+            .uncovered(position.path.facts.clone(), &[conditions])?
+            .is_none()
+            .then_some(())
+            .ok_or(Choice::UNFIT)?;
+        position.threads[side].iter_mut().for_each(|thread| thread.answer(result));
+        Ok(vec![position])
     }
 
     /// Rule *summarize*: proves a summary of any calls that satisfy its precondition, and uses it.
@@ -202,8 +227,7 @@ impl<A: Advisor> Game<'_, A> {
                 &position.path,
                 &induction.summary,
                 states,
-            );
-            return Err(Stop::Gap("the measure of a loop may not fall"));
+            )?;
         }
         self.postcondition(position, induction, &start)
     }
@@ -262,7 +286,10 @@ impl<A: Advisor> Game<'_, A> {
             let mut after = position.on(path);
             let (results, contents) = values[start.len()..].split_at(induction.sides().count());
             after.path.fill(&induction.after.cells, contents);
-            for (side, result) in induction.sides().zip(results) {
+            for ((side, result), call) in induction.sides().zip(results).zip(start) {
+                if !induction.calls_back && contents.is_empty() {
+                    self.engine.board.remember(&mut after.path, *call, *result);
+                }
                 after.threads[side].iter_mut().for_each(|thread| thread.answer(*result));
             }
             next.push(after);

@@ -39,7 +39,7 @@ pub(super) fn has_token(ty: &Type) -> bool {
 }
 
 /// The body of a `forall`, with `name` for its variable.
-pub(super) fn opened(body: &Type, name: &Type) -> Type {
+pub fn opened(body: &Type, name: &Type) -> Type {
     fn under(ty: &Type, depth: u32, name: &Type) -> Type {
         match ty {
             Type::Var(index) if *index == depth => name.clone(),

@@ -1,0 +1,275 @@
+//! Looks for a proof: tries plans in turn, and passes through the game until each settles or fails.
+
+use tabulam_kernel::game::{
+    self, Board, Certificate, Choice, Contexts, Engine, Pairing, Problem, Promise, Relation,
+    Script, Side, Stop,
+};
+
+use tabulam_kernel::symbolic::CodeId;
+
+use super::advisor::{AGAIN, Log, Memory, Pass, Plan};
+use super::learn::Precision::{self, Calls, Guards, Literals, Products, Shapes};
+use super::loops::{Loops, RUNS_AWAY};
+use super::solver::{SPENT, Solver, stopped};
+use super::survey::Survey;
+
+const MAX_PASSES: usize = 200;
+
+const APART: Loops = Loops::Apart([0, 0]);
+const IN_STEP: Loops = paired([0, 0], [1, 1], None);
+
+/// The plans for loops that cannot be followed, the likeliest first.
+const SUMMARIES: [(Loops, Precision); 20] = [
+    (IN_STEP, Shapes),
+    (APART, Guards),
+    (IN_STEP, Guards),
+    (paired([1, 0], [1, 1], None), Shapes),
+    (paired([0, 1], [1, 1], None), Shapes),
+    (APART, Shapes),
+    (paired([0, 0], [2, 1], None), Shapes),
+    (paired([0, 0], [1, 2], None), Shapes),
+    (IN_STEP, Calls),
+    (IN_STEP, Products),
+    (APART, Products),
+    (paired([0, 0], [1, 1], Some(Side::Left)), Shapes),
+    (paired([0, 0], [1, 1], Some(Side::Right)), Shapes),
+    (Loops::Apart([1, 0]), Calls),
+    (Loops::Apart([0, 1]), Calls),
+    (APART, Calls),
+    (paired([1, 0], [1, 1], None), Products),
+    (paired([0, 1], [1, 1], None), Products),
+    (paired([0, 0], [4, 1], None), Shapes),
+    (paired([0, 0], [1, 4], None), Shapes),
+];
+
+const fn paired(lead: [usize; 2], stride: [usize; 2], extra: Option<Side>) -> Loops {
+    Loops::Paired { lead, stride, extra }
+}
+
+/// How hard to look.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Round {
+    /// At the plans that settle most claims.
+    Quick,
+    /// At the others.
+    Thorough,
+}
+
+/// The search for a proof of one problem.
+pub(super) struct Prover {
+    problem: Problem,
+    pairing: Pairing,
+    survey: Survey,
+    memory: Memory,
+    /// Whether following the loops took too long, so that summaries are worth trying.
+    has_loops: bool,
+    /// Why the likeliest plan failed.
+    pub(super) obstacle: Option<Stop>,
+}
+
+/// The searches that may together prove a problem.
+pub(super) struct Provers {
+    pub(super) in_step: Prover,
+    /// One for each direction, with its script once that is found.
+    left_first: Vec<(Prover, Option<Script>)>,
+}
+
+impl Provers {
+    pub(super) fn new(problem: &Problem) -> Provers {
+        let directions =
+            if problem.contexts == Contexts::Pure { problem.directions() } else { Vec::new() };
+        let left_first = directions
+            .into_iter()
+            .map(|own| (Prover::new(own, Pairing::LeftFirst), None))
+            .collect();
+        Provers { in_step: Prover::new(problem.clone(), Pairing::InStep), left_first }
+    }
+
+    pub(super) fn prove(
+        &mut self,
+        round: Round,
+        solver: &mut Solver,
+    ) -> Result<Option<Certificate>, Stop> {
+        if let Some(script) = self.in_step.prove(round, solver)? {
+            return Ok(Some(Certificate::InStep(script)));
+        }
+        for (prover, script) in self.left_first.iter_mut().filter(|(_, script)| script.is_none()) {
+            *script = prover.prove(round, solver)?;
+        }
+        let scripts: Option<Vec<Script>> =
+            self.left_first.iter().map(|(_, script)| script.clone()).collect();
+        Ok(scripts.filter(|own| !own.is_empty()).map(Certificate::LeftFirst))
+    }
+}
+
+impl Prover {
+    fn new(problem: Problem, pairing: Pairing) -> Prover {
+        let survey = Survey::of(&problem);
+        Prover {
+            problem,
+            pairing,
+            survey,
+            memory: Memory::default(),
+            has_loops: false,
+            obstacle: None,
+        }
+    }
+
+    fn prove(&mut self, round: Round, solver: &mut Solver) -> Result<Option<Script>, Stop> {
+        let (shallow, deep) = (Loops::Followed(150), Loops::Followed(20_000));
+        for precision in [Shapes, Guards].into_iter().filter(|_| round == Round::Quick) {
+            if !self.has_loops
+                && let Some(script) =
+                    self.attempt(Plan { loops: shallow, precision }, 15, solver)?
+            {
+                return Ok(Some(script));
+            }
+        }
+        let (quick, thorough) = SUMMARIES.split_at(3);
+        let summaries = if !self.has_loops {
+            &[]
+        } else if round == Round::Quick {
+            quick
+        } else {
+            thorough
+        };
+        for &(loops, precision) in summaries {
+            self.memory.watched.extend(&self.survey.recursive);
+            if let Some(script) = self.attempt(Plan { loops, precision }, 25, solver)? {
+                return Ok(Some(script));
+            }
+        }
+        if round == Round::Quick {
+            return Ok(None);
+        }
+        self.memory.watched.clear();
+        let last = if self.has_loops {
+            Plan { loops: deep, precision: Shapes }
+        } else {
+            Plan { loops: shallow, precision: Literals }
+        };
+        self.attempt(last, 150, solver)
+    }
+
+    /// Follows a plan with so many thousandths of the budget. Only the end of that is an error.
+    fn attempt(
+        &mut self,
+        plan: Plan,
+        share: u64,
+        solver: &mut Solver,
+    ) -> Result<Option<Script>, Stop> {
+        solver.effort.allow(share);
+        let _span =
+            tracing::debug_span!("game", ?plan.loops, ?plan.precision, ?self.pairing).entered();
+        let mut tries = 0;
+        loop {
+            let hints = self.memory.hints();
+            self.memory.restart();
+            let settled = self.settle(plan, solver);
+            tracing::debug!(ended = ?settled.as_ref().map(drop));
+            match settled {
+                Ok(script) => return Ok(Some(script)),
+                Err(stop @ Stop::Exhausted(_)) => return Err(stop),
+                // What was learned before a hint came may be too weak, so start again with it.
+                Err(stop)
+                    if stop != SPENT
+                        && stop != RUNS_AWAY
+                        && self.memory.hints() > hints
+                        && tries < 2 =>
+                {
+                    tries += 1
+                }
+                Err(stop) => {
+                    let is_first = matches!(plan.loops, Loops::Followed(_)) && !self.has_loops
+                        || plan.loops == IN_STEP;
+                    self.has_loops |= stop == RUNS_AWAY || stop == SPENT;
+                    self.obstacle = if is_first { Some(stop) } else { self.obstacle.take() };
+                    return Ok(None);
+                }
+            }
+        }
+    }
+
+    /// Passes through the game until a pass changes nothing.
+    fn settle(&mut self, plan: Plan, solver: &mut Solver) -> Result<Script, Stop> {
+        for _ in 0..MAX_PASSES {
+            let (survey, memory) = (&self.survey, &mut self.memory);
+            let is_symmetric = self.problem.relation == Relation::Equivalent;
+            let host = Pass { solver, survey, memory, plan, is_symmetric, log: Log::default() };
+            let mut engine = Engine { board: survey.board.clone(), host };
+            engine.host.solver.spend(survey.board.values.codes().count() as u64)?;
+            let ended = game::play(&mut engine, &self.problem, self.pairing);
+            let Engine { board, host: Pass { log, .. } } = engine;
+            match ended {
+                Ok(()) if log.is_stale => {}
+                Ok(()) if log.lacks_measure => self.memory.is_measuring = true,
+                Ok(()) => return self.script(&board, log, solver),
+                Err(stop) => self.recover(stop, &board)?,
+            }
+        }
+        Err(AGAIN)
+    }
+
+    /// Gives up the promise that stopped a pass, or else passes the failure on.
+    fn recover(&mut self, stop: Stop, board: &Board) -> Result<(), Stop> {
+        let Memory { sites, learners, escaping, .. } = &mut self.memory;
+        let changed = match &stop {
+            Stop::Broken(before, Promise::Silence) => {
+                learners[*before..=*before + 1]
+                    .iter_mut()
+                    .for_each(|own| *own = super::learn::Learner::new(own.role));
+                !std::mem::replace(&mut sites[before / 2].calls_back, true)
+            }
+            Stop::Broken(before, Promise::Termination) => {
+                sites[before / 2].measure.take().is_some()
+            }
+            Stop::Escapes(cells, ty) => {
+                let names = cells.map(|cell| board.names.get(&cell).cloned());
+                let new = board
+                    .sorts()
+                    .position(|own| own == ty)
+                    .map(|sort| (names, sort))
+                    .filter(|own| !escaping.contains(own));
+                new.map(|new| escaping.push(new)).is_some()
+            }
+            _ => stop == AGAIN,
+        };
+        if changed { Ok(()) } else { Err(stop) }
+    }
+
+    /// Writes down the advice of a pass that changed nothing, with evidence for its arithmetic.
+    fn script(&self, board: &Board, log: Log, solver: &mut Solver) -> Result<Script, Stop> {
+        solver.effort.allow(150);
+        let mut script = Script {
+            watched: self.memory.watched.iter().map(|own| own.0).collect(),
+            ..Script::default()
+        };
+        for (place, problem) in &log.impossible {
+            let refutation = stopped(solver.arithmetic.refutation(problem, solver.effort))?;
+            script
+                .refutations
+                .push((*place, refutation.ok_or(Stop::Gap("the arithmetic is too hard"))?));
+        }
+        let name = |id: &CodeId| Some((id.0, board.values.code(*id).name.as_ref()?.to_string()));
+        script.functions = self.memory.watched.iter().filter_map(name).collect();
+        // Only the predicates that this pass used are kept.
+        let mut used = indexmap::IndexSet::new();
+        script.choices = log.choices;
+        for choice in &mut script.choices {
+            let cited = match choice {
+                Choice::Enclose { later, across, .. } => vec![later, across],
+                Choice::Summarize(summary) => vec![&mut summary.before, &mut summary.after],
+                Choice::Relate { tokens, .. } => vec![tokens],
+                Choice::Unfold(_) | Choice::Recall(..) | Choice::Recur | Choice::Share { .. } => {
+                    Vec::new()
+                }
+            };
+            cited.into_iter().for_each(|index| *index = used.insert_full(*index).0);
+        }
+        for learner in used.into_iter().map(|index| &self.memory.learners[index]) {
+            script.predicates.push((*learner.predicate).clone());
+            script.legends.push(learner.legend.clone());
+        }
+        Ok(script)
+    }
+}
