@@ -3,7 +3,6 @@
 
 use std::cmp::Ordering;
 
-use smallvec::SmallVec;
 use tabulam_core::{Constructor, Exhausted, FaultKind, Meter};
 
 use crate::Obstacle;
@@ -40,6 +39,8 @@ type Pair = (Word, Word, bool);
 const UNEQUAL: Ordering = Ordering::Less;
 /// So many pairs of parts cost one step.
 const PAIRS_PER_STEP: u64 = 4;
+/// The most pairs that are compared without leaving the inner loop.
+const PATIENCE: u64 = 128;
 
 impl From<Orderings> for Question {
     #[inline(always)]
@@ -49,7 +50,7 @@ impl From<Orderings> for Question {
 }
 
 impl Comparer<'_> {
-    /// The answer with its cost in steps, if there is one and it comes soon.
+    /// The answer with its cost in steps, if the values are plain data and it comes soon.
     #[inline(never)]
     pub(crate) fn briefly(
         self,
@@ -57,13 +58,59 @@ impl Comparer<'_> {
         left: Word,
         right: Word,
     ) -> Option<(Ordering, u8)> {
-        const PATIENCE: u64 = PAIRS_PER_STEP * u8::MAX as u64;
-        let mut pairs = 0;
-        let ordering = self.answer(question, left, right, |work, _| {
-            pairs += work;
-            if pairs <= PATIENCE { Ok(()) } else { Err(Exhausted::Steps(0)) }
-        });
-        Some((ordering.ok()?, (pairs / PAIRS_PER_STEP) as u8))
+        let mut patience = PATIENCE;
+        let ordering = self.plain(question, left, right, &mut patience)?;
+        let is_settled = question != Question::Identity || ordering.is_ne() || left.is_constant();
+        is_settled.then_some((ordering, ((PATIENCE - patience) / PAIRS_PER_STEP) as u8))
+    }
+
+    /// Recurses on all but the last field, to a depth that `patience` bounds.
+    fn plain(
+        &self,
+        question: Question,
+        mut a: Word,
+        mut b: Word,
+        patience: &mut u64,
+    ) -> Option<Ordering> {
+        loop {
+            if let Some((a, b)) = a.both_small(b) {
+                return Some(a.cmp(&b));
+            }
+            *patience = patience.checked_sub(1)?;
+            let (own, other) = (a.head()?, b.head()?);
+            if question == Question::Order && !self.constructors.is_ordered(own) {
+                return None;
+            }
+            if own != other {
+                return self.constructors.compare(own, other);
+            }
+            let (left, right) = (self.heap.fields(a), self.heap.fields(b));
+            let Some((last, others)) = left.split_last() else { return Some(Ordering::Equal) };
+            for (a, b) in others.iter().zip(right) {
+                let ordering = match self.numbers(*a, *b) {
+                    Some((a, b)) => a.cmp(&b),
+                    None => self.plain(question, *a, *b, patience)?,
+                };
+                match ordering {
+                    Ordering::Equal => {}
+                    different => return Some(different),
+                }
+            }
+            (a, b) = (*last, right[others.len()]);
+        }
+    }
+
+    /// Two small integers, bare or each in the same box, as a character is.
+    #[inline(always)]
+    fn numbers(&self, a: Word, b: Word) -> Option<(i64, i64)> {
+        match a.head() {
+            Some(head)
+                if head.arity() == 1 && b.has_head(head) && self.constructors.is_ordered(head) =>
+            {
+                self.heap.words[a.address()].both_small(self.heap.words[b.address()])
+            }
+            _ => a.both_small(b),
+        }
     }
 
     /// The answer, for a machine that holds `bytes` already.
@@ -74,25 +121,13 @@ impl Comparer<'_> {
         bytes: u64,
         meter: &mut Meter,
     ) -> Result<Ordering, Incomparable> {
-        let mut unpaid = 0;
-        self.answer(question, left, right, |work, pending| {
+        let (mut pending, mut unpaid) = (Vec::<Pair>::new(), 0);
+        let mut pay = |work: u64, pending: usize| {
             unpaid += work;
             meter.charge(unpaid / PAIRS_PER_STEP)?;
             unpaid %= PAIRS_PER_STEP;
             meter.hold(bytes + (2 * pending * size_of::<Pair>()) as u64)
-        })
-    }
-
-    /// `pay` is given the work to be done, and the number of pairs that wait.
-    #[inline(always)]
-    fn answer(
-        self,
-        question: Question,
-        left: Word,
-        right: Word,
-        mut pay: impl FnMut(u64, usize) -> Result<(), Exhausted>,
-    ) -> Result<Ordering, Incomparable> {
-        let mut pending = SmallVec::<[Pair; 16]>::new();
+        };
         let mut next = Some((left, right, true));
         while let Some((a, b, mut agreed)) = next.take().or_else(|| pending.pop()) {
             pay(1, pending.len()).map_err(Incomparable::Exhausted)?;
@@ -103,7 +138,9 @@ impl Comparer<'_> {
                 if own == other {
                     let fields = self.heap.fields(a).iter().zip(self.heap.fields(b));
                     for (a, b) in fields.rev() {
-                        pending.extend(next.replace((*a, *b, agreed)));
+                        if let Some(later) = next.replace((*a, *b, agreed)) {
+                            pending.push(later);
+                        }
                     }
                     continue;
                 }

@@ -45,9 +45,11 @@ pub(crate) fn compile(
     let (tree, root) = ir::simplify(code, source)?;
     let mut roles = ir::roles(&tree, root);
     let start = code.instrs.len();
+    let main = Word::closure(start + 1, 0);
     loop {
         let (out, scope) = (Assembler::new(code, bytes), Scope::new(tree.variables));
-        let mut compiler = Compiler { tree: &tree, roles: &roles, out, scope, dialect };
+        let mut compiler =
+            Compiler { tree: &tree, roles: &roles, out, scope, dialect, current: main };
         compiler.out.emit(Instr::Header { arity: 0, captures: 0 });
         compiler.deliver(root, ARGUMENTS, Goal::Return);
         let Some(is_stranded) = compiler.finish() else {
@@ -55,7 +57,7 @@ pub(crate) fn compile(
             return None;
         };
         if !is_stranded {
-            return Some(Word::closure(start + 1, 0));
+            return Some(main);
         }
         // An outlined part cannot reach the labels and registers around it, so do without them.
         code.truncate(start);
@@ -70,6 +72,8 @@ struct Compiler<'a> {
     out: Assembler<'a>,
     scope: Scope,
     dialect: Dialect,
+    /// The closure of the function being compiled, without its address.
+    current: Word,
 }
 
 /// What is to become of a value, and where to go on after that.
@@ -206,6 +210,9 @@ impl Compiler<'_> {
                 to
             }
             Expr::Construct(head, ref fields) => self.construct(head, fields, to, free),
+            Expr::Project(head, field, data) => self.unary(id, data, to, free, |from| {
+                Instr::Project { to, from, id: head.id(), field }
+            }),
             Expr::Ref(content) => self.unary(id, content, to, free, |from| Instr::Ref { to, from }),
             Expr::Get(cell) => match self.as_register(cell) {
                 Some(register) => register,

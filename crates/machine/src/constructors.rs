@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Index;
 
-use indexmap::IndexMap;
+use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use tabulam_core::{Constructor, Ranking};
 use tabulam_syntax::Digest;
@@ -11,16 +11,28 @@ use tabulam_syntax::Digest;
 use crate::word::Head;
 
 pub(crate) struct Constructors {
-    /// Each constructor, and whether all its declarations so far agree on an order.
-    all: IndexMap<Constructor, bool, FxBuildHasher>,
+    all: IndexSet<Constructor, FxBuildHasher>,
+    standings: Vec<Standing>,
     /// The heads of each declaration, in its own order.
     declarations: FxHashMap<Digest, Box<[Head]>>,
 }
 
+/// What a comparison needs to know of a constructor.
+#[derive(Clone, Copy)]
+struct Standing {
+    /// The same for all the constructors of one type, and for no others.
+    family: u16,
+    /// Whether all its declarations so far agree on an order.
+    is_ordered: bool,
+}
+
+/// The [`Standing::family`] of the exceptions. The Booleans have 0, so no other type has this.
+const EXTENSIBLE: u16 = 1;
+
 impl Constructors {
     pub(crate) fn new() -> Constructors {
-        let (all, declarations) = Default::default();
-        let mut constructors = Constructors { all, declarations };
+        let (all, standings, declarations) = Default::default();
+        let mut constructors = Constructors { all, standings, declarations };
         let known = [Constructor::boolean(false), Constructor::boolean(true), Constructor::unit()];
         let heads = known.map(|constructor| constructors.head(&constructor));
         assert_eq!(heads, [Head::FALSE, Head::TRUE, Head::UNIT].map(Some));
@@ -33,29 +45,36 @@ impl Constructors {
         if let Some(heads) = self.declarations.get(family.digest()) {
             return Some(heads[constructor.index()]);
         }
+        let first = u16::try_from(self.all.len()).ok()?;
+        let standing = match family.ranking() {
+            Ranking::Extensible => Standing { family: EXTENSIBLE, is_ordered: false },
+            ranking => Standing { family: first, is_ordered: ranking == Ranking::Declared },
+        };
         let number = |member: Constructor| {
             let arity = Some(member.arity()).filter(|arity| *arity < Head::MAX_ARITY)?;
-            let entry = self.all.entry(member);
-            let id = entry.index().try_into().ok()?;
-            entry
-                .and_modify(|agreed| *agreed = false)
-                .or_insert(family.ranking() == Ranking::Declared);
-            Some(Head::new(id, arity))
+            let (id, is_new) = self.all.insert_full(member);
+            match is_new {
+                true => self.standings.push(standing),
+                false => self.standings[id].is_ordered = false,
+            }
+            Some(Head::new(id.try_into().ok()?, arity))
         };
         let heads = family.constructors().map(number).collect::<Option<_>>()?;
         Some(self.declarations.entry(*family.digest()).or_insert(heads)[constructor.index()])
     }
 
     /// Whether the values of this constructor's type have an agreed order.
+    #[inline]
     pub(crate) fn is_ordered(&self, head: Head) -> bool {
-        self.all[usize::from(head.id())]
+        self.standings[usize::from(head.id())].is_ordered
     }
 
-    /// How two different constructors compare, unless they are of different types.
+    /// How two constructors compare, unless they are of different types.
+    #[inline]
     pub(crate) fn compare(&self, left: Head, right: Head) -> Option<Ordering> {
-        let (own, other) = (&self[left], &self[right]);
-        (own.family() == other.family())
-            .then(|| (own.rank(), left.id()).cmp(&(other.rank(), right.id())))
+        let family = |head: Head| self.standings[usize::from(head.id())].family;
+        let rank = |head: Head| (head.arity() > 0, head.id());
+        (family(left) == family(right)).then(|| rank(left).cmp(&rank(right)))
     }
 }
 
@@ -63,6 +82,6 @@ impl Index<Head> for Constructors {
     type Output = Constructor;
 
     fn index(&self, head: Head) -> &Constructor {
-        self.all.get_index(head.id().into()).expect("every head comes from here").0
+        &self.all[usize::from(head.id())]
     }
 }

@@ -2,7 +2,8 @@
 //! [`crate::fallback`].
 //!
 //! An indirect jump costs more than most instructions do. So where one instruction is often
-//! followed by a certain other, it tests for that one and carries it out too.
+//! followed by a certain other, it tests for that one and carries it out too. It tests for at most
+//! three, since rustc makes another indirect jump of more.
 
 use tabulam_syntax::Op;
 
@@ -50,6 +51,8 @@ impl Machine {
                 (@ Loop) => { then!(@ Instr::Loop { target } => repeat!(target)) };
                 (@ Jump) => { then!(@ Instr::Jump { target } => pc = target as usize) };
                 (@ Get) => { then!(@ Instr::Get { to, cell } => get!(to, cell)) };
+                (@ Recur1) => { then!(@ Instr::Recur1 { to, back, ref arguments } => recur!(to, back, arguments)) };
+                (@ Recur2) => { then!(@ Instr::Recur2 { to, back, ref arguments } => recur!(to, back, arguments)) };
                 (@ $call:ident) => {
                     then!(@ Instr::$call { to, callee, ref arguments } => call!(to, callee, arguments))
                 };
@@ -76,23 +79,36 @@ impl Machine {
                     change_frame!();
                 }};
             }
+            macro_rules! enter {
+                ($to:expr, $next:expr) => {{
+                    fuel -= 1;
+                    if $to != LINK {
+                        frame[$to] = Word::link($next, $to);
+                        base += u32::from($to);
+                        change_frame!();
+                    }
+                    pause_if!(fuel <= 0);
+                }};
+            }
             macro_rules! call {
                 ($to:expr, $callee:expr, $arguments:expr) => {{
-                    let (to, count, back) = ($to, $arguments.len() as u8, pc);
+                    let (to, count, next) = ($to, $arguments.len() as u8, pc);
                     let callee = frame.pass(to, $callee, $arguments);
-                    fuel -= 1;
                     if callee.takes(count) {
                         pc = callee.entry();
                     } else {
                         std::hint::cold_path();
                         (self.blame, pc) = (Blame::before(pc), Code::adapt(count));
                     }
-                    if to != LINK {
-                        frame[to] = Word::link(back, to);
-                        base += u32::from(to);
-                        change_frame!();
-                    }
-                    pause_if!(fuel <= 0);
+                    enter!(to, next);
+                }};
+            }
+            macro_rules! recur {
+                ($to:expr, $back:expr, $arguments:expr) => {{
+                    let next = pc;
+                    frame.pass($to, SELF, $arguments);
+                    pc -= usize::from($back);
+                    enter!($to, next);
                 }};
             }
             macro_rules! repeat {
@@ -165,7 +181,10 @@ impl Machine {
             let instr = &instrs[pc];
             pc += 1;
             match *instr {
-                Instr::Move { to, from } => frame[to] = frame[from],
+                Instr::Move { to, from } => {
+                    frame[to] = frame[from];
+                    then!(Loop, Jump);
+                }
                 Instr::Int { to, number } => {
                     frame[to] = Word::int(number);
                     then!(Return);
@@ -176,7 +195,7 @@ impl Machine {
                 }
                 Instr::Captured { to, field } => {
                     frame[to] = frame.field(heap, field);
-                    then!(Call1, Get);
+                    then!(Call1, Get, Call2);
                 }
                 Instr::Global { to, index } => {
                     frame[to] =
@@ -185,7 +204,7 @@ impl Machine {
                 }
                 Instr::Closure { to, template } => {
                     let template = &code.templates[template as usize];
-                    frame[to] = frame.lend().close(heap, template);
+                    frame[to] = frame.close(heap, template);
                     pc = template.end as usize;
                     fuel -= template.captures.len() as i64 / 8;
                     pause_if!(heap.is_full());
@@ -193,6 +212,7 @@ impl Machine {
                 }
                 Instr::Sibling { to, from, template } => {
                     frame[to] = code.templates[template as usize].closure.at(frame[from].address());
+                    then!(Call1, Call2, Call3);
                 }
                 Instr::Seal { to, from } => {
                     frame[to] = heap.seal(frame[from]);
@@ -211,7 +231,11 @@ impl Machine {
                 Instr::Prim { op, to, left, right } => operate!(to, left, op, frame[right]),
                 Instr::AddInt { to, left, right } => {
                     operate!(to, left, Op::Add, Word::int(right));
-                    then!(Call1, Loop, Return, Call2);
+                    then!(Return, Loop, Call1);
+                }
+                Instr::SubInt { to, left, right } => {
+                    frame[to] = fast!(frame[left].apply(Op::Sub, Word::int(right), false));
+                    then!(Recur1, Recur2, Call1);
                 }
                 Instr::MulInt { to, left, right } => operate!(to, left, Op::Mul, Word::int(right)),
                 Instr::DivInt { to, left, right } => operate!(to, left, Op::Div, Word::int(right)),
@@ -286,6 +310,11 @@ impl Machine {
                     frame[to] = heap.words[frame[from].address() + usize::from(field)];
                     then!(Get);
                 }
+                Instr::Project { to, from, id, field } => {
+                    fast!(frame[from].head().filter(|head| head.id() == id));
+                    frame[to] = heap.words[frame[from].address() + usize::from(field)];
+                    then!(Get);
+                }
                 Instr::Switch { from, first, count } => {
                     let index = frame[from].head().map(|head| head.id().wrapping_sub(first));
                     pc += usize::from(index.map_or(count, |index| index.min(count)));
@@ -306,6 +335,10 @@ impl Machine {
                 Instr::Call3 { to, callee, ref arguments } => call!(to, callee, arguments),
                 Instr::Call4 { to, callee, ref arguments } => call!(to, callee, arguments),
                 Instr::Call5 { to, callee, ref arguments } => call!(to, callee, arguments),
+                Instr::Recur1 { to, back, ref arguments } => recur!(to, back, arguments),
+                Instr::Recur2 { to, back, ref arguments } => recur!(to, back, arguments),
+                Instr::Recur3 { to, back, ref arguments } => recur!(to, back, arguments),
+                Instr::Recur4 { to, back, ref arguments } => recur!(to, back, arguments),
                 Instr::Return { from } => give!(frame[from]),
 
                 Instr::Adapt { count } => {

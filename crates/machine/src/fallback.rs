@@ -45,7 +45,9 @@ impl Machine {
                     machine.jump_if(found.is_eq() == truth, target);
                 })?
             }
-            Instr::IfBoolean { .. } | Instr::NoCase => self.misuse(FaultKind::NoCase),
+            Instr::IfBoolean { .. } | Instr::Project { .. } | Instr::NoCase => {
+                self.misuse(FaultKind::NoCase)
+            }
             Instr::Get { .. } | Instr::Set { .. } => self.misuse(FaultKind::NotACell),
             Instr::Fail { cause, from } => {
                 let raised = (cause == Cause::Raise).then(|| self.read_back(at(from), meter));
@@ -117,6 +119,7 @@ impl Machine {
             Instr::Mul { to, left, right } => (Op::Mul, pair(left, right), Store(to)),
             Instr::Prim { op, to, left, right } => (op, pair(left, right), Store(to)),
             Instr::AddInt { to, left, right } => (Op::Add, int(left, right), Store(to)),
+            Instr::SubInt { to, left, right } => (Op::Sub, int(left, right), Store(to)),
             Instr::MulInt { to, left, right } => (Op::Mul, int(left, right), Store(to)),
             Instr::DivInt { to, left, right } => (Op::Div, int(left, right), Store(to)),
             Instr::RemInt { to, left, right } => (Op::Rem, int(left, right), Store(to)),

@@ -40,16 +40,26 @@ impl<'a> Frame<'a> {
     }
 
     /// Makes a closure.
+    #[inline(always)]
+    pub(crate) fn close(&mut self, heap: &mut Heap, template: &Template) -> Word {
+        use Slot::Register;
+        template.closure.at(match *template.captures {
+            [Register(a)] => heap.allocate([self[a]]),
+            [Register(a), Register(b)] => heap.allocate([self[a], self[b]]),
+            _ => self.lend().capture(heap, &template.captures),
+        })
+    }
+
     #[inline(never)]
-    pub(crate) fn close(self, heap: &mut Heap, template: &Template) -> Word {
-        let closure = template.closure.at(heap.words.len());
-        for slot in &template.captures {
+    fn capture(self, heap: &mut Heap, captures: &[Slot]) -> usize {
+        let address = heap.words.len();
+        for slot in captures {
             heap.push(match *slot {
                 Slot::Register(register) => self[register],
                 Slot::Field(field) => self.field(heap, field),
             });
         }
-        closure
+        address
     }
 
     /// Copies the fields of `data` to the registers from `to` up.

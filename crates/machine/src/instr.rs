@@ -47,6 +47,7 @@ pub(crate) enum Instr {
     Mul { to: Reg, left: Reg, right: Reg },
     Prim { op: Op, to: Reg, left: Reg, right: Reg },
     AddInt { to: Reg, left: Reg, right: i32 },
+    SubInt { to: Reg, left: Reg, right: i32 },
     MulInt { to: Reg, left: Reg, right: i32 },
     DivInt { to: Reg, left: Reg, right: i32 },
     RemInt { to: Reg, left: Reg, right: i32 },
@@ -88,6 +89,8 @@ pub(crate) enum Instr {
     Match3 { from: Reg, id: u16, arm: Branches },
     Match4 { from: Reg, id: u16, arm: Branches },
     Field { to: Reg, from: Reg, field: u16 },
+    /// Reads a field of what must have this constructor.
+    Project { to: Reg, from: Reg, id: u16, field: u16 },
     /// Takes one of the next `count` jumps by the constructor's number, or else the one after them.
     Switch { from: Reg, first: u16, count: u16 },
 
@@ -101,6 +104,11 @@ pub(crate) enum Instr {
     Call3 { to: Reg, callee: Reg, arguments: [Reg; 3] },
     Call4 { to: Reg, callee: Reg, arguments: [Reg; 4] },
     Call5 { to: Reg, callee: Reg, arguments: [Reg; 5] },
+    // The running function calls itself. Its entry is `back` instructions before the next.
+    Recur1 { to: Reg, back: u16, arguments: [Reg; 1] },
+    Recur2 { to: Reg, back: u16, arguments: [Reg; 2] },
+    Recur3 { to: Reg, back: u16, arguments: [Reg; 3] },
+    Recur4 { to: Reg, back: u16, arguments: [Reg; 4] },
     Return { from: Reg },
 
     /// Where a call goes when its callee does not take exactly `count` arguments.
@@ -206,6 +214,16 @@ impl Instr {
         }
     }
 
+    pub(crate) fn recur(to: Reg, back: u16, arguments: &[Reg]) -> Option<Instr> {
+        Some(match *arguments {
+            [a] => Instr::Recur1 { to, back, arguments: [a] },
+            [a, b] => Instr::Recur2 { to, back, arguments: [a, b] },
+            [a, b, c] => Instr::Recur3 { to, back, arguments: [a, b, c] },
+            [a, b, c, d] => Instr::Recur4 { to, back, arguments: [a, b, c, d] },
+            _ => return None,
+        })
+    }
+
     pub(crate) fn make(to: Reg, id: u16, fields: &[Reg]) -> Instr {
         match *fields {
             [a] => Instr::Make1 { to, id, fields: [a] },
@@ -229,8 +247,9 @@ impl Instr {
 
     /// Whether the next instruction is reached from this one only after a step is paid, or never.
     pub(crate) fn ends_stretch(self) -> bool {
-        use Instr::{Call1, Call2, Call3, Call4, Call5, Charge, Fail, Jump, Loop, NoCase, Return};
+        use Instr::*;
         matches!(self, Call1 { .. } | Call2 { .. } | Call3 { .. } | Call4 { .. } | Call5 { .. })
+            || matches!(self, Recur1 { .. } | Recur2 { .. } | Recur3 { .. } | Recur4 { .. })
             || matches!(self, Charge { .. } | Loop { .. } | Jump { .. } | Return { .. })
             || matches!(self, Fail { .. } | NoCase)
     }

@@ -60,6 +60,8 @@ pub(crate) enum Expr {
     If(Id, Id, Id),
     Construct(Head, Box<[Id]>),
     Case(Id, Box<[Arm]>, Option<Id>),
+    /// A `case` that only gives this field.
+    Project(Head, u16, Id),
     Compare(Comparison, Operands, Id, Id),
     Identical(Id, Id),
     Ref(Id),
@@ -105,6 +107,7 @@ impl Expr {
             | Expr::Global { .. }
             | Expr::HandOver => {}
             Expr::Lambda(_, only)
+            | Expr::Project(_, _, only)
             | Expr::Ref(only)
             | Expr::Get(only)
             | Expr::Fail(_, only)

@@ -186,6 +186,12 @@ impl Word {
         (self.0 & TAG == DATA).then_some(Head(self.0 as u32))
     }
 
+    /// Whether this is a constructor with no fields.
+    #[inline(always)]
+    pub(crate) fn is_constant(self) -> bool {
+        self.head().is_some_and(|head| head.arity() == 0)
+    }
+
     #[inline(always)]
     pub(crate) fn has_head(self, head: Head) -> bool {
         self.0 as u32 == head.0

@@ -15,6 +15,7 @@ pub(super) struct Assembler<'a> {
     /// Where the new code starts.
     start: usize,
     labels: Vec<Place>,
+    postponed: Vec<(Label, Option<Origin>, Instr)>,
     /// The last position that something leads to. What comes before it must stay as it is.
     fence: usize,
     /// The most instructions that run on any way here since a step was paid.
@@ -41,7 +42,15 @@ impl Label {
 impl<'a> Assembler<'a> {
     pub(super) fn new(code: &'a mut Code, bytes: u64) -> Assembler<'a> {
         let start = code.instrs.len();
-        Assembler { code, bytes, start, labels: Vec::new(), fence: start, unpaid: 0 }
+        Assembler {
+            code,
+            bytes,
+            start,
+            labels: Vec::new(),
+            postponed: Vec::new(),
+            fence: start,
+            unpaid: 0,
+        }
     }
 
     pub(super) fn emit(&mut self, instr: Instr) {
@@ -60,6 +69,11 @@ impl<'a> Assembler<'a> {
     pub(super) fn emit_at(&mut self, origin: Option<Origin>, instr: Instr) {
         self.emit(instr);
         self.code.attribute(origin);
+    }
+
+    /// Puts a failure at the very end, so that no other code has to jump over it.
+    pub(super) fn postpone(&mut self, label: Label, origin: Option<Origin>, instr: Instr) {
+        self.postponed.push((label, origin, instr));
     }
 
     pub(super) fn copy(&mut self, to: Reg, from: Reg) {
@@ -120,6 +134,10 @@ impl<'a> Assembler<'a> {
 
     /// Turns labels into positions, unless the code is too large.
     pub(super) fn finish(mut self) -> bool {
+        for (label, origin, instr) in std::mem::take(&mut self.postponed) {
+            self.place(label);
+            self.emit_at(origin, instr);
+        }
         if self.is_too_large() {
             return false;
         }

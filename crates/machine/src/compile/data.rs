@@ -91,10 +91,13 @@ impl Compiler<'_> {
             let free = self.pattern(arm, from, (next, is_switched), free);
             self.deliver(arm.body, free, goal);
         }
-        self.out.place(otherwise);
         match default {
-            Some(default) => self.deliver(default, free, goal),
-            None => self.out.emit_at(self.tree[id].origin, Instr::NoCase),
+            Some(default) => {
+                self.out.place(otherwise);
+                self.deliver(default, free, goal);
+            }
+            None if arms.is_empty() => self.out.emit_at(self.tree[id].origin, Instr::NoCase),
+            None => self.out.postpone(otherwise, self.tree[id].origin, Instr::NoCase),
         }
     }
 

@@ -66,15 +66,19 @@ impl Compiler<'_> {
                     (registers.remove(position), registers)
                 }
             };
-            self.out.emit(Instr::call(
-                if later.is_empty() { frame } else { free },
-                function,
-                &registers,
-            ));
+            self.emit_call(if later.is_empty() { frame } else { free }, function, &registers);
             passed.iter().for_each(|argument| self.out.code.attribute(argument.origin));
             (shape, rest) = (shape.applied(passed.len()), later);
         }
         free
+    }
+
+    fn emit_call(&mut self, frame: Reg, callee: Reg, arguments: &[Reg]) {
+        let back = u16::try_from(self.out.code.instrs.len() + 1 - self.current.entry()).ok();
+        let recursive = back
+            .filter(|_| callee == SELF && self.current.takes(arguments.len() as u8))
+            .and_then(|back| Instr::recur(frame, back, arguments));
+        self.out.emit(recursive.unwrap_or_else(|| Instr::call(frame, callee, arguments)));
     }
 
     /// How many of the arguments one call may pass. In `f a b`, the call `f a` comes before `b`, so
@@ -118,19 +122,20 @@ impl Compiler<'_> {
         let first = self.out.code.templates.len();
         self.out.code.templates.resize_with(first + arities.len(), Template::default);
         self.out.emit(Instr::Closure { to, template: first as u32 });
-        let unpaid = std::mem::take(&mut self.out.unpaid);
+        let outer = (self.current, std::mem::take(&mut self.out.unpaid));
         self.scope.enter_function();
         for (member, &arity) in arities.iter().enumerate() {
             // The header and the entries of partial applications are filled in below.
             (0..arity.max(1)).for_each(|_| self.out.emit(Instr::HandOver));
-            self.out.code.templates[first + member].closure = Word::closure(self.out.here(), arity);
+            self.current = Word::closure(self.out.here(), arity);
+            self.out.code.templates[first + member].closure = self.current;
             body(self, member);
             if self.out.is_too_large() {
                 return;
             }
         }
         let (captures, end) = (self.scope.leave_function(), self.out.here() as u32);
-        self.out.unpaid = unpaid;
+        (self.current, self.out.unpaid) = outer;
 
         let code = &mut *self.out.code;
         for (template, &arity) in code.templates[first..].iter().zip(arities) {

@@ -22,12 +22,12 @@ impl Compiler<'_> {
         let subtracts = op == Op::Sub && !self.dialect.naturals;
         let instr = if let Expr::Int(right) = *self.tree.expr(right) {
             let left = self.transient(left, free);
-            match (op, right.checked_neg()) {
-                (Op::Add, _) => Instr::AddInt { to, left, right },
-                (Op::Sub, Some(right)) if subtracts => Instr::AddInt { to, left, right },
-                (Op::Mul, _) => Instr::MulInt { to, left, right },
-                (Op::Div, _) => Instr::DivInt { to, left, right },
-                (Op::Rem, _) => Instr::RemInt { to, left, right },
+            match op {
+                Op::Add => Instr::AddInt { to, left, right },
+                Op::Sub if subtracts => Instr::SubInt { to, left, right },
+                Op::Mul => Instr::MulInt { to, left, right },
+                Op::Div => Instr::DivInt { to, left, right },
+                Op::Rem => Instr::RemInt { to, left, right },
                 _ => Instr::PrimInt { op, to, left, right },
             }
         } else {

@@ -37,7 +37,7 @@ impl Heap {
         (!full || self.size() <= most_live).then_some(root_count + self.words.len() - untouched)
     }
 
-    /// Cheney's algorithm on all that is younger than `self.old`. Gives the number of roots.
+    /// Copies what is live of all that is younger than `self.old`. Gives the number of roots.
     fn evacuate<'a>(&mut self, code: &Code, roots: impl Iterator<Item = &'a mut Word>) -> usize {
         let old = self.old;
         let mut copier = Copier {
@@ -45,21 +45,17 @@ impl Heap {
             old,
             copies: Vec::with_capacity(self.words.len() - old.words),
             words: &mut self.words,
+            pending: Vec::new(),
             kept: Vec::new(),
             new_indices: vec![None; self.boxed.len() - old.boxed],
         };
         let mut root_count = 0;
         for root in roots {
-            *root = copier.forward(*root);
+            *root = copier.keep(*root);
             root_count += 1;
         }
         for address in self.written.drain(..) {
-            copier.words[address] = copier.forward(copier.words[address]);
-        }
-        let mut scanned = 0;
-        while let Some(&field) = copier.copies.get(scanned) {
-            copier.copies[scanned] = copier.forward(field);
-            scanned += 1;
+            copier.words[address] = copier.keep(copier.words[address]);
         }
         let Copier { copies, kept, .. } = copier;
         self.words.truncate(old.words);
@@ -82,6 +78,8 @@ struct Copier<'a> {
     words: &'a mut [Word],
     /// The live young objects, as they will lie after the old ones.
     copies: Vec<Word>,
+    /// The places in `copies` that are yet to be forwarded, the next one last.
+    pending: Vec<u32>,
     /// The present indices of the live young boxes, in their new order.
     kept: Vec<usize>,
     /// The inverse of `kept`.
@@ -89,6 +87,23 @@ struct Copier<'a> {
 }
 
 impl Copier<'_> {
+    /// Forwards `root` and all that it reaches. Going depth first keeps a list in one piece.
+    #[inline(always)]
+    fn keep(&mut self, root: Word) -> Word {
+        let root = self.forward(root);
+        if !self.pending.is_empty() {
+            self.drain();
+        }
+        root
+    }
+
+    #[inline(never)]
+    fn drain(&mut self) {
+        while let Some(place) = self.pending.pop() {
+            self.copies[place as usize] = self.forward(self.copies[place as usize]);
+        }
+    }
+
     /// What `word` will be after the collection.
     #[inline(always)]
     fn forward(&mut self, word: Word) -> Word {
@@ -121,6 +136,11 @@ impl Copier<'_> {
             let address = self.old.words + self.copies.len();
             // Objects are a few words long, too short for a call of `memcpy` to pay.
             object.iter().for_each(|&field| self.copies.push(field));
+            for (index, field) in object.iter().enumerate().rev() {
+                if field.as_small().is_none() && !field.is_constant() {
+                    self.pending.push((address - self.old.words + index) as u32);
+                }
+            }
             object[0] = Word::moved(address);
         }
         word.at(object[0].address())

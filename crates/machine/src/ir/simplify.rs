@@ -250,13 +250,25 @@ impl Simplifier<'_> {
             self.env.truncate(scope);
             Some(Arm { head, fields, body })
         });
-        let arms = arms.collect::<Option<_>>()?;
+        let arms: Box<[Arm]> = arms.collect::<Option<_>>()?;
         let default = match default {
             Some(default) => Some(self.term(default)?),
             None => None,
         };
-        let case = self.add(Expr::Case(subject, arms, default));
+        let case = match (&arms[..], default) {
+            ([only], None) if let Some(read) = self.projection(subject, only) => read,
+            _ => self.add(Expr::Case(subject, arms, default)),
+        };
         Some(self.wrap(lets, case))
+    }
+
+    /// The `case` with this one arm, if all that it does is to give a field or the content of one.
+    fn projection(&mut self, subject: Id, arm: &Arm) -> Option<Id> {
+        let cell = if let Expr::Get(cell) = self.tree.expr(arm.body) { Some(*cell) } else { None };
+        let var = self.tree.as_var(cell.unwrap_or(arm.body))?;
+        let index = arm.fields.iter().position(|field| *field == var)?;
+        let field = self.add(Expr::Project(arm.head, index as u16, subject));
+        Some(if cell.is_some() { self.add(Expr::Get(field)) } else { field })
     }
 
     /// The constructor and fields of an atom, if they are known.
