@@ -8,6 +8,7 @@ pub mod arithmetic;
 pub mod equational;
 pub mod game;
 pub mod membership;
+pub mod simulation;
 pub mod stores;
 pub mod symbolic;
 
