@@ -1,6 +1,8 @@
 //! A derivation of any kind, made ready to draw. Terms, values and types have become text in the
 //! syntax of the source files, short enough that the whole is in line with the number of steps.
 
+pub mod ml;
+
 use std::collections::HashSet;
 use std::fmt;
 use std::hash::BuildHasher;

@@ -5,6 +5,7 @@ mod member;
 use tabulam_core::{Meter, Outcome, Reason, Verdict};
 use tabulam_prover::arithmetic::Solver;
 
+use crate::run::check_gives;
 use crate::{Goal, Task};
 
 /// Decides a claim, spending from `meter`.
@@ -16,7 +17,8 @@ pub fn check(task: &Task, _solver: Solver, meter: &mut Meter<'_>) -> Outcome {
         }),
         Goal::Term(_) => Outcome::new(Verdict::Error, Reason::new("a bare term claims nothing")),
         Goal::Member(claim) => member::decide(&claim, asserted, meter),
-        Goal::Gives { .. } | Goal::Relates(_) => {
+        Goal::Gives { term, result } => check_gives(asserted, &term, result.as_ref(), meter),
+        Goal::Relates(_) => {
             Outcome::new(Verdict::Unknown, Reason::new("no method decides this kind of claim"))
         }
     }

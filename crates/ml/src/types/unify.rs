@@ -3,12 +3,14 @@
 //! Every walk visits a shared node once. When the allowance of work ends, walks do nothing more and
 //! [`Types::is_exhausted`] says so, so inference needs no second way out.
 
-use indexmap::{IndexMap, IndexSet};
+mod transfer;
+
+use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use tabulam_syntax::{Digest, Name, deep};
 
-use super::{Decl, Head, Scheme, Shape, WeakId};
+use super::{Head, WeakId};
 
 /// The most nodes that an item may make besides a few for each node of its syntax, and the most
 /// that it may export in one type.
@@ -122,6 +124,12 @@ impl Types {
             Node::Apply(head, children) => Some((head.clone(), children.clone())),
             _ => None,
         }
+    }
+
+    /// The children of `ty`, if it is already known to have this form.
+    pub(crate) fn children(&mut self, ty: Ty, head: &Head, count: usize) -> Option<Vec<Ty>> {
+        let (own, children) = self.head(ty)?;
+        (own.agrees_with(head) && children.len() == count).then(|| children.into_vec())
     }
 
     pub(crate) fn unify(&mut self, first: Ty, second: Ty) -> Result<(), Clash> {
@@ -255,74 +263,6 @@ impl Types {
         };
         done.insert(ty, copy);
         copy
-    }
-
-    /// An instance of `scheme`. If it is a type of a member of `owner`, its variables are
-    /// `arguments`, and otherwise they are new.
-    pub(crate) fn import(&mut self, scheme: &Scheme, owner: Option<&Decl>, arguments: &[Ty]) -> Ty {
-        if self.is_exhausted() {
-            return self.fresh();
-        }
-        scheme.fold(|shape, children| match (shape, owner) {
-            (Shape::Var(index, _), Some(_)) => arguments[*index],
-            (Shape::Var(..), None) => self.fresh(),
-            (Shape::Weak(id), _) => self.weak(*id),
-            (Shape::Apply(Head::Sibling(index), _), Some(owner)) => {
-                self.apply(Head::Data(owner.sibling(*index)), children)
-            }
-            (Shape::Apply(head, _), _) => self.apply(head.clone(), children),
-        })
-    }
-
-    pub(crate) fn weak(&mut self, id: WeakId) -> Ty {
-        if !self.weak.contains_key(&id) {
-            let variable = self.add(Node::Var { level: 0, name: None, weak: Some(id) });
-            self.weak.insert(id, variable);
-        }
-        self.weak[&id]
-    }
-
-    /// What is now known of the weak variables that came from other items.
-    pub(crate) fn solved(&mut self) -> Vec<(WeakId, Scheme)> {
-        let weak = self.weak.clone().into_iter();
-        let now = weak.map(|(id, ty)| (id, self.export(ty, &mut IndexSet::new())));
-        now.filter(|(id, scheme)| scheme.shapes() != [Shape::Weak(*id)]).collect()
-    }
-
-    /// `ty` as it now stands. A variable's number is its place in `variables`, which grows as needed.
-    pub(crate) fn export(&mut self, ty: Ty, variables: &mut IndexSet<Ty>) -> Scheme {
-        let mut shapes = IndexMap::new();
-        self.flatten(ty, variables, &mut shapes);
-        if shapes.len() > MAX_TYPE_NODES {
-            self.work_left = 0;
-        }
-        Scheme(shapes.into_values().collect())
-    }
-
-    fn flatten(
-        &mut self,
-        ty: Ty,
-        variables: &mut IndexSet<Ty>,
-        shapes: &mut IndexMap<Ty, Shape>,
-    ) -> u32 {
-        let ty = self.find(ty);
-        if let Some(index) = shapes.get_index_of(&ty) {
-            return index as u32;
-        }
-        let shape = match &mut self.nodes[ty.0 as usize] {
-            Node::Var { level: 0, weak, .. } => Shape::Weak(*weak.get_or_insert_with(|| {
-                self.next_weak.1 += 1;
-                self.next_weak
-            })),
-            Node::Var { name, .. } => Shape::Var(variables.insert_full(ty).0, name.clone()),
-            Node::Apply(head, children) => {
-                let (head, children) = (head.clone(), children.clone());
-                let flat = children.into_iter().map(|child| self.flatten(child, variables, shapes));
-                Shape::Apply(head, deep(|| flat.collect()))
-            }
-            Node::Link(_) => unreachable!("`find` follows links"),
-        };
-        shapes.insert_full(ty, shape).0 as u32
     }
 }
 

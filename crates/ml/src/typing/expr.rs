@@ -29,13 +29,12 @@ impl Typer<'_> {
             Expr::Var(path) => return self.variable(id.into(), path),
             Expr::Construct(path, argument) => self.construct(id, path, *argument, expected),
             Expr::Tuple(parts) => {
-                let types = self.tuple(id.into(), parts.len(), expected);
+                let types = self.formed(id.into(), Head::Tuple, parts.len(), expected);
                 parts.iter().zip(types).for_each(|(part, ty)| self.check(*part, ty));
             }
             Expr::List(elements) => {
-                let element = self.types.fresh();
-                let list = self.built_in("list", [element]);
-                self.expect(id, list, expected);
+                let list = Head::Data(crate::library::built_in("list"));
+                let element = self.formed(id.into(), list, 1, expected)[0];
                 elements.iter().for_each(|part| self.check(*part, element));
             }
             Expr::Record(base, fields) => self.build(id, *base, fields, expected),
@@ -52,10 +51,8 @@ impl Typer<'_> {
             }
             Expr::Apply(function, arguments) => return Some(self.call(*function, arguments)),
             Expr::Function(cases) => {
-                let (input, output) = (self.types.fresh(), self.types.fresh());
-                let arrow = self.types.apply(Head::Arrow, [input, output]);
-                self.expect(id, arrow, expected);
-                self.cases(id, cases, input, output);
+                let sides = self.formed(id.into(), Head::Arrow, 2, expected);
+                self.cases(id, cases, sides[0], sides[1]);
             }
             Expr::Let(bindings, body) => {
                 let variables = self.bindings(bindings);
@@ -155,12 +152,14 @@ impl Typer<'_> {
         Some(ty)
     }
 
-    /// The types of the parts of a tuple.
-    pub(super) fn tuple(&mut self, node: Node, length: usize, expected: Ty) -> Vec<Ty> {
-        let parts: Vec<Ty> = (0..length).map(|_| self.types.fresh()).collect();
-        let tuple = self.types.apply(Head::Tuple, parts.iter().copied());
-        self.expect(node, tuple, expected);
-        parts
+    /// The children of `expected`, which `node` needs to have this form.
+    pub(super) fn formed(&mut self, node: Node, head: Head, count: usize, expected: Ty) -> Vec<Ty> {
+        self.types.children(expected, &head, count).unwrap_or_else(|| {
+            let children: Vec<Ty> = (0..count).map(|_| self.types.fresh()).collect();
+            let found = self.types.apply(head, children.iter().copied());
+            self.expect(node, found, expected);
+            children
+        })
     }
 
     fn construct(&mut self, id: ExprId, path: &Path, argument: Option<ExprId>, expected: Ty) {

@@ -112,7 +112,10 @@ impl<'s> Typer<'s> {
         let decl = self.owners(node, Namespace::Constructor, path, expected).into_iter().next()?;
         let index = decl.position(&path.name)?;
         self.typing.referents.insert(node, Referent::Member(decl.clone(), index));
-        let instance = self.instance(decl);
+        let instance = match self.types.children(expected, &Head::Data(decl.clone()), decl.arity) {
+            Some(arguments) => Instance { decl, arguments, ty: expected },
+            None => self.instance(decl),
+        };
         Some((instance.ty, self.member_types(&instance, index)))
     }
 

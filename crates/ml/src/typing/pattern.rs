@@ -50,9 +50,11 @@ impl Typer<'_> {
                 self.expect(id, ty, expected);
                 vec![(*inner, ty)]
             }
-            Pattern::Tuple(parts) => {
-                parts.iter().copied().zip(self.tuple(id.into(), parts.len(), expected)).collect()
-            }
+            Pattern::Tuple(parts) => parts
+                .iter()
+                .copied()
+                .zip(self.formed(id.into(), Head::Tuple, parts.len(), expected))
+                .collect(),
             Pattern::Construct(path, argument) => self.deconstruct(id, path, *argument, expected),
             Pattern::Record(fields) => {
                 let names: Vec<_> = fields.iter().map(|(field, _)| field).collect();

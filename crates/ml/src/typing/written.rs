@@ -78,10 +78,8 @@ impl Typer<'_> {
 
     /// The children of `hint` if it has this form, and otherwise types that tell nothing.
     fn hints(&mut self, hint: Ty, head: Head, count: usize) -> Vec<Ty> {
-        match self.types.head(hint) {
-            Some((own, children)) if own == head && children.len() == count => children.into_vec(),
-            _ => (0..count).map(|_| self.types.fresh()).collect(),
-        }
+        let children = self.types.children(hint, &head, count);
+        children.unwrap_or_else(|| (0..count).map(|_| self.types.fresh()).collect())
     }
 
     /// Passes what `hint` tells on to the new type `found`, and leaves `hint` as it is.
