@@ -15,11 +15,14 @@ mod layout;
 mod live;
 mod operations;
 mod pool;
+mod sample;
 mod search;
 mod shortcut;
 mod state;
 
-use tabulam_core::element::{Element, Store, Stored};
+use std::collections::BTreeSet;
+
+use tabulam_core::element::{Address, Element, Store, Stored};
 use tabulam_core::{Exhausted, Meter, Outcome, Reason, Term, Verdict};
 use tabulam_kernel::stores::StoreDerivation;
 use tabulam_machine::Obstacle;
@@ -27,6 +30,7 @@ use tabulam_syntax::{Name, Site};
 use tabulam_tabling::{AnswerId, GoalId, Parts, Unaided, solve};
 
 pub use self::diagnose::Discrepancy;
+pub use self::sample::{Specimen, sample, without_cells};
 use self::search::{Aim, LEFT_OPEN, StoreSearch};
 use self::shortcut::MachinePart;
 pub use self::shortcut::{Fate, run};
@@ -81,6 +85,18 @@ impl Computation {
         self.record(Some(wanted), meter)
     }
 
+    /// The addresses that the claim of `wanted` mentions, which no added cell may have.
+    pub fn mentioned(&self, wanted: Option<&Stored>) -> BTreeSet<Address> {
+        let before = Stored { value: Element::unit(), store: self.before.clone() };
+        let claimed = || wanted.into_iter().chain([&before]);
+        let values =
+            self.env.iter().map(|(_, value)| value).chain(claimed().flat_map(Stored::values));
+        claimed()
+            .flat_map(|stored| stored.store.addresses())
+            .chain(Element::addresses(values))
+            .collect()
+    }
+
     fn record(
         &self,
         wanted: Option<&Stored>,
@@ -89,7 +105,7 @@ impl Computation {
         let (mut search, root) = StoreSearch::new(self, wanted, Aim::Record, meter)?;
         solve(&mut *search, root, &mut Unaided, meter)?;
         let Some(answer) = search.first_answer(root)? else { return Ok(None) };
-        let plan = demand::plan(&mut search, answer, self, wanted, meter)?;
+        let plan = demand::plan(&mut search, answer, wanted, self.mentioned(wanted), meter)?;
         drop(search);
         Ok(Some(layout::lay_out(plan, self, meter)?))
     }

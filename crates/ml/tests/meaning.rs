@@ -56,7 +56,7 @@ fn the_answers_of_a_separate_implementation() {
 
 #[test]
 fn the_corners_of_the_definition() {
-    conforms(include_str!("../../../conformance/stores.tml"), 61);
+    conforms(include_str!("../../../conformance/stores.tml"), 62);
 }
 
 #[test]
@@ -137,7 +137,8 @@ assert 1 in if f 0 = 0 then 1 else if [1] == [1] then 2 else 3 where f = {0 -> 0
 fn a_long_run_goes_to_the_machine() {
     let text = "let sum n = let s = ref 0 in for i = 1 to n do s := !s + i done; !s
 assert {100000 -> 5000050000, 3 -> 6} in sum
-refute {100000 -> 5000050001} in sum";
+refute {100000 -> 5000050001} in sum
+assert #0 @ {#0 = 5000050000} in ref (sum 100000)";
     let module = read(text);
     for (task, text) in claims(&module, text) {
         // The search alone would take several million steps.

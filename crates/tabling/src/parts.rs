@@ -35,16 +35,16 @@ pub enum Progress {
     Running,
     /// It has given the goal its one result, or found that it has none.
     Settled,
-    /// It has ended with something that the search cannot use.
-    Useless,
+    /// It has ended, and the search must still work the goal out.
+    Insufficient,
 }
 
 /// The runs of the outermost long goals that have made no choice.
 pub struct Parts<D> {
     running: Vec<(GoalId, D)>,
     tried: FxHashSet<GoalId>,
-    /// The number of runs that were useless, and the steps of all runs.
-    useless: u64,
+    /// The number of runs that were insufficient, and the steps of all runs.
+    insufficient: u64,
     spent: u64,
     /// How much work the search must have done before another run is started.
     next_start: u64,
@@ -82,7 +82,7 @@ fn fuel(share: u64, meter: &Meter<'_>) -> u64 {
 impl<D> Default for Parts<D> {
     fn default() -> Self {
         let (running, tried) = Default::default();
-        Parts { running, tried, useless: 0, spent: 0, next_start: START_INTERVAL }
+        Parts { running, tried, insufficient: 0, spent: 0, next_start: START_INTERVAL }
     }
 }
 
@@ -105,7 +105,7 @@ impl<E: Equations, D: Delegate<E>> Shortcut<E> for Parts<D> {
             let before = meter.spent();
             // The answer does not depend on the run, so it just ends when it outgrows the memory.
             let progress = match run.resume(search, goal, fuel, meter) {
-                Err(Exhausted::Memory(_)) => Progress::Useless,
+                Err(Exhausted::Memory(_)) => Progress::Insufficient,
                 progress => progress?,
             };
             self.spent += meter.spent() - before;
@@ -116,10 +116,10 @@ impl<E: Equations, D: Delegate<E>> Shortcut<E> for Parts<D> {
                     turn = Turn::ClosedGoal;
                 }
                 // The next goal down may fail the same way, so the search first earns what was spent.
-                Progress::Useless if self.useless >= FREE_FAILURES => {
+                Progress::Insufficient if self.insufficient >= FREE_FAILURES => {
                     self.next_start = self.next_start.max(self.spent / 4)
                 }
-                Progress::Useless => self.useless += 1,
+                Progress::Insufficient => self.insufficient += 1,
             }
         }
         Ok(turn)

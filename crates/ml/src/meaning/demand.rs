@@ -10,13 +10,12 @@ mod wanted;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use tabulam_core::element::{Address, Element, Store, Stored, Transition};
 use tabulam_core::{Exhausted, Kind, Meter, Term};
 use tabulam_syntax::{Name, deep};
 use tabulam_tabling::{AnswerId, Equations};
 
-use super::Computation;
 use super::goal::{StoreGoal, StorePremise};
 use super::live::{Live, LiveId};
 use super::search::StoreSearch;
@@ -69,7 +68,7 @@ struct Drafter<'a, 'm> {
     drafts: Vec<Draft>,
     instances: Vec<Instance>,
     /// The addresses that the claim mentions, and the next that might be free.
-    mentioned: FxHashSet<Address>,
+    mentioned: BTreeSet<Address>,
     next_address: u32,
     /// The run of each definition.
     definitions: FxHashMap<AnswerId, InstanceId>,
@@ -89,16 +88,10 @@ type Owned = (LiveId, Option<InstanceId>);
 pub(super) fn plan(
     search: &mut StoreSearch,
     proof: AnswerId,
-    computation: &Computation,
     wanted: Option<&Stored>,
+    mentioned: BTreeSet<Address>,
     meter: &mut Meter<'_>,
 ) -> Result<Plan, Exhausted> {
-    let before = Stored { value: Element::unit(), store: computation.before.clone() };
-    let claimed = || wanted.into_iter().chain([&before]);
-    let values =
-        computation.env.iter().map(|(_, value)| value).chain(claimed().flat_map(Stored::values));
-    let stores = claimed().flat_map(|stored| stored.store.addresses());
-    let mentioned = stores.chain(Element::addresses(values)).collect();
     let bytes = search.bytes() + search.table.bytes();
     let (drafts, instances, definitions, used, done, least, bodies) = Default::default();
     let mut drafter = Drafter {

@@ -1,7 +1,8 @@
 //! Runs a call on just the cells that it reaches, when those are a small part of the store.
 //!
 //! The frame property and the renaming of addresses say that this changes nothing. It lets a loop
-//! that leaves garbage behind come back to the same goal, and so be proved to have no result.
+//! that leaves garbage behind come back to the same goal, and so be proved to have no result. It
+//! also lets choices that differ only in their garbage merge.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -14,8 +15,8 @@ use super::pool::Id;
 use super::search::{Aim, StoreSearch};
 use super::state::{Slot, State};
 
-/// A store is narrowed once it has this many unnamed cells, if the call reaches at most half as many
-/// values that hold cells. Copying results back is then rare.
+/// Until a choice is made, a store is narrowed only if it has this many unnamed cells, since copying
+/// each result back can take quadratic time. The call may reach half as many values that hold cells.
 const CROWDED: u32 = 64;
 
 /// A call in a smaller store, after the slot that each cell of that store has in the whole.
@@ -45,22 +46,26 @@ impl StoreSearch {
         state: State,
         meter: &mut Meter<'_>,
     ) -> Result<Option<NarrowedCall>, Exhausted> {
-        let slots = self.states.slots(state);
+        let (slots, crowded) =
+            (self.states.slots(state), if self.table.choices() > 0 { 1 } else { CROWDED });
         if self.aim == Aim::Record
-            || slots.len() < CROWDED as usize
+            || slots.len() < crowded as usize
             || !self.states.ignores_garbage(state)
         {
             return Ok(None);
         }
         let mut transfer = Transfer::new(self, state, state.emptied(), CROWDED / 2);
-        if slots.end - transfer.fixed < CROWDED {
+        if slots.end - transfer.fixed < crowded {
             return Ok(None);
         }
-        meter.charge(u64::from(transfer.fixed - slots.start + CROWDED) / 8)?;
+        meter.charge(u64::from(transfer.fixed - slots.start + CROWDED.min(slots.end)) / 8)?;
         (slots.start..transfer.fixed).for_each(|slot| _ = transfer.place(slot));
         let Some([function, argument]) = transfer.run([function, argument]) else {
             return Ok(None);
         };
+        if transfer.met.len() == slots.len() {
+            return Ok(None);
+        }
         let (slots, state): (Vec<Slot>, _) = (transfer.met.into_iter().collect(), transfer.to);
         let slots = self.slot_lists.intern_holding(size_of_val(&slots[..]), slots);
         Ok(Some((slots, StoreGoal::Apply { function, argument, state })))

@@ -11,7 +11,7 @@ use super::Computation;
 use super::goal::{Failure, Reached, StoreGoal, Task};
 use super::live::{Live, LiveId};
 use super::search::{Aim, StoreSearch};
-use super::state::Slot;
+use super::state::{Slot, UnnamedCells};
 
 /// All that running a closed term does.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -86,8 +86,8 @@ impl Delegate<StoreSearch> for MachinePart {
             }
             _ => return false,
         };
-        // The cells that the machine makes are not taken back.
-        limit.unwrap_or(0) == 0 && search.states.ignores_garbage(state)
+        // The cells that the machine makes are not taken back, so they go unnamed.
+        limit.unwrap_or(0) == 0 && search.states.unnamed(state) == UnnamedCells::Allowed
     }
 
     fn start(
@@ -127,13 +127,20 @@ impl Delegate<StoreSearch> for MachinePart {
         match resume(&mut self.0, fuel, meter)? {
             None => return Ok(Progress::Running),
             Some(Ending::Value(Snapshot { root, .. })) => match search.imported(&root, meter)? {
-                Some(value) => search.give(Task::start(goal), value, state),
-                None => return Ok(Progress::Useless),
+                Some(value) if search.states.ignores_garbage(state) => {
+                    search.give(Task::start(goal), value, state)
+                }
+                // The goal has other results too if one of those cells takes an address.
+                Some(value) => {
+                    search.give(Task::start(goal), value, state);
+                    return Ok(Progress::Insufficient);
+                }
+                None => return Ok(Progress::Insufficient),
             },
             Some(Ending::Stuck(fault, _)) => {
                 search.fail(Task::start(goal), Failure::Fault(fault.kind))
             }
-            Some(Ending::Wrong(_) | Ending::Undecided(..)) => return Ok(Progress::Useless),
+            Some(Ending::Wrong(_) | Ending::Undecided(..)) => return Ok(Progress::Insufficient),
         }
         Ok(Progress::Settled)
     }

@@ -38,13 +38,14 @@ impl Layouts {
         })
     }
 
-    /// A type that has no variable.
+    /// A type, with `int` for any variable that it has.
     pub(crate) fn ty(&self, scheme: &Scheme) -> Type {
         self.member_type(scheme, None, &[])
     }
 
     fn member_type(&self, scheme: &Scheme, owner: Option<&Decl>, arguments: &[Type]) -> Type {
         scheme.fold(|shape, mut children: Vec<Type>| match (shape, owner) {
+            (Shape::Var(..) | Shape::Weak(_), None) => Type::Int,
             (Shape::Var(index, _), _) => arguments[*index].clone(),
             (Shape::Apply(Head::Arrow, _), _) => {
                 Type::arrow(children.remove(0), children.remove(0))

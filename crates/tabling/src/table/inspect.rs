@@ -94,7 +94,7 @@ impl<E: Equations> GoalTable<E> {
     }
 
     /// How many answers are not the first of their goal.
-    pub(crate) fn choices(&self) -> u64 {
+    pub fn choices(&self) -> u64 {
         self.later_answers.len() as u64
     }
 }

@@ -188,7 +188,7 @@ impl Delegate<Search> for Run {
             Some(Finished::Behaviour(behaviour)) if let Some(number) = number(&behaviour) => {
                 search.give_new(Task::start(goal), Runtime::Given(number))
             }
-            Some(_) => return Ok(Progress::Useless),
+            Some(_) => return Ok(Progress::Insufficient),
         }
         Ok(Progress::Settled)
     }
