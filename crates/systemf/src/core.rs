@@ -12,6 +12,9 @@ use tabulam_untyped::Meter;
 
 use crate::Type;
 
+/// How many nodes applying one alias may build. Each level of aliases can double that, and all stay.
+pub(crate) const ALIAS_STEPS: u64 = 20_000;
+
 /// An item with the types of the definitions that it uses. Typing it needs nothing else, and in
 /// particular not their bodies.
 #[derive(Clone, Debug)]
@@ -169,7 +172,9 @@ impl<'a> Elaborator<'a> {
         let arguments: Vec<_> =
             self.item.type_arguments(id).iter().map(|id| self.ty(*id)).collect();
         let body = self.outside.get(&(Namespace::Type, name));
-        let applied = body.and_then(|body| body.instantiate(&arguments, &mut self.meter).ok());
+        let applied = body.and_then(|body| {
+            self.meter.share(ALIAS_STEPS, |meter| body.instantiate(&arguments, meter)).ok()?
+        });
         applied.unwrap_or_else(|| {
             self.too_large.get_or_insert(id.into());
             Type::nat()

@@ -42,7 +42,7 @@ pub use equiv::Solver;
 pub use extract::{TypingSystem, derive_subtype};
 pub use finding::{Behaviour, Membership, Mismatch, Observed, Undecided};
 pub use intersection::is_subtype;
-pub use sample::Sample;
+pub use sample::{Example, Sample};
 pub use semantics::{Program, Semantics};
 pub use tabulam_core::{
     Budget, Descent, Dialect, Entry, Exhausted, Fault, FaultKind, Meter, Notation, Outcome, Reason,

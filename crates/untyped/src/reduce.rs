@@ -39,6 +39,7 @@ pub use named::{KnownAs, known_as};
 pub use normal::{normal_form, normalize};
 pub(crate) use report::describe_normal_forms;
 pub use rules::Rule;
+pub(crate) use rules::replaced;
 pub use small::{Order, Step, Stepper, step};
 
 /// How to reduce towards a normal form, under λ too.

@@ -1,7 +1,11 @@
 //! A finite view of a meaning: a number, or a function's table at chosen inputs.
 
-use tabulam_syntax::{Form, Int, Kind, Term};
+mod general;
+mod probe;
 
+use tabulam_syntax::{Form, Int, Kind, Model, Term, deep};
+
+pub use self::probe::Example;
 use crate::{Behaviour, Exhausted, Meter, Observed, Program, Undecided, Value};
 
 /// Some of the values in a meaning.
@@ -13,6 +17,8 @@ pub struct Sample {
     /// Members of the meaning. Siek's model needs just one table where the others need many pairs.
     pub values: Vec<Value>,
     /// The lists of arguments whose entries are missing because their share of the budget ran out.
+    pub gaps: Vec<Vec<Value>>,
+    /// Those of the `gaps` that are all numbers.
     pub undecided: Vec<Vec<Int>>,
     /// The number of arguments after which a function was left untried, to keep the table small.
     pub cut_after: Option<usize>,
@@ -30,19 +36,45 @@ impl Program {
         with_wrong: bool,
         meter: &mut Meter<'_>,
     ) -> Result<Sample, Undecided> {
+        self.sample_at(&Vec::from_iter(inputs.iter().cloned().map(Value::Num)), with_wrong, meter)
+    }
+
+    /// As [`Program::sample`], at values of Siek's model. In another model, each stands for the set
+    /// of values that says the same.
+    pub fn sample_at(
+        &self,
+        inputs: &[Value],
+        with_wrong: bool,
+        meter: &mut Meter<'_>,
+    ) -> Result<Sample, Undecided> {
+        let fits = |(given, most): &(u32, usize)| inputs.len().saturating_pow(given + 1) <= *most;
+        let levels: Vec<_> = (0..).zip(MOST_CALLS).take_while(fits).map(|_| inputs).collect();
+        self.sample_levels(&levels, with_wrong, meter)
+    }
+
+    /// As [`Program::sample_at`], but with one input for each argument in turn.
+    pub fn sample_along(
+        &self,
+        arguments: &[Value],
+        with_wrong: bool,
+        meter: &mut Meter<'_>,
+    ) -> Result<Sample, Undecided> {
+        self.sample_levels(&Vec::from_iter(arguments.chunks(1)), with_wrong, meter)
+    }
+
+    fn sample_levels(
+        &self,
+        levels: &[&[Value]],
+        with_wrong: bool,
+        meter: &mut Meter<'_>,
+    ) -> Result<Sample, Undecided> {
         let behaviour = self.behaviour(meter)?;
-        let mut sampler = Sampler {
-            program: self,
-            inputs,
-            with_wrong,
-            arguments: Vec::new(),
-            seals: 0,
-            undecided: Vec::new(),
-            cut_after: None,
-        };
-        let mut values = sampler.values(&self.term, &behaviour, meter)?;
+        let (arguments, gaps) = Default::default();
+        let mut sampler = Sampler { levels, with_wrong, arguments, seals: 0, gaps, cut_after: None };
+        let mut values = sampler.values(self, &behaviour, meter)?;
         // Where a program makes choices, one table may have been put together from several results.
-        if !self.env.is_empty() || self.semantics.dialect.goes_wrong {
+        let has_tables = levels.iter().copied().flatten().any(|input| input.number().is_none());
+        if has_tables || !self.env.is_empty() || self.semantics.dialect.goes_wrong {
             for value in values.iter_mut().filter(|value| value.size() > 1) {
                 if !self.has(value, meter)?.is_member() {
                     *value = Value::Wrong;
@@ -53,25 +85,59 @@ impl Program {
         }
         values.sort();
         values.dedup();
-        Ok(Sample { behaviour, values, undecided: sampler.undecided, cut_after: sampler.cut_after })
+        let Sampler { gaps, cut_after, .. } = sampler;
+        let numbers = |gap: &Vec<Value>| gap.iter().map(|input| input.number().cloned()).collect();
+        let undecided = gaps.iter().filter_map(numbers).collect();
+        Ok(Sample { behaviour, values, gaps, undecided, cut_after })
+    }
+
+    /// The program applied to `input`. Only a number can be written as a term, so anything else
+    /// goes into a variable, which holds `bound`.
+    fn applied_to(&self, input: &Value, bound: &Value) -> Program {
+        let mut applied = self.clone();
+        applied.term = match input {
+            Value::Num(number) => Term::app(applied.term, Term::num(number.clone())),
+            _ => {
+                applied.env.push(("input".into(), bound.clone()));
+                Term::app(applied.term.shifted(1), Term::var(0))
+            }
+        };
+        applied
+    }
+}
+
+/// The values of `model`, which calls by name, that together say what `value` of Siek's does.
+fn by_name(value: &Value, model: Model) -> Vec<Value> {
+    let part = |value| deep(|| by_name(value, model));
+    match value.entries() {
+        None => vec![value.clone()],
+        Some([]) => Vec::from_iter(Value::least_function(model)),
+        Some(entries) => entries
+            .iter()
+            .flat_map(|(input, output)| {
+ // Asking for nothing lets a table be its own argument.
+ let asked = if input.entries() == Some(&[]) { Vec::new() } else { part(input) };
+ Value::mapping(model, &Value::set(asked), part(output))
+})
+            .collect(),
     }
 }
 
 struct Sampler<'a> {
-    program: &'a Program,
-    inputs: &'a [Int],
+    /// The inputs to try for each argument.
+    levels: &'a [&'a [Value]],
     with_wrong: bool,
     /// What the term at hand has been applied to, and how often it has been opened.
-    arguments: Vec<Int>,
+    arguments: Vec<Value>,
     seals: usize,
-    undecided: Vec<Vec<Int>>,
+    gaps: Vec<Vec<Value>>,
     cut_after: Option<usize>,
 }
 
 impl Sampler<'_> {
     fn values(
         &mut self,
-        term: &Term,
+        program: &Program,
         behaviour: &Behaviour,
         meter: &mut Meter<'_>,
     ) -> Result<Vec<Value>, Exhausted> {
@@ -83,66 +149,63 @@ impl Sampler<'_> {
                 Observed::Given(value) => values.push(value.clone()),
                 Observed::Wrong(_) => values.push(Value::Wrong),
                 Observed::Function if results.len() == 1 => {
-                    values.extend(self.function(term, meter)?)
+                    values.extend(self.function(program, meter)?)
                 }
                 Observed::Function => {
-                    values.extend(Value::least_function(self.program.semantics.model))
+                    values.extend(Value::least_function(program.semantics.model))
                 }
-                Observed::Sealed => values.extend(self.sealed(term, meter)?),
+                Observed::Sealed => values.extend(self.sealed(program, meter)?),
             }
         }
         Ok(values)
     }
 
-    fn function(&mut self, term: &Term, meter: &mut Meter<'_>) -> Result<Vec<Value>, Exhausted> {
-        let given = self.arguments.len();
-        let calls = self.inputs.len().saturating_pow(given as u32 + 1);
-        let fits = MOST_CALLS.get(given).is_some_and(|most| calls <= *most);
-        if !fits {
+    fn function(&mut self, program: &Program, meter: &mut Meter<'_>) -> Result<Vec<Value>, Exhausted> {
+        let (given, semantics) = (self.arguments.len(), program.semantics);
+        if given == self.levels.len() {
             self.cut_after = Some(given);
         }
-        let inputs = if fits { self.inputs } else { &[] };
+        let inputs = self.levels.get(given).copied().unwrap_or_default();
         let mut graph = Vec::new();
         for (done, input) in inputs.iter().enumerate() {
             self.arguments.push(input.clone());
             // An input on which the function never ends must not cost the others their turn.
             let steps = meter.remaining() / (inputs.len() - done + 1) as u64;
-            let mut outputs = self
-                .attempt(&Term::app(term.clone(), Term::num(input.clone())), steps, meter)?
-                .unwrap_or_default();
+            let bound = match semantics.by_name() {
+                true => Value::set(by_name(input, semantics.model)),
+                false => input.clone(),
+            };
+            let call = program.applied_to(input, &bound);
+            let mut outputs = self.attempt(&call, steps, meter)?.unwrap_or_default();
             outputs.retain(|output| self.with_wrong || *output != Value::Wrong);
-            graph.push((Value::Num(input.clone()), outputs));
+            graph.push((bound, outputs));
             self.arguments.pop();
         }
         graph.retain(|(_, outputs)| !outputs.is_empty());
-        let semantics = self.program.semantics;
         if graph.is_empty() {
             return Ok(Value::least_function(semantics.model).into_iter().collect());
         }
-        let values = graph.into_iter().flat_map(|(input, outputs)| {
-            let input = if semantics.by_name() { Value::set([input]) } else { input };
-            Value::mapping(semantics.model, &input, outputs)
-        });
+        let values = graph.into_iter().flat_map(|(input, outputs)| Value::mapping(semantics.model, &input, outputs));
         let values: Vec<Value> = values.collect();
         Ok(if semantics.by_name() { values } else { vec![Value::union(&values)] })
     }
 
-    fn sealed(&mut self, term: &Term, meter: &mut Meter<'_>) -> Result<Vec<Value>, Exhausted> {
+    fn sealed(&mut self, program: &Program, meter: &mut Meter<'_>) -> Result<Vec<Value>, Exhausted> {
         const MOST_SEALS: usize = 64;
         if self.seals == MOST_SEALS {
-            self.undecided.push(self.arguments.clone());
+            self.gaps.push(self.arguments.clone());
             return Ok(Vec::new());
         }
-        let undecided = self.undecided.len();
+        let undecided = self.gaps.len();
         self.seals += 1;
         let contents = self.attempt(
-            &Term::new(Kind::Extra(Form::Open, term.clone())),
+            &Program { term: Term::new(Kind::Extra(Form::Open, program.term.clone())), ..program.clone() },
             meter.remaining() / 2,
             meter,
         )?;
         self.seals -= 1;
         Ok(match contents {
-            Some(contents) if contents.is_empty() && self.undecided.len() == undecided => {
+            Some(contents) if contents.is_empty() && self.gaps.len() == undecided => {
                 vec![Value::abs(None)]
             }
             contents => {
@@ -151,21 +214,20 @@ impl Sampler<'_> {
         })
     }
 
-    /// The values of `term`, or `None` if `steps` do not suffice to run it.
+    /// The values of `program`, or `None` if `steps` do not suffice to run it.
     fn attempt(
         &mut self,
-        term: &Term,
+        program: &Program,
         steps: u64,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Vec<Value>>, Exhausted> {
-        let program = Program { term: term.clone(), ..self.program.clone() };
         let values = meter.share(steps, |meter| match program.behaviour(meter) {
-            Ok(behaviour) => self.values(term, &behaviour, meter).map(Some),
+            Ok(behaviour) => self.values(program, &behaviour, meter).map(Some),
             Err(Undecided::Exhausted(Exhausted::Memory(_)) | Undecided::NotMonotone) => Ok(None),
             Err(Undecided::Exhausted(exhausted)) => Err(exhausted),
         })?;
         if !matches!(values, Some(Some(_))) {
-            self.undecided.push(self.arguments.clone());
+            self.gaps.push(self.arguments.clone());
         }
         Ok(values.flatten())
     }

@@ -1,10 +1,13 @@
 //! The flags that commands hand on to a language.
 
+mod inputs;
+
 use std::sync::Arc;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tabulam_optimizer::Values;
-use tabulam_syntax::{Int, Model};
+use tabulam_syntax::Model;
+use tabulam_untyped::Value;
 
 #[derive(clap::Args, Debug, Default)]
 pub(crate) struct ExplainOptions {
@@ -25,9 +28,17 @@ pub(crate) struct CompareOptions {
 
 #[derive(clap::Args, Debug)]
 pub(crate) struct SampleOptions {
-    /// The inputs to try: numbers and ranges with both ends included, such as `-2..2,10`
-    #[arg(long, value_name = "INPUTS", default_value = "0..5", value_parser = inputs, allow_hyphen_values = true)]
-    pub(crate) at: Arc<[Int]>,
+    /// The inputs to try: numbers, ranges with both ends included, and tables, such as
+    /// `-2..2,10,{0 -> 1}` [default: 0..5, or tables that suit the term]
+    #[arg(long, value_name = "INPUTS", value_parser = inputs::parse, allow_hyphen_values = true)]
+    pub(crate) at: Option<Arc<[Value]>>,
+}
+
+impl SampleOptions {
+    /// The inputs that were asked for, or else a few numbers.
+    pub(crate) fn inputs(&self) -> Arc<[Value]> {
+        self.at.clone().unwrap_or_else(|| (0..=5).map(Value::num).collect())
+    }
 }
 
 #[derive(clap::Args, Debug)]
@@ -125,28 +136,4 @@ fn models() -> impl TypedValueParser<Value = &'static [Model]> {
     let one = |name: &str| Model::ALL.iter().find(|model| model.name() == name);
     PossibleValuesParser::new(Model::ALL.iter().map(|model| model.name()).chain(["all"]))
         .map(move |name| one(&name).map_or(Model::ALL, std::slice::from_ref))
-}
-
-fn inputs(text: &str) -> Result<Arc<[Int]>, String> {
-    const MOST: usize = 1_000_000;
-    let number = |text: &str| {
-        text.trim().parse::<Int>().map_err(|_| format!("`{text}` is not a whole number"))
-    };
-    let mut inputs = Vec::new();
-    for part in text.split(',') {
-        let (first, last) =
-            part.split_once("..=").or(part.split_once("..")).unwrap_or((part, part));
-        let (mut next, last) = (number(first)?, number(last)?);
-        if next > last {
-            return Err(format!("the range `{part}` is empty"));
-        }
-        while next <= last {
-            if inputs.len() == MOST {
-                return Err(format!("there are more than {MOST} inputs"));
-            }
-            inputs.push(next.clone());
-            next += 1;
-        }
-    }
-    Ok(inputs.into())
 }

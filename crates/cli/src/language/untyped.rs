@@ -141,7 +141,7 @@ impl Calculus for Untyped {
     /// The intersection type that a run shows.
     fn type_of(&self, job: &mut Job, term: &BareTerm, options: &SampleOptions) -> Result<Status> {
         let sample =
-            match term.program(Model::Siek)?.sample(&options.at, false, &mut job.budget.meter()) {
+            match meaning::Inputs::new(job, term, options)?.sample(job, term, Model::Siek)? {
                 Ok(sample) => sample,
                 Err(undecided) => return job.undecided(undecided),
             };

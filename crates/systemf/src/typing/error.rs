@@ -19,7 +19,8 @@ pub(super) enum Problem {
     NoAnnotation(Name),
     UntypedVariable(Name),
     NoTypeArgument,
-    TooLarge,
+    /// The types grow past this many nodes.
+    TooLarge(u64),
 }
 
 /// Where an expectation comes from.
@@ -60,7 +61,7 @@ impl Problem {
             Problem::NoAnnotation(_)
             | Problem::UntypedVariable(_)
             | Problem::NoTypeArgument
-            | Problem::TooLarge => Certainty::Untypable,
+            | Problem::TooLarge(_) => Certainty::Untypable,
             _ => Certainty::IllTyped,
         }
     }
@@ -123,10 +124,10 @@ impl Problem {
                 "missing-annotation",
                 at("this type application needs its type".into(), "write `e [T]`".into()),
             ),
-            Problem::TooLarge => (
+            Problem::TooLarge(limit) => (
                 "limit",
                 at(
-                    format!("the types here grow past the limit of {TYPING_STEPS} nodes"),
+                    format!("the types here grow past the limit of {limit} nodes"),
                     String::new(),
                 ),
             ),
@@ -154,7 +155,7 @@ impl Problem {
             Problem::NoAnnotation(_)
             | Problem::UntypedVariable(_)
             | Problem::NoTypeArgument
-            | Problem::TooLarge => Vec::new(),
+            | Problem::TooLarge(_) => Vec::new(),
         }
     }
 }

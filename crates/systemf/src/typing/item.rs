@@ -7,7 +7,7 @@ use tabulam_untyped::{Budget, Meter};
 use super::error::{Because, Problem, TYPING_STEPS};
 use super::{Checker, Context, Expected, TypeError};
 use crate::Type;
-use crate::core::{Annotation, Core, Elaborator, Subject, TermId};
+use crate::core::{ALIAS_STEPS, Annotation, Core, Elaborator, Subject, TermId};
 
 /// What typing an item comes to.
 #[derive(Clone, Debug, Default)]
@@ -49,7 +49,7 @@ pub(crate) fn type_item(subject: &Subject) -> Typed {
     let mut checker = Checker { core: &core, context, meter, types, errors };
     let (ty, variables) = match too_large {
         Some(node) => {
-            checker.report(node, Problem::TooLarge);
+            checker.report(node, Problem::TooLarge(ALIAS_STEPS));
             (None, None)
         }
         None => {
@@ -139,6 +139,6 @@ impl Checker<'_> {
         if self.meter.remaining() == 0 && !self.errors.is_empty() {
             return None;
         }
-        self.check(term, expected).unwrap_or_else(|_| self.error(term, Problem::TooLarge))
+        self.check(term, expected).unwrap_or_else(|_| self.error(term, Problem::TooLarge(TYPING_STEPS)))
     }
 }

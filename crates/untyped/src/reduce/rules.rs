@@ -146,6 +146,14 @@ pub(super) fn with_child(term: &Term, at: usize, child: &Term) -> Term {
     term.map(|old| if positions.next() == Some(at) { child } else { old }.clone())
 }
 
+/// The term with `part` at the end of `path`, which passes no binder.
+pub(crate) fn replaced(term: &Term, path: &[usize], part: &Term) -> Term {
+    match path.split_first().and_then(|(&at, rest)| Some((at, rest, term.kind().children().nth(at)?))) {
+        Some((at, rest, child)) => with_child(term, at, &deep(|| replaced(child, rest, part))),
+        None => part.clone(),
+    }
+}
+
 fn instantiate(body: &Term, argument: &Term, meter: &mut Meter) -> Result<Term, Exhausted> {
     meter.charge(STEPS_PER_NODE)?;
     charge_for_rebuilding(body, 0, meter)?;

@@ -1,3 +1,5 @@
+mod claims;
+
 use tabulam_syntax::{Kind, Language, Name, Observation, Open, Term};
 
 use super::{Step, Strategy, evaluate, leap, normalize, step};
