@@ -4,6 +4,7 @@
 //!   and of each command that a comment `-- $ tabulam …` in the file names.
 //! - In `README.md` and `docs/*.md`, a `console` block in which some line starts with `$ tabulam`
 //!   is a transcript. Its `$` lines run in `sh`, from the root of the workspace.
+//! - The grammars in `editors/` take their characters and reserved words from the lexer.
 
 use std::ffi::OsString;
 use std::fs;
@@ -14,6 +15,7 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, ensure};
 use tabulam_syntax::Language;
 
+use crate::grammars;
 use crate::workspace::{self, Profile, root};
 
 /// Regenerate the expected output of the examples and the transcripts in the docs
@@ -46,6 +48,8 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             fixtures.push((page, Some(text)));
         }
     }
+
+    fixtures.extend(grammars::regenerated()?.into_iter().map(|(path, text)| (path, Some(text))));
 
     let mut drifted = 0;
     for (path, text) in &fixtures {

@@ -5,6 +5,7 @@ mod ci;
 mod claims;
 mod compat;
 mod fixtures;
+mod grammars;
 mod homework;
 mod laws;
 mod normal_forms;

@@ -93,6 +93,11 @@ pub(crate) trait Language: Sync {
     /// The errors and warnings in `file` itself, in order.
     fn diagnostics(&self, db: &dyn Db, file: SourceFile) -> Vec<Diagnostic>;
 
+    /// The warnings about the free variables of a bare term, for a command that allows some.
+    fn free_variable_warnings(&self, _db: &dyn Db, _term: ItemId) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+
     /// The outcome of a claim: [`spoiled`] if one of the diagnostics leaves it without any.
     /// Callers use `verdict`, which wraps this in a query.
     fn decide(&self, db: &dyn Db, claim: ItemId, settings: &Settings) -> Outcome;

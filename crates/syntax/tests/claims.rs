@@ -17,14 +17,24 @@ fn check(language: Language, text: &str, expect: Expect) {
             Proposition::Compares(own) => {
                 let names = own.names();
                 for variable in &own.variables {
-                    write!(out, "{}{} | ", variable.name, if variable.integer { ":int" } else { "" }).unwrap();
+                    write!(
+                        out,
+                        "{}{} | ",
+                        variable.name,
+                        if variable.integer { ":int" } else { "" }
+                    )
+                    .unwrap();
                 }
                 let (left, right) = (own.left.display(&names), own.right.display(&names));
                 write!(out, "{left} {} {right}", own.comparator.symbol()).unwrap();
-                own.condition.iter().for_each(|c| write!(out, " where {}", c.display(&names)).unwrap());
+                own.condition
+                    .iter()
+                    .for_each(|c| write!(out, " where {}", c.display(&names)).unwrap());
                 own.lemmas.iter().for_each(|lemma| write!(out, " using {}", lemma.label).unwrap());
             }
-            Proposition::Reduces(own) => write!(out, "{:?} {:?}", own.rewriting, own.variables).unwrap(),
+            Proposition::Reduces(own) => {
+                write!(out, "{:?} {:?}", own.rewriting, own.variables).unwrap()
+            }
             _ => out += "statement",
         }
         out += "\n";

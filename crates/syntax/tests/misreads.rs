@@ -149,7 +149,10 @@ fn other_spellings_and_layouts() {
         ("let a = 1; b = 2; let c = a; d = b in c; a", "a = 1\nb = 2\nlet c = a; d = b in c\na"),
         ("let a = 1 in\nlet b = a in\nb +\n1", "let a = 1 in let b = a in b + 1"),
         ("def k = \\x.\nif x then\n1 else\n2\nk", "def k = \\x. if x then 1 else 2\nk"),
-        ("assert 1 ≲ 1\nassert 1 ⇝ 1\nassert 1 ↠ 1", "assert 1 <~ 1\nassert 1 ~> 1\nassert 1 ~>* 1"),
+        (
+            "assert 1 ≲ 1\nassert 1 ⇝ 1\nassert 1 ↠ 1",
+            "assert 1 <~ 1\nassert 1 ~> 1\nassert 1 ~>* 1",
+        ),
     ];
     cases.into_iter().for_each(|(text, plain)| same(Language::Untyped, text, plain));
     same(Language::SystemF, "fun (x : nat) => fun (y : nat) -> x", r"\x:nat. \y:nat. x");
@@ -158,10 +161,16 @@ fn other_spellings_and_layouts() {
 #[test]
 fn words_that_can_start_a_lambda_are_still_names() {
     let cases = [
-        ("def fun x = x\ndef y = 1\nassert fun y => 1", "def fun x = x\ndef y = 1\nassert (fun y) => 1"),
+        (
+            "def fun x = x\ndef y = 1\nassert fun y => 1",
+            "def fun x = x\ndef y = 1\nassert (fun y) => 1",
+        ),
         ("def ƛx = 1\nassert ƛx => 1", "def ƛx = 1\nassert (ƛx) => 1"),
         (r"\fun ƛ. fun ƛ (fun)", r"\fun. \ƛ. (fun) (ƛ) (fun)"),
-        ("assert {-1 -> 2} in 1\nassert {- 1 -> 2} in 1", "assert {(-1, 2)} in 1\nassert {(-1, 2)} in 1"),
+        (
+            "assert {-1 -> 2} in 1\nassert {- 1 -> 2} in 1",
+            "assert {(-1, 2)} in 1\nassert {(-1, 2)} in 1",
+        ),
     ];
     cases.into_iter().for_each(|(text, plain)| same(Language::Untyped, text, plain));
 }
@@ -241,7 +250,10 @@ fn only_an_alias_with_parameters_takes_the_next_word() {
     for (text, plain) in [
         (r"\x:T y. y", r"\(x : T) y. y"),
         (r"/\a. \x:a y:a z. y", r"/\a. \(x : a) (y : a) z. y"),
-        (r"\x:list bool y:list (list T) (z : T). y", r"\(x : list bool) (y : list (list T)) (z : T). y"),
+        (
+            r"\x:list bool y:list (list T) (z : T). y",
+            r"\(x : list bool) (y : list (list T)) (z : T). y",
+        ),
     ] {
         same(Language::SystemF, &[aliases, text].concat(), &[aliases, plain].concat());
     }
@@ -249,11 +261,14 @@ fn only_an_alias_with_parameters_takes_the_next_word() {
 
 #[test]
 fn all_that_reaches_a_name_with_two_definitions_is_broken() {
-    let text = "def k = 1\ndef user = k\nassert user => 1\ndef k = 2\nassert k => 1\nk\nassert 1 => 1";
+    let text =
+        "def k = 1\ndef user = k\nassert user => 1\ndef k = 2\nassert k => 1\nk\nassert 1 => 1";
     assert_eq!(broken(text, &[]), [2, 3, 5, 6]);
 
-    let read = |text, imports: &[Arc<Module>]| Arc::new(Module::read(text, Language::Untyped, imports));
-    let (first, second) = (read("def k = 1\ndef user = k\ndef other = 0", &[]), read("def k = 2", &[]));
+    let read =
+        |text, imports: &[Arc<Module>]| Arc::new(Module::read(text, Language::Untyped, imports));
+    let (first, second) =
+        (read("def k = 1\ndef user = k\ndef other = 0", &[]), read("def k = 2", &[]));
     let claims = "assert k => 1\nassert user => 1\nassert other => 0";
     assert_eq!(broken(claims, &[first.clone(), second.clone()]), [1, 2]);
     assert_eq!(broken(claims, &[read("", &[first.clone(), second])]), [1, 2]);

@@ -27,14 +27,15 @@ fn read(text: &str) -> Module {
 fn check(text: &str, expect: Expect) {
     let module = read(text);
     let types = ModuleTypes::of(&module);
-    let lines = module.items().iter().enumerate().filter_map(|(index, item)| match item.resolved() {
-        Resolved::Term(_) => Some(types.type_of(&module, index).unwrap().to_string()),
-        _ if item.syntax().is_claim() => {
-            let outcome = types.check(&module, index, &mut meter());
-            Some(format!("{:?} {}", outcome.verdict, outcome.reason.message).trim().into())
-        }
-        _ => None,
-    });
+    let lines =
+        module.items().iter().enumerate().filter_map(|(index, item)| match item.resolved() {
+            Resolved::Term(_) => Some(types.type_of(&module, index).unwrap().to_string()),
+            _ if item.syntax().is_claim() => {
+                let outcome = types.check(&module, index, &mut meter());
+                Some(format!("{:?} {}", outcome.verdict, outcome.reason.message).trim().into())
+            }
+            _ => None,
+        });
     expect.assert_eq(&lines.map(|line: String| line + "\n").collect::<String>());
 }
 
@@ -62,7 +63,8 @@ assert abs({{1 -> {2 -> 3}} -> 3}) in type Pair nat nat",
 
 #[test]
 fn aliases_that_double_and_double_end_at_a_limit() {
-    let doubling: String = (1..40).map(|n| format!("type D{n} a = D{0} (D{0} a)\n", n - 1)).collect();
+    let doubling: String =
+        (1..40).map(|n| format!("type D{n} a = D{0} (D{0} a)\n", n - 1)).collect();
     let module = read(&format!("type D0 a = a -> a\n{doubling}assert 1 in type D39 nat"));
     let types = ModuleTypes::of(&module);
     assert_eq!(types.diagnostics()[0].code, "limit");

@@ -70,7 +70,8 @@ impl Program {
     ) -> Result<Sample, Undecided> {
         let behaviour = self.behaviour(meter)?;
         let (arguments, gaps) = Default::default();
-        let mut sampler = Sampler { levels, with_wrong, arguments, seals: 0, gaps, cut_after: None };
+        let mut sampler =
+            Sampler { levels, with_wrong, arguments, seals: 0, gaps, cut_after: None };
         let mut values = sampler.values(self, &behaviour, meter)?;
         // Where a program makes choices, one table may have been put together from several results.
         let has_tables = levels.iter().copied().flatten().any(|input| input.number().is_none());
@@ -115,10 +116,10 @@ fn by_name(value: &Value, model: Model) -> Vec<Value> {
         Some(entries) => entries
             .iter()
             .flat_map(|(input, output)| {
- // Asking for nothing lets a table be its own argument.
- let asked = if input.entries() == Some(&[]) { Vec::new() } else { part(input) };
- Value::mapping(model, &Value::set(asked), part(output))
-})
+                // Asking for nothing lets a table be its own argument.
+                let asked = if input.entries() == Some(&[]) { Vec::new() } else { part(input) };
+                Value::mapping(model, &Value::set(asked), part(output))
+            })
             .collect(),
     }
 }
@@ -151,16 +152,18 @@ impl Sampler<'_> {
                 Observed::Function if results.len() == 1 => {
                     values.extend(self.function(program, meter)?)
                 }
-                Observed::Function => {
-                    values.extend(Value::least_function(program.semantics.model))
-                }
+                Observed::Function => values.extend(Value::least_function(program.semantics.model)),
                 Observed::Sealed => values.extend(self.sealed(program, meter)?),
             }
         }
         Ok(values)
     }
 
-    fn function(&mut self, program: &Program, meter: &mut Meter<'_>) -> Result<Vec<Value>, Exhausted> {
+    fn function(
+        &mut self,
+        program: &Program,
+        meter: &mut Meter<'_>,
+    ) -> Result<Vec<Value>, Exhausted> {
         let (given, semantics) = (self.arguments.len(), program.semantics);
         if given == self.levels.len() {
             self.cut_after = Some(given);
@@ -185,12 +188,18 @@ impl Sampler<'_> {
         if graph.is_empty() {
             return Ok(Value::least_function(semantics.model).into_iter().collect());
         }
-        let values = graph.into_iter().flat_map(|(input, outputs)| Value::mapping(semantics.model, &input, outputs));
+        let values = graph
+            .into_iter()
+            .flat_map(|(input, outputs)| Value::mapping(semantics.model, &input, outputs));
         let values: Vec<Value> = values.collect();
         Ok(if semantics.by_name() { values } else { vec![Value::union(&values)] })
     }
 
-    fn sealed(&mut self, program: &Program, meter: &mut Meter<'_>) -> Result<Vec<Value>, Exhausted> {
+    fn sealed(
+        &mut self,
+        program: &Program,
+        meter: &mut Meter<'_>,
+    ) -> Result<Vec<Value>, Exhausted> {
         const MOST_SEALS: usize = 64;
         if self.seals == MOST_SEALS {
             self.gaps.push(self.arguments.clone());
@@ -199,7 +208,10 @@ impl Sampler<'_> {
         let undecided = self.gaps.len();
         self.seals += 1;
         let contents = self.attempt(
-            &Program { term: Term::new(Kind::Extra(Form::Open, program.term.clone())), ..program.clone() },
+            &Program {
+                term: Term::new(Kind::Extra(Form::Open, program.term.clone())),
+                ..program.clone()
+            },
             meter.remaining() / 2,
             meter,
         )?;

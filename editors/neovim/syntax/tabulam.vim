@@ -1,4 +1,5 @@
 " Highlighting for .lam and .sf files, in Vim and Neovim.
+" `cargo xtask fixtures` writes the characters and the reserved words.
 if exists("b:current_syntax")
   finish
 endif
@@ -9,8 +10,8 @@ function! s:Words(group, words) abort
   execute 'syntax match' a:group '/\%(\w\|''\)\@1<!\%(' . join(a:words, '\|') . '\)\%(\w\|''\)\@!/'
 endfunction
 
-syntax match tabulamOperator /[-+*\/%<>=!~&|→↦∈≡⊆≃⇓∧×÷−≤≥≠]/
-syntax match tabulamBinder /\/\\\|[\\λΛ∀]/
+syntax match tabulamOperator /[%&*+\-\/<=>~×÷→↠↦⇒⇓⇝∈−∧≃≔≠≡≤≥≲⊆!|]/
+syntax match tabulamBinder /\/\\\|[\\Λλ∀𝜆]/
 call s:Words('tabulamNumber', ['\d\+'])
 call s:Words('tabulamKeyword', ['if', 'then', 'else', 'let', 'rec', 'in', 'where', 'forall', 'lambda'])
 if expand('%:e') ==? 'sf'
@@ -18,7 +19,7 @@ if expand('%:e') ==? 'sf'
   call s:Words('tabulamType', ['nat'])
   call s:Words('tabulamConstant', ['wrong', 'abs', 'none'])
 else
-  call s:Words('tabulamType', ['top'])
+  call s:Words('tabulamType', ['top', 'int'])
 endif
 syntax match tabulamConstant /[∅⊤]/
 

@@ -134,6 +134,14 @@ fn read_sides(
         }
         None => Sides::Terms([only_term(session, &left)?, only_term(session, &right)?]),
     };
+    if let Sides::Terms(terms) = &sides {
+        let warnings = terms
+            .iter()
+            .flat_map(|term| left.language.free_variable_warnings(&session.db, term.id));
+        if session.warn(warnings.collect())? != Status::Success {
+            return Ok(None);
+        }
+    }
     Ok(Some((left.language, sides)))
 }
 

@@ -200,6 +200,11 @@ impl<C: Calculus> Language for C {
         diagnostics
     }
 
+    fn free_variable_warnings(&self, db: &dyn Db, term: ItemId) -> Vec<Diagnostic> {
+        let module = module(db, term.file);
+        module.warnings_in(&module.items()[term.index])
+    }
+
     fn decide(&self, db: &dyn Db, id: ItemId, settings: &Settings) -> Outcome {
         let claim = module(db, id.file).items()[id.index].resolved().assertion();
         claim.map_or_else(spoiled, |claim| Calculus::decide(self, db, id, &claim, settings))

@@ -12,6 +12,7 @@ mod input;
 mod large;
 mod lsp;
 mod meaning;
+mod misreads;
 mod project;
 mod reduction;
 mod relations;

@@ -18,3 +18,42 @@ fn a_type_abstraction_that_does_not_finish_is_no_function() {
     assert_eq!((run.code, &*run.out), (3, "-- a type abstraction, whose body did not finish\n"));
     assert!(!run.err.contains("--at"), "{}", run.err);
 }
+
+#[test]
+fn a_function_of_functions_leads_with_its_general_entry() {
+    let project = Project::new(&[]);
+    let cases = [
+        (r"meaning -e '\f. f 1 + f 2'", "-- {1 -> a, 2 -> b} -> a + b\n{{1 -> 3, 2 -> 4} -> 7}\n"),
+        (r"meaning --model plotkin -e '\f. f 1 + f 2'", "({({1}, {3}), ({2}, {4})}, {7})\n"),
+        (r"meaning --model plotkin -e '\x. x x'", "({({}, {3})}, {3})\n"),
+        (r"type -e '\f. f 1 + f 2'", "(1 -> 3) & (2 -> 4) -> 7\n"),
+        (r"meaning -e '\x y z. x z (y z)'", "-- {z -> {a -> b}} -> {{z -> a} -> {z -> b}}\n"),
+        (r"meaning -e '\x y. x'", "-- x -> {y -> x}\n{0 -> {0 -> 0, "),
+        (r"meaning -e '\x. x * x'", "{0 -> 0, 1 -> 1, "),
+        (
+            r"meaning --typed -e '/\a. \f:a -> a. \x:a. f (f x)'",
+            "-- with types and `abs` left out:\n-- {x -> a, a -> b} -> {x -> b}\n\
+             abs({{3 -> 4, 4 -> 5} -> {3 -> 5}})\n",
+        ),
+    ];
+    for (command, start) in cases {
+        let run = project.run(command);
+        assert!(run.code == 0 && run.out.starts_with(start), "{command}: {run:?}");
+    }
+}
+
+#[test]
+fn the_inputs_may_be_tables() {
+    let project = Project::new(&[]);
+    let run = project.run(r"meaning --at '{1 -> 5, 2 -> 6},0..1,{1 -> 0}' -e '\f. f 1 + f 2'");
+    assert!(run.out.starts_with("{{1 -> 5, 2 -> 6} -> 11}\n"), "{run:?}");
+    let run = project.run(r"type --at '{0 -> 1, 0 -> 2}' -e '\f. f 0'");
+    assert_eq!(run.out, "((0 -> 1) & (0 -> 2) -> 1) & ((0 -> 1) & (0 -> 2) -> 2)\n");
+    for inputs in ["{1}", "{1 -> x}", "abs(1)", "{} in 1; assert {}"] {
+        assert_eq!(
+            project.run(&format!(r"meaning --at '{inputs}' -e '\f. f'")).code,
+            2,
+            "{inputs}"
+        );
+    }
+}

@@ -145,3 +145,126 @@ fn normalize_gives_one_line_for_each_term_that_has_a_normal_form() {
     "#]],
     );
 }
+
+#[test]
+fn let_and_rec_stay_folded_unless_the_full_terms_are_asked_for() {
+    let text = "let rec down n = if n then down 0 else 7 in down 1";
+    check(
+        &["step"],
+        text,
+        expect![[r#"
+        let rec down = \n. if n then down 0 else 7 in down 1
+        let rec down = \n. if n then down 0 else 7 in (\n. if n then down 0 else 7) 1  -- unfold down
+        let rec down = \n. if n then down 0 else 7 in if 1 then down 0 else 7  -- beta
+        let rec down = \n. if n then down 0 else 7 in down 0  -- if-true
+        let rec down = \n. if n then down 0 else 7 in (\n. if n then down 0 else 7) 0  -- unfold down
+        let rec down = \n. if n then down 0 else 7 in if 0 then down 0 else 7  -- beta
+        7  -- if-false
+        exit 0
+    "#]],
+    );
+    check(
+        &["step", "--full", "--show=0"],
+        text,
+        expect![[r#"
+        (\down. down 1) ((\f. (\x. f (\v. x x v)) (\x. f (\v. x x v))) (\down. \n. if n then down 0 else 7))
+        -- 10 terms not shown
+        7  -- if-false
+        exit 0
+    "#]],
+    );
+    let text = "let k = 1 + 1 in let rec f n = f (n * k) in let y = f k in y";
+    check(
+        &["optimize", "--trace", "--validate"],
+        text,
+        expect![[r#"
+        -- fold   k=3  1 + 1  ~>  2
+        -- inline k=3  let k = 2 in let rec f = \n. f (n * k) in let y = f k in y  ~>  let rec f = \n. f (n * 2) in let y = f 2 in y
+        let rec f = \n. f (n * 2) in let y = f 2 in y
+        validated: the result has the same meaning
+        exit 0
+    "#]],
+    );
+    check(
+        &["optimize", "--full", "--depth=0"],
+        text,
+        expect![[r#"
+        (\k. (\f. (\y. y) (f k)) ((\f. (\x. f (\v. x x v)) (\x. f (\v. x x v))) (\f. \n. f (n * k)))) 2
+        exit 0
+    "#]],
+    );
+}
+
+#[test]
+fn each_order_takes_its_own_redex() {
+    let text = r"(\x y. x) (\z. (\w. w) z)";
+    check(
+        &["step", "--strategy=name"],
+        text,
+        expect![[r#"
+        (\x. \y. x) (\z. (\w. w) z)
+        \y. \z. (\w. w) z  -- beta
+        exit 0
+    "#]],
+    );
+    check(
+        &["step", "--strategy=applicative", "--eta"],
+        text,
+        expect![[r#"
+        (\x. \y. x) (\z. (\w. w) z)
+        (\x. \y. x) (\z. z)  -- beta
+        \y. \z. z  -- beta
+        exit 0
+    "#]],
+    );
+    check(
+        &["step", "--strategy=name"],
+        r"(\x. 1) (1 / 0)",
+        expect![[r#"
+        (\x. 1) (1 / 0)
+        1  -- beta
+        exit 0
+    "#]],
+    );
+    check(
+        &["step", "--typed", "--erased"],
+        r"(/\a. \x:a. x) [nat]",
+        expect![[r#"
+        (/\_. \x. x) []
+        \x. x  -- instantiate
+        exit 0
+    "#]],
+    );
+}
+
+#[test]
+fn a_result_is_given_its_names() {
+    let booleans = "true a b = a\nfalse a b = b\nnot p = p false true\n";
+    check(
+        &["normalize"],
+        &format!("{booleans}not false"),
+        expect![[r#"
+        \a. \b. a
+        note: this is `true`
+        exit 0
+    "#]],
+    );
+    let project = crate::project::Project::new(&[]);
+    let run = crate::project::Run::of(
+        &mut project.command("repl"),
+        &format!("{booleans}not true\nnot\n"),
+    );
+    assert_eq!(run.out, "fun  -- `false`, the Church numeral 0\nfun\n");
+}
+
+#[cfg(unix)]
+#[test]
+fn on_a_terminal_the_redex_is_marked() {
+    let mut command = crate::project::Project::new(&[]).command(r"step -e '1 + (\x. x) 2'");
+    command.current_dir(std::env::temp_dir()).env("TERM", "xterm");
+    let shown = rexpect::session::spawn_command(command, Some(60_000)).unwrap().exp_eof().unwrap();
+    assert!(
+        shown.starts_with("1 + \x1b[1;4m(\\x. x) 2\x1b[0m\r\n\x1b[1;4m1 + 2\x1b[0m  -- beta"),
+        "{shown:?}"
+    );
+}

@@ -12,9 +12,20 @@ use crate::{Type, TypeKind};
 pub(super) const TYPING_STEPS: u64 = 4_000_000;
 
 pub(super) enum Problem {
-    Mismatch { expected: Type, found: Type, because: Because },
-    NotAFunction { found: Type, argument: NodeId, given: Option<Type> },
-    NotPolymorphic { found: Type, argument: NodeId },
+    Mismatch {
+        expected: Type,
+        found: Type,
+        because: Because,
+    },
+    NotAFunction {
+        found: Type,
+        argument: NodeId,
+        given: Option<Type>,
+    },
+    NotPolymorphic {
+        found: Type,
+        argument: NodeId,
+    },
     FixNotArrow(Type),
     NoAnnotation(Name),
     UntypedVariable(Name),
@@ -126,10 +137,7 @@ impl Problem {
             ),
             Problem::TooLarge(limit) => (
                 "limit",
-                at(
-                    format!("the types here grow past the limit of {limit} nodes"),
-                    String::new(),
-                ),
+                at(format!("the types here grow past the limit of {limit} nodes"), String::new()),
             ),
         };
         TypeError {

@@ -139,6 +139,7 @@ impl Checker<'_> {
         if self.meter.remaining() == 0 && !self.errors.is_empty() {
             return None;
         }
-        self.check(term, expected).unwrap_or_else(|_| self.error(term, Problem::TooLarge(TYPING_STEPS)))
+        self.check(term, expected)
+            .unwrap_or_else(|_| self.error(term, Problem::TooLarge(TYPING_STEPS)))
     }
 }

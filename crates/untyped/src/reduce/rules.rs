@@ -148,7 +148,10 @@ pub(super) fn with_child(term: &Term, at: usize, child: &Term) -> Term {
 
 /// The term with `part` at the end of `path`, which passes no binder.
 pub(crate) fn replaced(term: &Term, path: &[usize], part: &Term) -> Term {
-    match path.split_first().and_then(|(&at, rest)| Some((at, rest, term.kind().children().nth(at)?))) {
+    match path
+        .split_first()
+        .and_then(|(&at, rest)| Some((at, rest, term.kind().children().nth(at)?)))
+    {
         Some((at, rest, child)) => with_child(term, at, &deep(|| replaced(child, rest, part))),
         None => part.clone(),
     }

@@ -12,7 +12,9 @@ impl Program {
     pub fn general_entries(&self, meter: &mut Meter<'_>) -> Result<GeneralEntries, Exhausted> {
         match self.semantics.dialect {
             Dialect::UNTYPED => general_entries(&self.term, meter),
-            dialect => general_entries(&plain(&self.term, dialect, &mut FxHashMap::default()), meter),
+            dialect => {
+                general_entries(&plain(&self.term, dialect, &mut FxHashMap::default()), meter)
+            }
         }
     }
 }
@@ -21,7 +23,8 @@ fn plain(term: &Term, dialect: Dialect, done: &mut FxHashMap<Definition, Term>) 
     if let Kind::Def(definition) = term.kind() {
         if !done.contains_key(definition) {
             let body = deep(|| plain(definition.body(), dialect, done));
-            let named = Definition::new(definition.name().clone(), body).expect("it is closed as before");
+            let named =
+                Definition::new(definition.name().clone(), body).expect("it is closed as before");
             done.insert(definition.clone(), Term::new(Kind::Def(named)));
         }
         return done[definition].clone();

@@ -33,7 +33,8 @@ impl Program {
         let stepper = Stepper::new(Order::CallByValue, self.semantics.dialect).with_rec_folded();
         let mut first = None;
         for (next, stride) in NUMBERINGS {
-            let mut probe = Probe { stepper, unknowns: Vec::new(), next, stride, is_generic: false };
+            let mut probe =
+                Probe { stepper, unknowns: Vec::new(), next, stride, is_generic: false };
             match meter.share(STEPS, |meter| probe.run(self.term.clone(), meter))?.flatten() {
                 Some(example) if example.is_higher_order() => return Ok(Some(example)),
                 found => first = first.or(found),
@@ -76,11 +77,17 @@ impl Probe {
         while self.unknowns.len() < MOST_UNKNOWNS {
             term = match self.stepper.step(&term, meter)? {
                 (Step::Reduces(_, next), _) => next,
-                (Step::Stuck(part, None), path) if let Some(next) = self.answer(&term, &part, &path) => next,
+                (Step::Stuck(part, None), path)
+                    if let Some(next) = self.answer(&term, &part, &path) =>
+                {
+                    next
+                }
                 (Step::Stuck(..), _) => break,
                 (Step::Done, _) => match term.unfolded().kind() {
                     Kind::Extra(Form::Seal, _) => Term::new(Kind::Extra(Form::Open, term)),
-                    kind if !matches!(kind, Kind::Num(_) | Kind::Var(_)) && arguments.len() < MOST_ARGUMENTS => {
+                    kind if !matches!(kind, Kind::Num(_) | Kind::Var(_))
+                        && arguments.len() < MOST_ARGUMENTS =>
+                    {
                         Term::app(term, Term::var(*arguments.push_mut(self.fresh())))
                     }
                     _ => return self.example(&arguments, meter).map(Some),
@@ -116,7 +123,8 @@ impl Probe {
 
     /// The variable for the result of a call. Equal arguments get the same one.
     fn call(&mut self, index: usize, mut calls: Vec<(Term, u32)>, argument: &Term) -> u32 {
-        if let Some((_, result)) = calls.iter().find(|(own, _)| self.with_numbers(own) == *argument) {
+        if let Some((_, result)) = calls.iter().find(|(own, _)| self.with_numbers(own) == *argument)
+        {
             return *result;
         }
         let result = self.fresh();
@@ -139,12 +147,18 @@ impl Probe {
                 self.unknowns[index] = Unknown::Number(self.number());
             }
         }
-        let values = arguments.iter().map(|&index| self.value(&Term::var(index), &mut Vec::new(), meter));
+        let values =
+            arguments.iter().map(|&index| self.value(&Term::var(index), &mut Vec::new(), meter));
         Ok(Example { arguments: values.collect::<Result<_, _>>()?, is_generic: self.is_generic })
     }
 
     /// A value that `term` has. Within the tables that are `open`, the empty one stands for each.
-    fn value(&self, term: &Term, open: &mut Vec<u32>, meter: &mut Meter) -> Result<Value, Exhausted> {
+    fn value(
+        &self,
+        term: &Term,
+        open: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<Value, Exhausted> {
         meter.charge(16)?;
         let index = match term.unfolded().kind() {
             Kind::Num(number) => return Ok(Value::Num(number.clone())),
@@ -158,7 +172,9 @@ impl Probe {
             Unknown::Number(number) => Value::num(*number),
             Unknown::Sealed(body) => Value::abs(Some(part(&Term::var(*body))?)),
             Unknown::Table(calls) => {
-                let entries = calls.iter().map(|(input, output)| Ok((part(input)?, part(&Term::var(*output))?)));
+                let entries = calls
+                    .iter()
+                    .map(|(input, output)| Ok((part(input)?, part(&Term::var(*output))?)));
                 Value::table(entries.collect::<Result<Vec<_>, Exhausted>>()?)
             }
         };

@@ -23,7 +23,11 @@ pub(crate) struct Inputs<'a> {
 }
 
 impl<'a> Inputs<'a> {
-    pub(crate) fn new(job: &Job, term: &BareTerm, options: &'a SampleOptions) -> Result<Inputs<'a>> {
+    pub(crate) fn new(
+        job: &Job,
+        term: &BareTerm,
+        options: &'a SampleOptions,
+    ) -> Result<Inputs<'a>> {
         let mut given = options.at.iter().flat_map(|inputs| inputs.iter());
         ensure!(
             term.calculus.dialect().goes_wrong || given.all(is_plain),
@@ -58,7 +62,8 @@ impl<'a> Inputs<'a> {
 }
 
 fn is_plain(value: &Value) -> bool {
-    !matches!(value, Value::Abs(_) | Value::Wrong) && tabulam_syntax::deep(|| value.parts().all(is_plain))
+    !matches!(value, Value::Abs(_) | Value::Wrong)
+        && tabulam_syntax::deep(|| value.parts().all(is_plain))
 }
 
 pub(super) fn meaning(job: &mut Job, term: &BareTerm, options: &MeaningOptions) -> Result<Status> {
@@ -119,15 +124,24 @@ fn general_entries(job: &Job, term: &BareTerm, inputs: &Inputs) -> Result<String
         return Ok(String::new());
     }
     // They only add to the sample, so there is nothing to report if the budget ends.
-    let general = term.program(Model::Siek)?.general_entries(&mut job.budget.meter()).unwrap_or_default();
-    let is_generic = inputs.options.at.is_none() && inputs.example.as_ref().is_some_and(|own| own.is_generic);
-    if general.entries.is_empty() || !is_generic && general.entries.iter().all(|entry| !entry.calls_an_input) {
+    let general =
+        term.program(Model::Siek)?.general_entries(&mut job.budget.meter()).unwrap_or_default();
+    let is_generic =
+        inputs.options.at.is_none() && inputs.example.as_ref().is_some_and(|own| own.is_generic);
+    if general.entries.is_empty()
+        || !is_generic && general.entries.iter().all(|entry| !entry.calls_an_input)
+    {
         return Ok(String::new());
     }
     let entries = general.entries.iter().map(|entry| printable(&entry.to_string()).into_owned());
     let more = (!general.complete).then(|| "and more".into());
     let heading = is_erased.then(|| "with types and `abs` left out:".into());
-    Ok(heading.into_iter().chain(entries).chain(more).map(|line: String| format!("-- {line}\n")).collect())
+    Ok(heading
+        .into_iter()
+        .chain(entries)
+        .chain(more)
+        .map(|line: String| format!("-- {line}\n"))
+        .collect())
 }
 
 /// Says which entries are missing for want of room or of budget.

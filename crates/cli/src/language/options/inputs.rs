@@ -9,7 +9,9 @@ use tabulam_untyped::Value;
 pub(super) fn parse(text: &str) -> Result<Arc<[Value]>, String> {
     const MOST: usize = 1_000_000;
     let number = |text: &str| {
-        text.trim().parse::<Int>().map_err(|_| format!("`{text}` is neither a whole number nor a table"))
+        text.trim()
+            .parse::<Int>()
+            .map_err(|_| format!("`{text}` is neither a whole number nor a table"))
     };
     let mut inputs = Vec::new();
     for part in parts(text) {
@@ -17,7 +19,8 @@ pub(super) fn parse(text: &str) -> Result<Arc<[Value]>, String> {
             inputs.push(table(part)?);
             continue;
         }
-        let (first, last) = part.split_once("..=").or(part.split_once("..")).unwrap_or((part, part));
+        let (first, last) =
+            part.split_once("..=").or(part.split_once("..")).unwrap_or((part, part));
         let (mut next, last) = (number(first)?, number(last)?);
         if next > last {
             return Err(format!("the range `{part}` is empty"));

@@ -28,10 +28,17 @@ fn untamed(rng: &mut fastrand::Rng, size: u32, scope: u32) -> Term {
         0..17 if size == 0 => Term::var(rng.u32(0..scope)),
         _ if size == 0 => Term::num(rng.u32(0..2)),
         0..5 => Term::lam("x", untamed(rng, size - 1, scope + 1)),
-        5..10 => Term::app(Term::lam("y", untamed(rng, left, scope + 1)), untamed(rng, size - 1 - left, scope)),
+        5..10 => Term::app(
+            Term::lam("y", untamed(rng, left, scope + 1)),
+            untamed(rng, size - 1 - left, scope),
+        ),
         10..17 => Term::app(untamed(rng, left, scope), untamed(rng, size - 1 - left, scope)),
         17 => Term::prim(Op::Add, untamed(rng, left, scope), untamed(rng, size - 1 - left, scope)),
-        18 => Term::cond(untamed(rng, left, scope), Term::var(0), untamed(rng, size - 1 - left, scope)),
+        18 => Term::cond(
+            untamed(rng, left, scope),
+            Term::var(0),
+            untamed(rng, size - 1 - left, scope),
+        ),
         _ => {
             let half = Term::lam("w", Term::app(Term::var(0), Term::var(0)));
             Term::app(half.clone(), if rng.bool() { half } else { untamed(rng, size - 1, scope) })
@@ -95,7 +102,10 @@ fn verdicts_agree_with_trying_every_step() {
             }
         }
     }
-    assert!(truths > 400 && falsehoods > 400 && without_normal_form > 20, "{truths} {falsehoods} {without_normal_form}");
+    assert!(
+        truths > 400 && falsehoods > 400 && without_normal_form > 20,
+        "{truths} {falsehoods} {without_normal_form}"
+    );
 }
 
 #[test]
@@ -119,7 +129,10 @@ fn terms_with_no_normal_form_are_decided_too() {
         assert_eq!(outcome(claim, 1_000_000).verdict, Verdict::Holds, "{claim}");
     }
     // The second is true, though only one side has a normal form without η.
-    for claim in [r"assert Y (\again n. again (n + 1)) 0 ~>* 1", r"assert[eta] if (\x. 1 x) then 0 else omega === 0"] {
+    for claim in [
+        r"assert Y (\again n. again (n + 1)) 0 ~>* 1",
+        r"assert[eta] if (\x. 1 x) then 0 else omega === 0",
+    ] {
         assert_eq!(outcome(claim, 200_000).verdict, Verdict::Unknown, "{claim}");
     }
 }
@@ -132,7 +145,11 @@ fn definitions_that_double_are_never_expanded() {
     };
     let towers = [tower("a", "1"), tower("b", "1"), tower("c", "0 + 1")].concat();
     for claim in ["assert[alpha] a60 === b60", "refute c60 ~> a60", "assert c60 ~>* a60"] {
-        assert_eq!(outcome(&format!("{towers}{claim}"), 1_000_000).verdict, Verdict::Holds, "{claim}");
+        assert_eq!(
+            outcome(&format!("{towers}{claim}"), 1_000_000).verdict,
+            Verdict::Holds,
+            "{claim}"
+        );
     }
 }
 
@@ -146,7 +163,8 @@ fn a_wrong_step_lists_the_possible_ones() {
 
 #[test]
 fn pausing_to_look_for_a_loop_changes_no_normal_form() {
-    let open = generate::read(&[PRELUDE, r"two two two two (\n. n + 1) 0"].concat(), Language::Untyped);
+    let open =
+        generate::read(&[PRELUDE, r"two two two two (\n. n + 1) 0"].concat(), Language::Untyped);
     for strategy in [Strategy::Normal, Strategy::Value] {
         let form = normal_form(&open, strategy, Dialect::UNTYPED, &mut meter(10_000_000));
         assert_eq!(form.unwrap().unwrap().to_string(), "65536");
@@ -159,7 +177,8 @@ fn a_normal_form_is_known_by_its_definitions_and_its_number() {
     let scope = generate::read(&text, Language::Untyped).term;
     let known = |term: &str| {
         let open = generate::read(&[PRELUDE, term].concat(), Language::Untyped);
-        let form = normalize(&open, Strategy::Normal, Dialect::UNTYPED, &mut meter(10_000)).unwrap();
+        let form =
+            normalize(&open, Strategy::Normal, Dialect::UNTYPED, &mut meter(10_000)).unwrap();
         let definitions = tabulam_syntax::Definition::reached_from([&scope]);
         known_as(&form, definitions, Dialect::UNTYPED, &mut meter(1_000_000)).to_string()
     };
@@ -176,13 +195,18 @@ let k = 2; rec sum n = if n then n + (let rec down m = if m then down (m - 1) el
     let run = |term: &Term| crate::reduce::evaluate(term, &mut meter(100_000)).unwrap();
     let definitions = text.lines().next().unwrap();
     for order in [Order::CallByValue, Order::CallByName, Order::Normalizing(Strategy::Normal)] {
-        let (stepper, mut term) = (Stepper::new(order, Dialect::UNTYPED).with_rec_folded(), start.clone());
-        while let (Step::Reduces(_, next), path) = stepper.step(&term, &mut meter(100_000)).unwrap() {
+        let (stepper, mut term) =
+            (Stepper::new(order, Dialect::UNTYPED).with_rec_folded(), start.clone());
+        while let (Step::Reduces(_, next), path) = stepper.step(&term, &mut meter(100_000)).unwrap()
+        {
             let line = term.folded(&[]).marked(&path, &["/*", "*/"]).to_string();
             assert_eq!(line.matches("/*").count(), 1, "{line}");
             let line = line.replace("/*", "").replace("*/", "");
             assert!(!line.contains("x x"), "{line}");
-            assert_eq!(run(&generate::read(&format!("{definitions}\n{line}"), Language::Untyped).term), run(&start));
+            assert_eq!(
+                run(&generate::read(&format!("{definitions}\n{line}"), Language::Untyped).term),
+                run(&start)
+            );
             term = next;
         }
         assert_eq!(term, Term::num(6));
