@@ -9,6 +9,9 @@ use crate::db::Database;
 use crate::render::{Report, Style};
 use crate::status::Status;
 
+/// The most bytes of one term to show on a terminal.
+pub(crate) const SCREENFUL: usize = 10_000;
+
 /// The surroundings of a command. The REPL runs many commands in one session.
 pub(crate) struct Session {
     pub(crate) db: Database,

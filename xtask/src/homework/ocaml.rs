@@ -1,7 +1,7 @@
 //! Runs a counterexample in OCaml.
 //!
-//! A failed relation has a note with two claims, `assert TERM => RESULT`, one for each side. Each is
-//! run by itself, since to OCaml the two files declare different types.
+//! A failed relation has a note with two claims, `assert TERM => RESULT`, one for each side. Any lines
+//! before them define what they use. Each is run by itself, since to OCaml the two files declare different types.
 
 use std::fs;
 use std::path::Path;
@@ -27,9 +27,14 @@ const RAISED: i32 = 12;
 const ENDLESS: u32 = 2;
 
 pub(super) fn confirm(reference: &Path, submission: &Path, notes: &[&str]) -> Result<Confirmation> {
-    let lines = notes.iter().flat_map(|note| note.lines());
-    let claims: Vec<_> =
-        lines.filter_map(|line| line.strip_prefix("assert ")?.rsplit_once(" => ")).collect();
+    let note = notes.iter().find(|note| note.lines().any(|line| line.starts_with("assert ")));
+    let (claims, definitions): (Vec<_>, Vec<_>) =
+        note.unwrap_or(&"").lines().partition(|line| line.starts_with("assert "));
+    let definitions = definitions.join("\n");
+    let claims: Vec<_> = claims
+        .iter()
+        .filter_map(|line| line.strip_prefix("assert ")?.rsplit_once(" => "))
+        .collect();
     let [left, right] = claims[..] else {
         return Ok(Confirmation::Not("its notes do not have a claim for each side".into()));
     };
@@ -37,7 +42,7 @@ pub(super) fn confirm(reference: &Path, submission: &Path, notes: &[&str]) -> Re
         return Ok(Confirmation::Not(format!("both sides are said to give {}", left.1)));
     }
     for (file, (term, result)) in [(reference, left), (submission, right)] {
-        let seen = match run(file, term, result)? {
+        let seen = match run(file, &definitions, term, result)? {
             Ok(Some(AS_CLAIMED)) => continue,
             Ok(Some(RAISED) | None) if result == "bad" => continue,
             Ok(Some(RAISED)) => "raises".into(),
@@ -56,7 +61,12 @@ pub(super) fn confirm(reference: &Path, submission: &Path, notes: &[&str]) -> Re
 }
 
 /// The exit status, or none if the run was stopped; or else what OCaml has against the program.
-fn run(file: &Path, term: &str, result: &str) -> Result<Result<Option<i32>, String>> {
+fn run(
+    file: &Path,
+    definitions: &str,
+    term: &str,
+    result: &str,
+) -> Result<Result<Option<i32>, String>> {
     let folder = tempfile::tempdir()?;
     fs::copy(file, folder.path().join("side.ml"))?;
     let test = match result {
@@ -66,7 +76,7 @@ fn run(file: &Path, term: &str, result: &str) -> Result<Result<Option<i32>, Stri
     };
     let script = format!(
         "#mod_use \"side.ml\";;\nmodule Reference = Side;;\nmodule Submission = Side;;\nopen Side;;\nopen Stdlib;;\n\
-         Stdlib.exit (try if ({test}) then {AS_CLAIMED} else {OTHER_RESULT} with _ -> {RAISED});;\n"
+         {definitions}\nlet () = Stdlib.exit (try if ({test}) then {AS_CLAIMED} else {OTHER_RESULT} with _ -> {RAISED});;\n"
     );
     fs::write(folder.path().join("main.ml"), script)?;
     let shell = format!("ulimit -t {ENDLESS}; exec ocaml -w -a main.ml");

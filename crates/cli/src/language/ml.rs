@@ -124,8 +124,8 @@ impl Language for Ml {
         Some(task(db, claim)?.shape())
     }
 
-    fn run(&self, _: &mut Job) -> Result<Status> {
-        self.profile().lacks("`run`")
+    fn run(&self, job: &mut Job) -> Result<Status> {
+        terms::run(job)
     }
 
     fn type_of(&self, job: &mut Job, _: &SampleOptions) -> Result<Status> {
@@ -140,8 +140,8 @@ impl Language for Ml {
         self.profile().lacks("`meaning`")
     }
 
-    fn step(&self, _: &mut Job, _: &StepOptions) -> Result<Status> {
-        self.profile().lacks("`step`")
+    fn step(&self, job: &mut Job, options: &StepOptions) -> Result<Status> {
+        terms::step(job, options)
     }
 
     fn describe(&self, db: &dyn Db, id: ItemId, _: Budget) -> Option<Description> {

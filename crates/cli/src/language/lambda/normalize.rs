@@ -10,10 +10,8 @@ use tabulam_untyped::{Dialect, Outcome, Reason};
 use super::BareTerm;
 use crate::language::Job;
 use crate::language::options::{NormalizeOptions, StrategyChoice};
+use crate::session::SCREENFUL;
 use crate::status::Status;
-
-/// The most bytes of one term to show on a terminal.
-pub(super) const SCREENFUL: usize = 10_000;
 
 const NO_NORMAL_FORM: &str = "the term may have no normal form, as a recursive function has none; `step` shows how it reduces";
 

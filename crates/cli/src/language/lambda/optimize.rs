@@ -6,9 +6,9 @@ use tabulam_syntax::{Open, excerpt};
 use tabulam_untyped::{Outcome, Reason, Verdict};
 
 use super::BareTerm;
-use super::normalize::SCREENFUL;
 use crate::language::Job;
 use crate::language::options::OptimizeOptions;
+use crate::session::SCREENFUL;
 use crate::status::Status;
 
 pub(crate) fn optimize(job: &mut Job, term: &BareTerm, flags: &OptimizeOptions) -> Result<Status> {

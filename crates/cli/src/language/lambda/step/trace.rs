@@ -8,7 +8,7 @@ use tabulam_syntax::{Name, Open, Term, excerpt};
 use tabulam_untyped::reduce::{Leap, Rule};
 
 use super::counted;
-use crate::language::lambda::normalize::SCREENFUL;
+use crate::session::SCREENFUL;
 use crate::session::Session;
 
 /// Bold and underlined, which needs no colour.
