@@ -27,7 +27,7 @@ use tabulam_core::{Exhausted, Meter, Outcome, Reason, Term, Verdict};
 use tabulam_kernel::stores::StoreDerivation;
 use tabulam_machine::Obstacle;
 use tabulam_syntax::{Name, Site};
-use tabulam_tabling::{AnswerId, GoalId, Parts, Unaided, solve};
+use tabulam_tabling::{AnswerId, Delegates, GoalId, Unaided, solve};
 
 pub use self::diagnose::Discrepancy;
 pub use self::sample::{Specimen, sample, without_cells};
@@ -72,7 +72,7 @@ impl Computation {
         meter: &mut Meter<'_>,
     ) -> Result<Option<Discrepancy>, Unsettled> {
         let (mut search, root) = StoreSearch::new(self, Some(wanted), Aim::Decide, meter)?;
-        solve(&mut *search, root, &mut Parts::<MachinePart>::default(), meter)?;
+        solve(&mut *search, root, &mut Delegates::<MachinePart>::default(), meter)?;
         Ok(search.first_answer(root)?.is_none().then(|| search.discrepancy(root)))
     }
 
@@ -105,9 +105,9 @@ impl Computation {
         let (mut search, root) = StoreSearch::new(self, wanted, Aim::Record, meter)?;
         solve(&mut *search, root, &mut Unaided, meter)?;
         let Some(answer) = search.first_answer(root)? else { return Ok(None) };
-        let plan = demand::plan(&mut search, answer, wanted, self.mentioned(wanted), meter)?;
+        let drafts = demand::drafts(&mut search, answer, wanted, self.mentioned(wanted), meter)?;
         drop(search);
-        Ok(Some(layout::lay_out(plan, self, meter)?))
+        Ok(Some(layout::lay_out(drafts, self, meter)?))
     }
 }
 

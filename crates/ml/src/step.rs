@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use tabulam_core::element::Element;
-use tabulam_core::element::compare::{Comparable, Compared, Outline, compare, identical};
+use tabulam_core::element::compare::{Comparable, Compared, Outermost, compare, identical};
 use tabulam_core::{Definition, Exhausted, FaultKind, Kind, Meter, Term};
 use tabulam_evidence::presentation::ml::{Place, term_at};
 use tabulam_syntax::{Name, deep};
@@ -294,12 +294,12 @@ impl Comparable for Reducer<'_, '_> {
     type Value = Term;
     type Stop = Exhausted;
 
-    fn outline<'a>(&'a self, value: &'a Term) -> Outline<'a, Term> {
+    fn outermost<'a>(&'a self, value: &'a Term) -> Outermost<'a, Term> {
         match value.kind() {
-            Kind::Num(number) => Outline::Num(number),
-            Kind::Construct(constructor, fields) => Outline::Data(constructor, fields),
-            Kind::Var(_) => Outline::Cell,
-            _ => Outline::Function,
+            Kind::Num(number) => Outermost::Num(number),
+            Kind::Construct(constructor, fields) => Outermost::Data(constructor, fields),
+            Kind::Var(_) => Outermost::Cell,
+            _ => Outermost::Function,
         }
     }
 

@@ -10,14 +10,14 @@
 //!
 //! Each answer records the premise that gave it, so a derivation can be read from a finished search.
 //!
-//! [`Code`] makes goals of terms. This crate must not know what a term means, nor any value.
+//! [`Subterms`] makes goals of terms. This crate must not know what a term means, nor any value.
 //!
 //! It only serves the other crates, which pin its exact version: its items are no promise to users.
 //! `tests/paths.rs` is a small example of its use.
 
-mod code;
-mod parts;
+mod delegates;
 mod solve;
+mod subterms;
 mod sweep;
 mod table;
 
@@ -25,11 +25,11 @@ use std::hash::Hash;
 
 use tabulam_core::{Exhausted, Meter};
 
-pub use code::{Code, CodeId, Searchable, Suspended};
-pub use parts::{Delegate, Parts, Progress, favours_whole, part_fuel, whole_fuel};
+pub use delegates::{Delegate, Delegated, Delegates, favours_whole, part_fuel, whole_fuel};
 pub use solve::{Shortcut, Turn, Unaided, solve};
-pub use sweep::{Notice, Patience};
-pub use table::{AnswerId, GoalId, GoalTable, Mark, Task};
+pub use subterms::{Searchable, SubtermId, Subterms, Suspended};
+pub use sweep::{Patience, WatchEnd};
+pub use table::{AnswerId, GoalId, GoalMark, GoalTable, Task};
 
 /// The equations of one language, with the state of one search.
 pub trait Equations: Sized {
@@ -59,7 +59,7 @@ pub trait Equations: Sized {
     ) -> Result<(), Exhausted>;
 
     /// Ends a [watch](GoalTable::watch) of `goal`. Only equations that start one need this.
-    fn notice(&mut self, _goal: GoalId, _notice: Notice) {}
+    fn notice(&mut self, _goal: GoalId, _notice: WatchEnd) {}
 
     /// The memory that the search holds outside its table.
     fn bytes(&self) -> u64;

@@ -6,7 +6,7 @@ use std::convert::Infallible;
 
 use tabulam_core::{Exhausted, Meter};
 
-use crate::table::Work;
+use crate::table::QueuedWork;
 use crate::{Equations, GoalId, Task};
 
 /// A faster way to answer some questions, which takes turns with the search.
@@ -118,11 +118,11 @@ fn run_slice<E: Equations>(search: &mut E, meter: &mut Meter<'_>) -> Result<u64,
         && let Some((goal, work)) = search.table().next_task()
     {
         match work {
-            Work::Start => search.start(Task::start(goal), meter)?,
-            Work::Resume(premise, answer) => {
+            QueuedWork::Start => search.start(Task::start(goal), meter)?,
+            QueuedWork::Resume(premise, answer) => {
                 search.resume(Task::after(goal, premise, answer), premise, answer, meter)?
             }
-            Work::CountConjunct => search.table().one_more_holds(goal),
+            QueuedWork::CountConjunct => search.table().one_more_holds(goal),
         }
     }
     Ok(search.table().work() - before)

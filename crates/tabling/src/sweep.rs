@@ -3,7 +3,7 @@
 //! A goal is complete when no task can give it another answer. That includes a cycle of goals that
 //! only wait for each other, which is how a call that meets itself gets its least solution.
 
-use crate::table::Role;
+use crate::table::ChildRole;
 use crate::{Equations, GoalId, GoalTable};
 
 /// A goal that acts on what a child does *not* give, and so waits for the child to be complete.
@@ -26,7 +26,7 @@ pub enum Patience {
 
 /// How a [watch](GoalTable::watch) ends.
 #[derive(Clone, Copy)]
-pub enum Notice {
+pub enum WatchEnd {
     /// This child is complete.
     Complete(GoalId),
     /// The child is taking long, or waits for the watching goal itself.
@@ -34,16 +34,16 @@ pub enum Notice {
 }
 
 pub(crate) struct Swept {
-    pub(crate) notices: Vec<(GoalId, Notice)>,
+    pub(crate) notices: Vec<(GoalId, WatchEnd)>,
     /// How many goals, edges and tasks were looked at.
     pub(crate) cost: u64,
 }
 
 impl<E: Equations> GoalTable<E> {
-    /// Sends `goal` a [`Notice`] about `child`, unless `goal` gets an answer first.
+    /// Sends `goal` a [`WatchEnd`] about `child`, unless `goal` gets an answer first.
     pub fn watch(&mut self, goal: GoalId, child: E::Goal, patience: Patience) {
         const LEAST_WAIT: u64 = 4096;
-        let child = self.link(goal, Role::Watched, child);
+        let child = self.link(goal, ChildRole::Watched, child);
         let deadline = match patience {
             Patience::Unlimited => u64::MAX,
             Patience::Limited => 2 * self.work() + LEAST_WAIT,
@@ -119,15 +119,15 @@ impl<E: Equations> GoalTable<E> {
         }
     }
 
-    fn end_watches(&mut self) -> Vec<(GoalId, Notice)> {
+    fn end_watches(&mut self) -> Vec<(GoalId, WatchEnd)> {
         let mut watches = std::mem::take(&mut self.watches);
         let mut notices = Vec::new();
         watches.retain(|watch| {
             let notice = match self.is_open(watch.child) {
                 _ if !self.is_needed(watch.goal) => return true,
                 true if self.work() < watch.deadline => return true,
-                true => Notice::Overdue,
-                false => Notice::Complete(watch.child),
+                true => WatchEnd::Overdue,
+                false => WatchEnd::Complete(watch.child),
             };
             notices.push((watch.goal, notice));
             false
@@ -138,7 +138,7 @@ impl<E: Equations> GoalTable<E> {
             let stalled =
                 (0..watches.len()).rev().filter(|index| self.is_needed(watches[*index].goal));
             if let Some(index) = stalled.min_by_key(|index| watches[*index].deadline == u64::MAX) {
-                notices.push((watches.remove(index).goal, Notice::Overdue));
+                notices.push((watches.remove(index).goal, WatchEnd::Overdue));
             }
         }
         self.watches = watches;

@@ -63,16 +63,16 @@ impl<P> Task<P> {
 
 /// Something that is true of a goal if it is true of any goal that it waits for.
 #[derive(Clone, Copy)]
-pub struct Mark(u8);
+pub struct GoalMark(u8);
 
-impl Mark {
+impl GoalMark {
     /// The goal has more than one answer. The table sets this one itself.
-    pub const CHOICE: Mark = Mark(1);
+    pub const CHOICE: GoalMark = GoalMark(1);
 
     /// One of the seven marks, from 0, to which a language gives its own meaning.
-    pub const fn own(number: u8) -> Mark {
+    pub const fn own(number: u8) -> GoalMark {
         assert!(number < 7);
-        Mark(2 << number)
+        GoalMark(2 << number)
     }
 }
 
@@ -83,9 +83,9 @@ pub struct GoalTable<E: Equations> {
     edges: Vec<Edge<E::Premise>>,
     /// The answers of goals that have more than one, to find repeats.
     later_answers: FxHashSet<(GoalId, E::Result)>,
-    pub(crate) queue: VecDeque<(GoalId, Work<E::Premise>)>,
+    pub(crate) queue: VecDeque<(GoalId, QueuedWork<E::Premise>)>,
     /// The tasks of goals that nothing needs just now.
-    pub(crate) parked: Vec<(GoalId, Work<E::Premise>)>,
+    pub(crate) parked: Vec<(GoalId, QueuedWork<E::Premise>)>,
     pub(crate) watches: Vec<Watch>,
     pub(crate) sweeps: u32,
     /// The tasks made and the tasks done. One task may make many, so both are counted.
@@ -94,7 +94,7 @@ pub struct GoalTable<E: Equations> {
 
 /// What is to be done for a goal.
 #[derive(Clone, Copy)]
-pub(crate) enum Work<P> {
+pub(crate) enum QueuedWork<P> {
     Start,
     Resume(P, AnswerId),
     CountConjunct,
@@ -125,7 +125,7 @@ struct RecordedAnswer<E: Equations> {
 #[derive(Clone, Copy)]
 struct Edge<P> {
     waiter: GoalId,
-    role: Role<P>,
+    role: ChildRole<P>,
     child: GoalId,
     earlier_waiter: Option<EdgeId>,
     earlier_child: Option<EdgeId>,
@@ -133,7 +133,7 @@ struct Edge<P> {
 
 /// What a child is to the goal that waits for it.
 #[derive(Clone, Copy)]
-pub(crate) enum Role<P> {
+pub(crate) enum ChildRole<P> {
     Premise(P),
     Conjunct,
     /// Its answers are of no interest, but it is needed.
@@ -164,14 +164,14 @@ impl<E: Equations> GoalTable<E> {
         let id = GoalId::new(entry.index());
         if let indexmap::map::Entry::Vacant(vacant) = entry {
             vacant.insert(GoalState::default());
-            self.push(id, Work::Start);
+            self.push(id, QueuedWork::Start);
         }
         id
     }
 
     /// [Resumes](Equations::resume) `task` at `premise` for each answer to `child`, now or later.
     pub fn wait(&mut self, task: Task<E::Premise>, premise: E::Premise, child: E::Goal) {
-        self.link(task.goal, Role::Premise(premise), child);
+        self.link(task.goal, ChildRole::Premise(premise), child);
     }
 
     /// Makes a goal that only holds or fails hold once all of `children` do, which are such goals too.
@@ -181,7 +181,7 @@ impl<E: Equations> GoalTable<E> {
             self.hold(task);
         }
         for child in children {
-            self.link(task.goal, Role::Conjunct, child);
+            self.link(task.goal, ChildRole::Conjunct, child);
         }
     }
 
@@ -198,7 +198,7 @@ impl<E: Equations> GoalTable<E> {
             if self.result(first) == result || !self.later_answers.insert((goal, result)) {
                 return None;
             }
-            self.mark(goal, Mark::CHOICE);
+            self.mark(goal, GoalMark::CHOICE);
         }
         let answer = AnswerId::new(self.answers.len());
         self.answers.push(RecordedAnswer { task, result, next: None });
@@ -224,7 +224,7 @@ impl<E: Equations> GoalTable<E> {
     }
 
     /// Puts `mark` on `goal`, and on every goal that waits for it, now or later.
-    pub fn mark(&mut self, goal: GoalId, mark: Mark) {
+    pub fn mark(&mut self, goal: GoalId, mark: GoalMark) {
         let (mut next, mut pending) = (Some(goal), Vec::new());
         while let Some(goal) = next {
             if self.state(goal).marks & mark.0 != mark.0 {
@@ -237,7 +237,7 @@ impl<E: Equations> GoalTable<E> {
 }
 
 impl<E: Equations> GoalTable<E> {
-    pub(crate) fn next_task(&mut self) -> Option<(GoalId, Work<E::Premise>)> {
+    pub(crate) fn next_task(&mut self) -> Option<(GoalId, QueuedWork<E::Premise>)> {
         while let Some((goal, work)) = self.queue.pop_front() {
             self.made_and_done += 1;
             if self.is_open(goal) {
@@ -259,7 +259,7 @@ impl<E: Equations> GoalTable<E> {
     pub(crate) fn link(
         &mut self,
         waiter: GoalId,
-        role: Role<E::Premise>,
+        role: ChildRole<E::Premise>,
         child: E::Goal,
     ) -> GoalId {
         let (child, edge) = (self.goal(child), EdgeId::new(self.edges.len()));
@@ -268,7 +268,7 @@ impl<E: Equations> GoalTable<E> {
         self.edges.push(Edge { waiter, role, child, earlier_waiter, earlier_child });
         let GoalState { marks, first_answer: mut next, .. } = *self.state(child);
         if marks != 0 {
-            self.mark(waiter, Mark(marks));
+            self.mark(waiter, GoalMark(marks));
         }
         while let Some(answer) = next {
             self.tell(waiter, role, answer);
@@ -285,15 +285,15 @@ impl<E: Equations> GoalTable<E> {
         &mut self.goals[goal.index()]
     }
 
-    fn tell(&mut self, waiter: GoalId, role: Role<E::Premise>, answer: AnswerId) {
+    fn tell(&mut self, waiter: GoalId, role: ChildRole<E::Premise>, answer: AnswerId) {
         match role {
-            Role::Premise(premise) => self.push(waiter, Work::Resume(premise, answer)),
-            Role::Conjunct => self.push(waiter, Work::CountConjunct),
-            Role::Watched => {}
+            ChildRole::Premise(premise) => self.push(waiter, QueuedWork::Resume(premise, answer)),
+            ChildRole::Conjunct => self.push(waiter, QueuedWork::CountConjunct),
+            ChildRole::Watched => {}
         }
     }
 
-    fn push(&mut self, goal: GoalId, work: Work<E::Premise>) {
+    fn push(&mut self, goal: GoalId, work: QueuedWork<E::Premise>) {
         self.made_and_done += 1;
         self.queue.push_back((goal, work));
     }

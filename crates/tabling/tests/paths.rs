@@ -1,7 +1,7 @@
 //! The search on equations that have nothing to do with terms: the places reached in a graph.
 
 use tabulam_core::{Budget, Exhausted, Meter};
-use tabulam_tabling::{AnswerId, Equations, GoalId, GoalTable, Mark, Task, Unaided, solve};
+use tabulam_tabling::{AnswerId, Equations, GoalId, GoalMark, GoalTable, Task, Unaided, solve};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Goal {
@@ -123,7 +123,7 @@ fn an_answer_leads_back_through_its_premises() {
 #[test]
 fn a_choice_marks_the_goals_that_wait_for_it() {
     let (one, root) = search(|_| vec![1], Goal::Path(0, 2)).unwrap();
-    assert!(!one.table.is_marked(root, Mark::CHOICE));
+    assert!(!one.table.is_marked(root, GoalMark::CHOICE));
     let (two, root) = search(|_| vec![1, 3], Goal::Path(0, 2)).unwrap();
-    assert!(two.table.is_marked(root, Mark::CHOICE));
+    assert!(two.table.is_marked(root, GoalMark::CHOICE));
 }

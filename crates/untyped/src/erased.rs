@@ -6,7 +6,7 @@
 mod demand;
 mod equations;
 
-use tabulam_tabling::{AnswerId, Mark};
+use tabulam_tabling::{AnswerId, GoalMark};
 
 use crate::search::RuntimeId;
 
@@ -44,8 +44,8 @@ pub(crate) enum SealedContent {
 }
 
 /// An answer may be missing, because a question about `abs(none)` stayed open.
-pub(crate) const INCOMPLETE: Mark = Mark::own(0);
+pub(crate) const INCOMPLETE: GoalMark = GoalMark::own(0);
 /// An answer may rest on a body having no result.
-const RESTS_ON_EMPTY: Mark = Mark::own(1);
+const RESTS_ON_EMPTY: GoalMark = GoalMark::own(1);
 /// A hidden content was needed, so having no answer is no proof that there is none.
-const NEEDS_HIDDEN: Mark = Mark::own(2);
+const NEEDS_HIDDEN: GoalMark = GoalMark::own(2);

@@ -10,7 +10,7 @@ mod subtyping;
 
 use tabulam_syntax::{Model, Subtyping};
 
-pub(crate) use self::demand::{Premises, Walk, unbound};
+pub(crate) use self::demand::{Premises, Sketcher, unbound};
 use crate::derivation::{Derivation, System};
 use crate::{Exhausted, Meter, Program, Semantics, Undecided, Value};
 

@@ -15,7 +15,7 @@ mod shortcut;
 use rustc_hash::FxHashMap;
 use tabulam_syntax::Term;
 use tabulam_tabling::{
-    AnswerId, Code, CodeId, Equations, GoalId, GoalTable, Notice, Suspended, Unaided,
+    AnswerId, Equations, GoalId, GoalTable, SubtermId, Subterms, Suspended, Unaided, WatchEnd,
 };
 
 pub(crate) use self::goal::{Goal, Premise, Task};
@@ -94,7 +94,7 @@ enum Solved {
 /// The state of one question.
 pub(crate) struct Search {
     pub(crate) semantics: Semantics,
-    pub(crate) code: Code<Lowered, RuntimeId>,
+    pub(crate) code: Subterms<Lowered, RuntimeId>,
     pub(crate) runtimes: Runtimes,
     pub(crate) table: GoalTable<Search>,
     pub(crate) root: GoalId,
@@ -150,7 +150,7 @@ impl Search {
         meter: &mut Meter<'_>,
     ) -> Result<Search, Exhausted> {
         let (mut code, mut runtimes, mut table) =
-            (Code::default(), Runtimes::default(), GoalTable::default());
+            (Subterms::default(), Runtimes::default(), GoalTable::default());
         let env: Vec<RuntimeId> = program
             .env
             .iter()
@@ -181,7 +181,7 @@ impl Search {
         self.table.answers(self.root).next()
     }
 
-    pub(crate) fn term(&self, node: CodeId) -> &Term {
+    pub(crate) fn term(&self, node: SubtermId) -> &Term {
         &self.code.term(node).source
     }
 }
@@ -260,7 +260,7 @@ impl Equations for Search {
         self.take(task, premise, answer, meter)
     }
 
-    fn notice(&mut self, goal: GoalId, notice: Notice) {
+    fn notice(&mut self, goal: GoalId, notice: WatchEnd) {
         self.end_watch(goal, notice);
     }
 

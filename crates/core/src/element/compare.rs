@@ -11,7 +11,7 @@ use super::Element;
 use crate::{Comparison, Constructor, FaultKind};
 
 /// The outermost form of a value.
-pub enum Outline<'a, V> {
+pub enum Outermost<'a, V> {
     /// An integer.
     Num(&'a Int),
     /// A constructor with its fields.
@@ -30,7 +30,7 @@ pub trait Comparable {
     type Stop;
 
     /// The outermost form of `value`.
-    fn outline<'a>(&'a self, value: &'a Self::Value) -> Outline<'a, Self::Value>;
+    fn outermost<'a>(&'a self, value: &'a Self::Value) -> Outermost<'a, Self::Value>;
     /// What a cell holds.
     fn read(&mut self, cell: &Self::Value) -> Result<Self::Value, Self::Stop>;
     /// Whether two cells are one.
@@ -78,20 +78,22 @@ pub fn compare<C: Comparable>(
                 continue;
             }
         };
-        let ordering = match (values.outline(&left), values.outline(&right)) {
-            (Outline::Function, _) | (_, Outline::Function) => {
+        let ordering = match (values.outermost(&left), values.outermost(&right)) {
+            (Outermost::Function, _) | (_, Outermost::Function) => {
                 return Ok(Compared::Stuck(FaultKind::ComparedFunctions));
             }
-            (Outline::Num(a), Outline::Num(b)) if a == b => continue,
-            (Outline::Num(a), Outline::Num(b)) => Some(a.cmp(b)),
-            (Outline::Data(c, these), Outline::Data(d, those)) if c == d => {
+            (Outermost::Num(a), Outermost::Num(b)) if a == b => continue,
+            (Outermost::Num(a), Outermost::Num(b)) => Some(a.cmp(b)),
+            (Outermost::Data(c, these), Outermost::Data(d, those)) if c == d => {
                 let agreed = agreed && c.order(d).is_some();
                 let pairs = these.iter().zip(those).rev();
                 pending.extend(pairs.map(|(a, b)| Next::Pair(a.clone(), b.clone(), agreed)));
                 continue;
             }
-            (Outline::Data(c, _), Outline::Data(d, _)) if c.family() == d.family() => c.order(d),
-            (Outline::Cell, Outline::Cell) => {
+            (Outermost::Data(c, _), Outermost::Data(d, _)) if c.family() == d.family() => {
+                c.order(d)
+            }
+            (Outermost::Cell, Outermost::Cell) => {
                 let cells = (left, right);
                 match is_finished.get(&cells) {
                     Some(true) => {}
@@ -123,21 +125,21 @@ pub fn identical<C: Comparable>(
     left: C::Value,
     right: C::Value,
 ) -> Result<Compared, C::Stop> {
-    let has_identity = match values.outline(&left) {
-        Outline::Num(_) | Outline::Cell => true,
-        Outline::Data(constructor, fields) => {
+    let has_identity = match values.outermost(&left) {
+        Outermost::Num(_) | Outermost::Cell => true,
+        Outermost::Data(constructor, fields) => {
             fields.is_empty()
                 || *constructor == Constructor::character()
                 || constructor.identity_field().is_some()
         }
-        Outline::Function => false,
+        Outermost::Function => false,
     };
     let mut pending = vec![(left, right)];
     while let Some((left, right)) = pending.pop() {
         values.spend()?;
-        let may_be_one = match (values.outline(&left), values.outline(&right)) {
-            (Outline::Num(a), Outline::Num(b)) => a == b,
-            (Outline::Data(c, these), Outline::Data(d, those)) => {
+        let may_be_one = match (values.outermost(&left), values.outermost(&right)) {
+            (Outermost::Num(a), Outermost::Num(b)) => a == b,
+            (Outermost::Data(c, these), Outermost::Data(d, those)) => {
                 let pairs = these.iter().cloned().zip(those.iter().cloned());
                 match c.identity_field() {
                     Some(field) => pending.extend(pairs.skip(field).take(1)),
@@ -145,8 +147,8 @@ pub fn identical<C: Comparable>(
                 }
                 c == d
             }
-            (Outline::Cell, Outline::Cell) => values.same_cell(&left, &right)?,
-            (Outline::Function, Outline::Function) => true,
+            (Outermost::Cell, Outermost::Cell) => values.same_cell(&left, &right)?,
+            (Outermost::Function, Outermost::Function) => true,
             _ => false,
         };
         if !may_be_one {

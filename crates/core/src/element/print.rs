@@ -60,10 +60,10 @@ impl Abbreviations {
 
     /// Prints `element`, with names for its parts but not for itself.
     pub fn spelled_out<'a>(&'a self, element: &'a Element) -> impl fmt::Display + 'a {
-        fmt::from_fn(move |f| self.spell_out(element, Position::Alone, f))
+        fmt::from_fn(move |f| self.spell_out(element, DataPosition::Alone, f))
     }
 
-    fn show<'a>(&'a self, element: &'a Element, position: Position) -> impl fmt::Display + 'a {
+    fn show<'a>(&'a self, element: &'a Element, position: DataPosition) -> impl fmt::Display + 'a {
         fmt::from_fn(move |f| match self.name(element) {
             Some(name) => f.write_str(&name),
             None => deep(|| self.spell_out(element, position, f)),
@@ -73,11 +73,11 @@ impl Abbreviations {
     fn spell_out(
         &self,
         element: &Element,
-        position: Position,
+        position: DataPosition,
         f: &mut fmt::Formatter<'_>,
     ) -> fmt::Result {
         match element {
-            Element::Num(number) if *number < Int::ZERO && position == Position::Argument => {
+            Element::Num(number) if *number < Int::ZERO && position == DataPosition::Argument => {
                 write!(f, "({number})")
             }
             Element::Num(number) => write!(f, "{number}"),
@@ -95,11 +95,11 @@ impl Abbreviations {
         whole: &Element,
         constructor: &Constructor,
         fields: &[Element],
-        position: Position,
+        position: DataPosition,
         f: &mut fmt::Formatter<'_>,
     ) -> fmt::Result {
-        let each = || fields.iter().map(|field| self.show(field, Position::Alone));
-        let (open, close) = if position == Position::Argument { ("(", ")") } else { ("", "") };
+        let each = || fields.iter().map(|field| self.show(field, DataPosition::Alone));
+        let (open, close) = if position == DataPosition::Argument { ("(", ")") } else { ("", "") };
         if let Some(code) = character(whole) {
             return write!(f, "'{}'", escaped(code));
         }
@@ -121,7 +121,7 @@ impl Abbreviations {
             _ if constructor.is_tuple() => write!(f, "({})", joined(each(), ", ")),
             _ if *constructor == Constructor::cons() => {
                 let (items, rest) = items(whole, |tail| !self.named.contains(tail));
-                let items = items.iter().map(|item| self.show(item, Position::Alone));
+                let items = items.iter().map(|item| self.show(item, DataPosition::Alone));
                 match rest {
                     None => write!(f, "[{}]", joined(items, "; ")),
                     Some(rest) => {
@@ -129,7 +129,7 @@ impl Abbreviations {
                             f,
                             "({} :: {})",
                             joined(items, " :: "),
-                            self.show(rest, Position::Alone)
+                            self.show(rest, DataPosition::Alone)
                         )
                     }
                 }
@@ -139,7 +139,7 @@ impl Abbreviations {
                     f,
                     "{open}{} {}{close}",
                     constructor.name(),
-                    self.show(only, Position::Argument)
+                    self.show(only, DataPosition::Argument)
                 )
             }
             _ => write!(f, "{open}{} ({}){close}", constructor.name(), joined(each(), ", ")),
@@ -154,21 +154,23 @@ impl Abbreviations {
 
     fn stored<'a>(&'a self, Stored { value, store }: &'a Stored) -> impl fmt::Display + 'a {
         fmt::from_fn(move |f| {
-            write!(f, "{}", self.show(value, Position::Alone))?;
+            write!(f, "{}", self.show(value, DataPosition::Alone))?;
             if store.is_empty() { Ok(()) } else { write!(f, " @ {}", self.store(store)) }
         })
     }
 
     fn store<'a>(&'a self, store: &'a Store) -> impl fmt::Display + 'a {
         let cells = store.cells().iter().map(move |(address, content)| {
-            fmt::from_fn(move |f| write!(f, "{address} = {}", self.show(content, Position::Alone)))
+            fmt::from_fn(move |f| {
+                write!(f, "{address} = {}", self.show(content, DataPosition::Alone))
+            })
         });
         fmt::from_fn(move |f| write!(f, "{{{}}}", joined(cells.clone(), ", ")))
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Position {
+enum DataPosition {
     Alone,
     /// After a constructor.
     Argument,

@@ -47,7 +47,7 @@ pub fn to_coq(derivation: DerivationRef<'_>, label: Option<&str>) -> Result<Stri
         return Err(CoqError::TooLarge);
     }
 
-    let mut export = Export::new(derivation);
+    let mut export = CoqExport::new(derivation);
     let mut file = format!("{}\n(** * 2. The claim *)\n\n", include_str!("coq/semantics.v"));
     file.extend(label.map(|label| format!("Definition label := {}.\n\n", string(label))));
     file.extend(definitions.iter().map(|definition| export.terms.define(definition) + "\n"));
@@ -76,7 +76,7 @@ fn has(derivation: DerivationRef<'_>, step: usize) -> (Env, &Term, &Value) {
 }
 
 /// Writes each table, environment and lemma when it is first needed.
-struct Export<'a> {
+struct CoqExport<'a> {
     derivation: DerivationRef<'a>,
     terms: Terms<'a>,
     tables: IndexSet<&'a Value>,
@@ -86,10 +86,10 @@ struct Export<'a> {
     sentences: String,
 }
 
-impl<'a> Export<'a> {
-    fn new(derivation: DerivationRef<'a>) -> Export<'a> {
+impl<'a> CoqExport<'a> {
+    fn new(derivation: DerivationRef<'a>) -> CoqExport<'a> {
         let (terms, tables, envs, lemmas, sentences) = Default::default();
-        Export { derivation, terms, tables, envs, lemmas, sentences }
+        CoqExport { derivation, terms, tables, envs, lemmas, sentences }
     }
 
     fn lemma(&mut self, step: usize, node: usize, env: Env) -> usize {

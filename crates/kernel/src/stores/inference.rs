@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::slice;
 
-use tabulam_core::element::compare::{Comparable, Outline};
+use tabulam_core::element::compare::{Comparable, Outermost};
 use tabulam_core::element::{Address, Element, Store, Stored, Transition};
 use tabulam_core::{Meter, Term};
 use tabulam_syntax::{Int, Name, excerpt};
@@ -183,12 +183,12 @@ impl Comparable for StoreInference<'_, '_> {
     type Value = Element;
     type Stop = Flaw;
 
-    fn outline<'v>(&'v self, value: &'v Element) -> Outline<'v, Element> {
+    fn outermost<'v>(&'v self, value: &'v Element) -> Outermost<'v, Element> {
         match value {
-            Element::Num(number) => Outline::Num(number),
-            Element::Data(data) => Outline::Data(&data.0, &data.1),
-            Element::Address(_) => Outline::Cell,
-            Element::Table(_) => Outline::Function,
+            Element::Num(number) => Outermost::Num(number),
+            Element::Data(data) => Outermost::Data(&data.0, &data.1),
+            Element::Address(_) => Outermost::Cell,
+            Element::Table(_) => Outermost::Function,
         }
     }
 

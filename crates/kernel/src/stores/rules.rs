@@ -14,7 +14,7 @@ use super::inference::{StoreInference, is_not, require, show};
 use crate::Flaw;
 use crate::error::Check;
 
-type Given = Result<Element, Flaw>;
+type RuleValue = Result<Element, Flaw>;
 
 /// Whether `step` follows from its premises.
 pub(super) fn check(mut by: StoreInference, step: &StoreStep) -> Check {
@@ -95,7 +95,7 @@ pub(super) fn check(mut by: StoreInference, step: &StoreStep) -> Check {
 }
 
 /// A definition runs apart from the store. It keeps no cell, or each use would have its own copy.
-fn defined(by: &mut StoreInference, definition: &Definition) -> Given {
+fn defined(by: &mut StoreInference, definition: &Definition) -> RuleValue {
     let Stored { value, store } = by.apart(definition.body())?;
     if !store.is_empty() {
         by.meter.charge(value.size())?;
@@ -107,7 +107,7 @@ fn defined(by: &mut StoreInference, definition: &Definition) -> Given {
 
 /// `t` has `a @ μ -> b @ μ'` with `a ⊑ w`, each cell of μ below that of σ, every address of μ in
 /// μ', and no other of μ' in σ. The call gives `b @ σ[μ']`.
-fn call(by: &mut StoreInference, t: &Element, w: &Element, concluded: &Stored) -> Given {
+fn call(by: &mut StoreInference, t: &Element, w: &Element, concluded: &Stored) -> RuleValue {
     let store = by.store.clone();
     for Transition { input, output } in table(t)? {
         by.meter.charge(1 + output.store.cells().len() as u64)?;
@@ -134,7 +134,7 @@ fn call(by: &mut StoreInference, t: &Element, w: &Element, concluded: &Stored) -
 
 /// The functions have the least tables that solve their equations. So each premise but the last
 /// shows entries of one of them, and may assume only those that the premises before it have shown.
-fn recursive(by: &mut StoreInference, group: &[(Name, Term)], body: &Term) -> Given {
+fn recursive(by: &mut StoreInference, group: &[(Name, Term)], body: &Term) -> RuleValue {
     let mut shown: Vec<BTreeSet<&Transition>> = vec![BTreeSet::new(); group.len()];
     loop {
         let assumed = by.innermost_of_next(group.len())?;
@@ -160,7 +160,7 @@ fn table(value: &Element) -> Result<&[Transition], Flaw> {
     value.entries().ok_or_else(|| is_not(value, "a function"))
 }
 
-fn decided(compared: Compared) -> Given {
+fn decided(compared: Compared) -> RuleValue {
     let reason = match compared {
         Compared::Gives(value) => return Ok(value),
         Compared::Stuck(fault) => fault.to_string(),

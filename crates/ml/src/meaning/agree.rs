@@ -9,17 +9,17 @@ use rustc_hash::FxHashSet;
 use tabulam_core::element::{Address, Element, Stored};
 use tabulam_core::{Exhausted, Meter};
 
-use super::goal::{Extent, Failure, Interrupt, Reached, StoreGoal, StorePremise, Task};
+use super::goal::{Failure, Interrupt, RunResult, StoreExtent, StoreGoal, StorePremise, Task};
 use super::live::{Live, LiveId};
 use super::pool::Id;
 use super::search::StoreSearch;
-use super::state::{Identity, Slot, State, UnnamedCells};
+use super::state::{Identity, Slot, StoreState, UnnamedCells};
 
 const FEW_CHOICES: usize = 32;
 
 /// A comparison in progress.
-struct Agreement<'w> {
-    state: State,
+struct PartialAgreement<'w> {
+    state: StoreState,
     /// Each closure, with a table that it must have.
     tables: Vec<(LiveId, &'w Element)>,
 }
@@ -29,9 +29,9 @@ impl StoreSearch {
     pub(super) fn agreement(
         &mut self,
         value: LiveId,
-        states: Vec<State>,
+        states: Vec<StoreState>,
         wanted: Id<Stored>,
-        extent: Extent,
+        extent: StoreExtent,
     ) -> StoreGoal {
         let states = self.state_lists.intern_holding(size_of_val(&states[..]), states);
         StoreGoal::Agree { value, states, wanted, extent }
@@ -52,22 +52,26 @@ impl StoreSearch {
         &mut self,
         task: Task,
         value: LiveId,
-        states: Id<Vec<State>>,
+        states: Id<Vec<StoreState>>,
         wanted: Id<Stored>,
-        extent: Extent,
+        extent: StoreExtent,
         meter: &mut Meter<'_>,
     ) -> Result<(), Exhausted> {
         let (mut states, stored) = (self.state_lists[states].clone(), self.wanted[wanted].clone());
         meter.charge(states.len() as u64 / 32)?;
         let attempt = |search: &mut StoreSearch, state, meter: &mut Meter<'_>| {
-            let agreement =
-                search.agree_but_for_closures(Reached { value, state }, &stored, extent, meter)?;
+            let agreement = search.agree_but_for_closures(
+                RunResult { value, state },
+                &stored,
+                extent,
+                meter,
+            )?;
             Ok((agreement.state, search.entry_goals(agreement, extent, meter)?))
         };
         let Some((state, goals)) = self.first_choice(task, &mut states, meter, attempt)? else {
             return Ok(());
         };
-        let is_settled = goals.is_empty() && extent == Extent::Whole;
+        let is_settled = goals.is_empty() && extent == StoreExtent::Whole;
         let all = StoreGoal::All(self.goal_lists.intern_holding(size_of_val(&goals[..]), goals));
         self.table.wait(task, StorePremise::Entries { state }, all);
         if !is_settled && !states.is_empty() {
@@ -90,29 +94,29 @@ impl StoreSearch {
         &mut self,
         value: LiveId,
         wanted: &Element,
-        state: State,
+        state: StoreState,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Exhausted> {
-        self.has(value, wanted, &mut Agreement { state, tables: Vec::new() }, meter)
+        self.has(value, wanted, &mut PartialAgreement { state, tables: Vec::new() }, meter)
     }
 
     fn agree_but_for_closures<'w>(
         &mut self,
-        Reached { value, state }: Reached,
+        RunResult { value, state }: RunResult,
         wanted: &'w Stored,
-        extent: Extent,
+        extent: StoreExtent,
         meter: &mut Meter<'_>,
-    ) -> Result<Agreement<'w>, Interrupt> {
-        let mut agreement = Agreement { state, tables: Vec::new() };
+    ) -> Result<PartialAgreement<'w>, Interrupt> {
+        let mut agreement = PartialAgreement { state, tables: Vec::new() };
         if !self.has(value, &wanted.value, &mut agreement, meter)? {
-            return Err(Failure::OtherValue(Reached { value, state: agreement.state }).into());
+            return Err(Failure::OtherValue(RunResult { value, state: agreement.state }).into());
         }
         // What one cell holds may give another its address.
         let mut unplaced: Vec<&(Address, Element)> = wanted.store.cells().iter().collect();
         while !unplaced.is_empty() {
             let (cells, mut slots) = (std::mem::take(&mut unplaced), Vec::new());
             for cell @ (address, _) in cells {
-                meter.charge(1 + self.states.naming_cost(state))?;
+                meter.charge(1 + self.states.addressing_cost(state))?;
                 match self.states.slot_at(agreement.state, *address) {
                     Some(slot) => slots.push((slot, cell)),
                     None if self.states.is_unclaimed(agreement.state, *address) => {
@@ -122,13 +126,13 @@ impl StoreSearch {
                 }
             }
             if slots.is_empty() {
-                let reached = Reached { value, state: agreement.state };
+                let reached = RunResult { value, state: agreement.state };
                 return Err(self.place_one(&unplaced, reached, extent, meter)?);
             }
             for (slot, (address, content)) in slots {
                 let held = self.states.get(state, slot);
                 if !self.has(held, content, &mut agreement, meter)? {
-                    let found = Reached { value: held, state: agreement.state };
+                    let found = RunResult { value: held, state: agreement.state };
                     return Err(Failure::OtherContent(*address, found).into());
                 }
             }
@@ -141,7 +145,7 @@ impl StoreSearch {
         &mut self,
         value: LiveId,
         wanted: &'w Element,
-        agreement: &mut Agreement<'w>,
+        agreement: &mut PartialAgreement<'w>,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Exhausted> {
         let mut pending = vec![(value, wanted)];
@@ -162,7 +166,7 @@ impl StoreSearch {
                     Some(Identity::Undecided(slot))
                         if self.states.is_unclaimed(agreement.state, *address) =>
                     {
-                        meter.charge(self.states.naming_cost(agreement.state))?;
+                        meter.charge(self.states.addressing_cost(agreement.state))?;
                         agreement.state = self.states.decide(agreement.state, slot, Some(*address));
                         true
                     }
@@ -181,8 +185,8 @@ impl StoreSearch {
     fn place_one(
         &mut self,
         unplaced: &[&(Address, Element)],
-        reached: Reached,
-        extent: Extent,
+        reached: RunResult,
+        extent: StoreExtent,
         meter: &mut Meter<'_>,
     ) -> Result<Interrupt, Exhausted> {
         let state = reached.state;
@@ -192,7 +196,7 @@ impl StoreSearch {
             // Trying it tells the user what it holds instead.
             return Ok(Interrupt::Choose(vec![self.states.decide(state, *only, Some(*address))]));
         }
-        if extent == Extent::Whole {
+        if extent == StoreExtent::Whole {
             // The run is over, so of cells that nothing mentions and that hold the same, one will do.
             let (mentioned, mut contents) = (self.mentioned(reached, meter)?, FxHashSet::default());
             slots.retain(|slot| {
@@ -228,7 +232,7 @@ impl StoreSearch {
     /// The slots that the value or any cell holds.
     fn mentioned(
         &self,
-        Reached { value, state }: Reached,
+        RunResult { value, state }: RunResult,
         meter: &mut Meter<'_>,
     ) -> Result<BTreeSet<Slot>, Exhausted> {
         let contents = self.states.slots(state).map(|slot| self.states.get(state, slot));
@@ -238,8 +242,8 @@ impl StoreSearch {
     /// A goal for each entry that a closure must have.
     fn entry_goals(
         &mut self,
-        Agreement { state, tables }: Agreement<'_>,
-        extent: Extent,
+        PartialAgreement { state, tables }: PartialAgreement<'_>,
+        extent: StoreExtent,
         meter: &mut Meter<'_>,
     ) -> Result<Vec<StoreGoal>, Interrupt> {
         if !self.states.unclaimed(state).is_empty() {
@@ -252,8 +256,8 @@ impl StoreSearch {
             }
         }
         let unnamed = match extent {
-            Extent::Whole => self.states.unnamed(state),
-            Extent::Part => UnnamedCells::Forbidden,
+            StoreExtent::Whole => self.states.unnamed(state),
+            StoreExtent::Part => UnnamedCells::Forbidden,
         };
         let mut goals = Vec::new();
         for (closure, table) in tables {

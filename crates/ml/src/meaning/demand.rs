@@ -19,16 +19,16 @@ use tabulam_tabling::{AnswerId, Equations};
 use super::goal::{StoreGoal, StorePremise};
 use super::live::{Live, LiveId};
 use super::search::StoreSearch;
-use super::state::{Identity, Slot, State};
+use super::state::{Identity, Slot, StoreState};
 
 /// All the drafts of a derivation. The last concludes it, with this `result`.
-pub(super) struct Plan {
-    pub(super) drafts: Vec<Draft>,
+pub(super) struct Drafts {
+    pub(super) drafts: Vec<StepDraft>,
     pub(super) result: Stored,
 }
 
 /// A step whose environment and store are not yet known, beyond what it needs of them.
-pub(super) struct Draft {
+pub(super) struct StepDraft {
     pub(super) term: Term,
     pub(super) value: Element,
     pub(super) premises: Vec<DraftPremise>,
@@ -53,28 +53,28 @@ pub(super) type DraftId = usize;
 type CellDemands = BTreeMap<Slot, Element>;
 
 /// One run that is checked against one result store, in which each slot has got its address.
-struct Instance {
+struct CheckedRun {
     /// The run that made the closure that this one calls.
-    outer: Option<InstanceId>,
+    outer: Option<RunId>,
     base: Slot,
     addresses: Vec<Address>,
 }
 
-type InstanceId = usize;
+type RunId = usize;
 
 struct Drafter<'a, 'm> {
     search: &'a mut StoreSearch,
     meter: &'a mut Meter<'m>,
-    drafts: Vec<Draft>,
-    instances: Vec<Instance>,
+    drafts: Vec<StepDraft>,
+    runs: Vec<CheckedRun>,
     /// The addresses that the claim mentions, and the next that might be free.
     mentioned: BTreeSet<Address>,
     next_address: u32,
     /// The run of each definition.
-    definitions: FxHashMap<AnswerId, InstanceId>,
+    definitions: FxHashMap<AnswerId, RunId>,
     /// The cells that each answer uses, and what came of each walk of it.
     used: FxHashMap<AnswerId, Rc<BTreeSet<Slot>>>,
-    done: FxHashMap<(InstanceId, AnswerId, Element, CellDemands), (DraftId, CellDemands)>,
+    done: FxHashMap<(RunId, AnswerId, Element, CellDemands), (DraftId, CellDemands)>,
     least: FxHashMap<Owned, Element>,
     /// The evidence for each entry that a closure has been asked for.
     bodies: FxHashMap<(Owned, Transition), DraftId>,
@@ -82,23 +82,23 @@ struct Drafter<'a, 'm> {
 }
 
 /// A value, with the run that gives its last slot an address. That fixes all its addresses.
-type Owned = (LiveId, Option<InstanceId>);
+type Owned = (LiveId, Option<RunId>);
 
 /// The drafts behind `proof`, which answers the root goal.
-pub(super) fn plan(
+pub(super) fn drafts(
     search: &mut StoreSearch,
     proof: AnswerId,
     wanted: Option<&Stored>,
     mentioned: BTreeSet<Address>,
     meter: &mut Meter<'_>,
-) -> Result<Plan, Exhausted> {
+) -> Result<Drafts, Exhausted> {
     let bytes = search.bytes() + search.table.bytes();
-    let (drafts, instances, definitions, used, done, least, bodies) = Default::default();
+    let (drafts, runs, definitions, used, done, least, bodies) = Default::default();
     let mut drafter = Drafter {
         search,
         meter,
         drafts,
-        instances,
+        runs,
         mentioned,
         next_address: 0,
         definitions,
@@ -113,7 +113,7 @@ pub(super) fn plan(
         None => drafter.unconstrained(proof)?,
     };
     drafter.eval(run, answer, &result.value, &mut cells)?;
-    Ok(Plan { drafts: drafter.drafts, result })
+    Ok(Drafts { drafts: drafter.drafts, result })
 }
 
 impl Drafter<'_, '_> {
@@ -121,7 +121,7 @@ impl Drafter<'_, '_> {
     /// `cells` are the demands after the term, and become those before it.
     fn eval(
         &mut self,
-        run: InstanceId,
+        run: RunId,
         answer: AnswerId,
         demand: &Element,
         cells: &mut CellDemands,
@@ -168,7 +168,7 @@ impl Drafter<'_, '_> {
         }
         let mut used = own;
         for DraftPremise { draft, bound, apart } in &premises {
-            let Draft { needs, used: inner, .. } = &self.drafts[*draft];
+            let StepDraft { needs, used: inner, .. } = &self.drafts[*draft];
             let outer = |(index, own): &(u32, Element)| {
                 Some((index.checked_sub(bound.len() as u32)?, own.clone()))
             };
@@ -184,7 +184,7 @@ impl Drafter<'_, '_> {
             needs.push((on_one[0].0, self.join(on_one.iter().map(|(_, own)| own).collect())?));
         }
         self.spend(8 + needs.len() + premises.len() + used.len() / 8)?;
-        self.drafts.push(Draft {
+        self.drafts.push(StepDraft {
             term: term.clone(),
             value: value.clone(),
             premises,
@@ -198,7 +198,7 @@ impl Drafter<'_, '_> {
     /// The demand that `draft` puts on its variable `index`, which is bound to `value`.
     fn needed(
         &mut self,
-        run: InstanceId,
+        run: RunId,
         draft: DraftId,
         index: usize,
         value: LiveId,
@@ -213,9 +213,9 @@ impl Drafter<'_, '_> {
     /// The demand on a cell of `state`.
     fn content(
         &mut self,
-        run: InstanceId,
+        run: RunId,
         slot: Slot,
-        state: State,
+        state: StoreState,
         cells: &CellDemands,
     ) -> Result<Element, Exhausted> {
         match cells.get(&slot) {
@@ -227,8 +227,8 @@ impl Drafter<'_, '_> {
     /// Adds `demand` to what is needed of a cell of `state`.
     fn demand_of_cell(
         &mut self,
-        run: InstanceId,
-        (slot, state): (Slot, State),
+        run: RunId,
+        (slot, state): (Slot, StoreState),
         demand: &Element,
         cells: &mut CellDemands,
     ) -> Result<(), Exhausted> {
@@ -240,7 +240,7 @@ impl Drafter<'_, '_> {
     }
 
     /// The element of `value` that takes no evidence: its data, with the empty table for each function.
-    fn least(&mut self, run: InstanceId, value: LiveId) -> Result<Element, Exhausted> {
+    fn least(&mut self, run: RunId, value: LiveId) -> Result<Element, Exhausted> {
         Ok(match self.search.values[value].clone() {
             Live::Num(number) => Element::Num(number),
             Live::Address(address) => Element::Address(address),
@@ -284,11 +284,7 @@ impl Drafter<'_, '_> {
     }
 
     /// A run that ends in `state`. Each cell that has no name there gets an address of its own.
-    fn instance(
-        &mut self,
-        outer: Option<InstanceId>,
-        state: State,
-    ) -> Result<InstanceId, Exhausted> {
+    fn checked_run(&mut self, outer: Option<RunId>, state: StoreState) -> Result<RunId, Exhausted> {
         let slots = self.search.states.slots(state);
         self.spend(slots.len())?;
         let addresses = slots.clone().map(|slot| match self.search.states.identity(state, slot) {
@@ -302,24 +298,24 @@ impl Drafter<'_, '_> {
             }
         });
         let addresses = addresses.collect();
-        self.instances.push(Instance { outer, base: slots.start, addresses });
-        Ok(self.instances.len() - 1)
+        self.runs.push(CheckedRun { outer, base: slots.start, addresses });
+        Ok(self.runs.len() - 1)
     }
 
     /// The run in which `slot` was made, as seen from `run`.
-    fn maker(&self, run: InstanceId, slot: Slot) -> InstanceId {
-        let mut outward = std::iter::successors(Some(run), |run| self.instances[*run].outer);
+    fn maker(&self, run: RunId, slot: Slot) -> RunId {
+        let mut outward = std::iter::successors(Some(run), |run| self.runs[*run].outer);
         outward
-            .find(|run| self.instances[*run].base <= slot)
+            .find(|run| self.runs[*run].base <= slot)
             .expect("the outermost run starts at slot 0")
     }
 
-    fn address(&self, run: InstanceId, slot: Slot) -> Address {
-        let Instance { base, addresses, .. } = &self.instances[self.maker(run, slot)];
+    fn address(&self, run: RunId, slot: Slot) -> Address {
+        let CheckedRun { base, addresses, .. } = &self.runs[self.maker(run, slot)];
         addresses[(slot - base) as usize]
     }
 
-    fn owned(&self, run: InstanceId, value: LiveId) -> Owned {
+    fn owned(&self, run: RunId, value: LiveId) -> Owned {
         (value, self.search.slot_limit(value).checked_sub(1).map(|last| self.maker(run, last)))
     }
 

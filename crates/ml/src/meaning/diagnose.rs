@@ -8,10 +8,10 @@ use tabulam_core::{Constructor, Family, Ranking};
 use tabulam_syntax::{Site, excerpt};
 use tabulam_tabling::GoalId;
 
-use super::goal::{Failure, Reached, StoreGoal};
+use super::goal::{Failure, RunResult, StoreGoal};
 use super::live::{Live, LiveId};
 use super::search::StoreSearch;
-use super::state::{Identity, State};
+use super::state::{Identity, StoreState};
 
 /// Why a meaning lacks a result.
 #[derive(Clone, Debug)]
@@ -189,12 +189,12 @@ impl StoreSearch {
         }
     }
 
-    fn outline_of(&self, Reached { value, state }: Reached) -> Element {
+    fn outline_of(&self, RunResult { value, state }: RunResult) -> Element {
         self.outlined(value, state, &mut { SHOWN_NODES })
     }
 
     /// The start of a value, with words for the parts that cannot be written.
-    fn outlined(&self, value: LiveId, state: State, room: &mut u32) -> Element {
+    fn outlined(&self, value: LiveId, state: StoreState, room: &mut u32) -> Element {
         let word = |word: &str| Element::data(words(word), []);
         match &self.values[value] {
             Live::Num(number) => Element::Num(number.clone()),

@@ -10,16 +10,16 @@ use tabulam_tabling::{AnswerId, Suspended};
 
 use super::goal::StoreGoal::{Agree, All, Apply, Eval, Maps, Means};
 use super::goal::StorePremise::{self, *};
-use super::goal::{Extent, Failure, Operands, Reached, Task};
+use super::goal::{Failure, OperandAnswers, RunResult, StoreExtent, Task};
 use super::live::{Live, LiveId};
 use super::pool::Id;
 use super::search::StoreSearch;
-use super::state::State;
+use super::state::StoreState;
 
-type Metered = Result<(), Exhausted>;
+type Paid = Result<(), Exhausted>;
 
 impl StoreSearch {
-    pub(super) fn begin(&mut self, task: Task, meter: &mut Meter<'_>) -> Metered {
+    pub(super) fn begin(&mut self, task: Task, meter: &mut Meter<'_>) -> Paid {
         match self.table.question(task.goal) {
             Eval(at, state) => self.eval(task, at, state, meter)?,
             Apply { function, argument, state } => {
@@ -29,7 +29,7 @@ impl StoreSearch {
                 let (before, after) =
                     (self.stores[before].clone(), self.wanted[wanted].store.clone());
                 if let Some(state) =
-                    self.state_between(task, State::EMPTY, &before, &after, meter)?
+                    self.state_between(task, StoreState::EMPTY, &before, &after, meter)?
                 {
                     self.table.wait(task, Candidate, Eval(term, state));
                 }
@@ -52,7 +52,13 @@ impl StoreSearch {
         Ok(())
     }
 
-    fn eval(&mut self, task: Task, at: Suspended, state: State, meter: &mut Meter<'_>) -> Metered {
+    fn eval(
+        &mut self,
+        task: Task,
+        at: Suspended,
+        state: StoreState,
+        meter: &mut Meter<'_>,
+    ) -> Paid {
         let term = self.code.term(at.node).clone();
         let first = match term.kind() {
             Kind::Num(number) => return self.give_new(task, Live::Num(number.clone()), state),
@@ -72,7 +78,7 @@ impl StoreSearch {
                     Some(definition.name()),
                     meter,
                 )?;
-                self.table.wait(task, Definition, Eval(body, State::EMPTY));
+                self.table.wait(task, Definition, Eval(body, StoreState::EMPTY));
                 return Ok(());
             }
             Kind::LetRec(group, _) => {
@@ -104,8 +110,8 @@ impl StoreSearch {
         premise: StorePremise,
         answer: AnswerId,
         meter: &mut Meter<'_>,
-    ) -> Metered {
-        let Reached { value, state } = self.table.result(answer);
+    ) -> Paid {
+        let RunResult { value, state } = self.table.result(answer);
         match (self.table.question(task.goal), premise) {
             (Eval(_, before), Definition) => self.give(task, value, before),
             (Eval(at, _), Function) => {
@@ -128,8 +134,8 @@ impl StoreSearch {
             }
 
             (Apply { state: before, .. }, Narrowed { slots }) => {
-                let Reached { value, state } =
-                    self.widen(Reached { value, state }, before, slots, meter)?;
+                let RunResult { value, state } =
+                    self.widen(RunResult { value, state }, before, slots, meter)?;
                 self.give(task, value, state)
             }
             (_, Covered { entry }) => {
@@ -138,13 +144,13 @@ impl StoreSearch {
 
             (goal @ (Means { .. } | Maps { .. }), Candidate) => {
                 let wanted = self.wanted_by(goal);
-                let agree = self.agreement(value, vec![state], wanted, Extent::Whole);
+                let agree = self.agreement(value, vec![state], wanted, StoreExtent::Whole);
                 self.table.wait(task, Confirmed { candidate: answer }, agree)
             }
-            (Agree { extent: Extent::Part, value, .. }, Entries { state }) => {
+            (Agree { extent: StoreExtent::Part, value, .. }, Entries { state }) => {
                 self.give(task, value, state)
             }
-            (Agree { extent: Extent::Part, .. }, Otherwise) => self.give(task, value, state),
+            (Agree { extent: StoreExtent::Part, .. }, Otherwise) => self.give(task, value, state),
             (_, Confirmed { .. } | Entries { .. } | Otherwise) => self.table.hold(task),
 
             (goal, premise) => unreachable!("{goal:?} does not wait for {premise:?}"),
@@ -159,8 +165,8 @@ impl StoreSearch {
         at: Suspended,
         subject: AnswerId,
         meter: &mut Meter<'_>,
-    ) -> Metered {
-        let Reached { value, state } = self.table.result(subject);
+    ) -> Paid {
+        let RunResult { value, state } = self.table.result(subject);
         let no_fields = SmallVec::new();
         let selected = match (self.code.term(at.node).kind(), &self.values[value]) {
             (Kind::Case(_, arms, default), found) => {
@@ -190,14 +196,14 @@ impl StoreSearch {
         &mut self,
         task: Task,
         at: Suspended,
-        earlier: Option<Id<Operands>>,
+        earlier: Option<Id<OperandAnswers>>,
         last: AnswerId,
         meter: &mut Meter<'_>,
-    ) -> Metered {
+    ) -> Paid {
         let count = 1 + earlier.map_or(0, |earlier| self.operands[earlier].count);
         let state = self.table.result(last).state;
         if self.code.term(at.node).kind().child(count as usize).is_some() {
-            let earlier = Some(self.operands.intern(Operands { earlier, last, count }));
+            let earlier = Some(self.operands.intern(OperandAnswers { earlier, last, count }));
             self.wait_for_child(task, Operand { earlier }, at, (count as usize, &[]), state);
             return Ok(());
         }
@@ -213,9 +219,9 @@ impl StoreSearch {
         task: Task,
         function: LiveId,
         argument: LiveId,
-        state: State,
+        state: StoreState,
         meter: &mut Meter<'_>,
-    ) -> Metered {
+    ) -> Paid {
         let lambda = match self.values[function].clone() {
             Live::Closure(lambda) => lambda,
             Live::Recursive(group, index) => self.under_recursion(group, index as usize, meter)?,
@@ -251,11 +257,11 @@ impl StoreSearch {
     fn state_between(
         &mut self,
         task: Task,
-        empty: State,
+        empty: StoreState,
         before: &Store,
         after: &Store,
         meter: &mut Meter<'_>,
-    ) -> Result<Option<State>, Exhausted> {
+    ) -> Result<Option<StoreState>, Exhausted> {
         meter.charge((before.cells().len() + after.cells().len()) as u64)?;
         if let Some(address) = before.addresses().find(|address| after.get(*address).is_none()) {
             self.fail(task, Failure::Forgets(address));
@@ -276,13 +282,13 @@ impl StoreSearch {
         premise: StorePremise,
         at: Suspended,
         (index, bound): (usize, &[LiveId]),
-        state: State,
+        state: StoreState,
     ) {
         let child = self.code.child_under(at, index, bound);
         self.table.wait(task, premise, Eval(child, state));
     }
 
-    fn give_new(&mut self, task: Task, value: Live, state: State) -> Metered {
+    fn give_new(&mut self, task: Task, value: Live, state: StoreState) -> Paid {
         let value = self.live(value);
         self.give(task, value, state);
         Ok(())

@@ -9,11 +9,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use tabulam_core::{Exhausted, Meter};
 use tabulam_syntax::deep;
 
-use super::goal::{Reached, StoreGoal};
+use super::goal::{RunResult, StoreGoal};
 use super::live::{Live, LiveId};
 use super::pool::Id;
 use super::search::{Aim, StoreSearch};
-use super::state::{Slot, State};
+use super::state::{Slot, StoreState};
 
 /// Until a choice is made, a store is narrowed only if it has this many unnamed cells, since copying
 /// each result back can take quadratic time. The call may reach half as many values that hold cells.
@@ -25,8 +25,8 @@ type NarrowedCall = (Id<Vec<Slot>>, StoreGoal);
 /// Copies values and the cells that they reach from one store to another.
 struct Transfer<'a> {
     search: &'a mut StoreSearch,
-    from: State,
-    to: State,
+    from: StoreState,
+    to: StoreState,
     /// Slots below this one have addresses, or are of outer runs. They are the same in both stores.
     fixed: Slot,
     /// The slots of `from` that have been met, and the slot in `to` of each.
@@ -43,7 +43,7 @@ impl StoreSearch {
         &mut self,
         function: LiveId,
         argument: LiveId,
-        state: State,
+        state: StoreState,
         meter: &mut Meter<'_>,
     ) -> Result<Option<NarrowedCall>, Exhausted> {
         let (slots, crowded) =
@@ -74,11 +74,11 @@ impl StoreSearch {
     /// The result of a narrowed call, put back into the store `whole` without its garbage.
     pub(super) fn widen(
         &mut self,
-        result: Reached,
-        whole: State,
+        result: RunResult,
+        whole: StoreState,
         slots: Id<Vec<Slot>>,
         meter: &mut Meter<'_>,
-    ) -> Result<Reached, Exhausted> {
+    ) -> Result<RunResult, Exhausted> {
         let places = self.slot_lists[slots].clone();
         let met = self.states.slots(result.state).take(places.len()).collect();
         let mut transfer =
@@ -86,12 +86,17 @@ impl StoreSearch {
         let [value] =
             transfer.run([result.value]).expect("there are fewer values than the allowance");
         meter.charge((transfer.copies.len() + transfer.met.len()) as u64)?;
-        Ok(Reached { value, state: transfer.to })
+        Ok(RunResult { value, state: transfer.to })
     }
 }
 
 impl Transfer<'_> {
-    fn new(search: &mut StoreSearch, from: State, to: State, allowance: u32) -> Transfer<'_> {
+    fn new(
+        search: &mut StoreSearch,
+        from: StoreState,
+        to: StoreState,
+        allowance: u32,
+    ) -> Transfer<'_> {
         let named = search.states.named(from).map(|(slot, _)| slot + 1).max();
         let fixed = named.unwrap_or(search.states.slots(from).start);
         let (met, places, copies) = Default::default();

@@ -7,28 +7,28 @@ use tabulam_tabling::{AnswerId, Suspended};
 
 use super::live::LiveId;
 use super::pool::Id;
-use super::state::{Slot, State};
+use super::state::{Slot, StoreState};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum StoreGoal {
     /// The results of a term.
-    Eval(Suspended, State),
+    Eval(Suspended, StoreState),
     /// The results of a call.
-    Apply { function: LiveId, argument: LiveId, state: State },
+    Apply { function: LiveId, argument: LiveId, state: StoreState },
     /// Whether the term of the claim, run in the store `before`, has the result `wanted`.
     Means { term: Suspended, before: Id<Store>, wanted: Id<Stored> },
     /// Whether a closure has an entry. `outer` is an empty store that knows its cells' addresses.
-    Maps { closure: LiveId, entry: Id<Transition>, outer: State },
+    Maps { closure: LiveId, entry: Id<Transition>, outer: StoreState },
     /// Whether all of these goals hold.
     All(Id<Vec<StoreGoal>>),
     /// The choices of addresses, starting from any of `states`, under which a value and its store
     /// have what is `wanted`.
-    Agree { value: LiveId, states: Id<Vec<State>>, wanted: Id<Stored>, extent: Extent },
+    Agree { value: LiveId, states: Id<Vec<StoreState>>, wanted: Id<Stored>, extent: StoreExtent },
 }
 
 /// How much of a store a comparison is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Extent {
+pub(super) enum StoreExtent {
     /// All of it, at the end of a run. One choice of addresses is enough.
     Whole,
     /// The cells that the input of an entry names. The run goes on under each choice.
@@ -37,9 +37,9 @@ pub(super) enum Extent {
 
 /// A result: a value, and the store that is left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Reached {
+pub(super) struct RunResult {
     pub(super) value: LiveId,
-    pub(super) state: State,
+    pub(super) state: StoreState,
 }
 
 /// What a rule waits for, with the answers to its earlier premises.
@@ -67,7 +67,7 @@ pub(super) enum StorePremise {
     },
     /// The next operand of a constructor or a primitive.
     Operand {
-        earlier: Option<Id<Operands>>,
+        earlier: Option<Id<OperandAnswers>>,
     },
 
     /// The body of the closure that is called.
@@ -89,7 +89,7 @@ pub(super) enum StorePremise {
     },
     /// That the closures have the entries that are wanted of them, under this choice of addresses.
     Entries {
-        state: State,
+        state: StoreState,
     },
     /// The other choices.
     Otherwise,
@@ -97,8 +97,8 @@ pub(super) enum StorePremise {
 
 /// The answers to the first `count` operands of a term.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Operands {
-    pub(super) earlier: Option<Id<Operands>>,
+pub(super) struct OperandAnswers {
+    pub(super) earlier: Option<Id<OperandAnswers>>,
     pub(super) last: AnswerId,
     pub(super) count: u32,
 }
@@ -108,7 +108,7 @@ pub(super) type Task = tabulam_tabling::Task<StorePremise>;
 /// Why an operation or a comparison does not end at once.
 pub(super) enum Interrupt {
     /// An address must be chosen first. It is to be tried again in each of these states.
-    Choose(Vec<State>),
+    Choose(Vec<StoreState>),
     Failed(Failure),
     /// The language leaves the result open.
     Open(Obstacle),
@@ -132,9 +132,9 @@ pub(super) enum Failure {
     /// No cell that the run makes can have this address.
     NeverMakes(Address),
     /// It ends with another value than is wanted.
-    OtherValue(Reached),
+    OtherValue(RunResult),
     /// It ends with something else in this cell.
-    OtherContent(Address, Reached),
+    OtherContent(Address, RunResult),
 }
 
 impl From<Exhausted> for Interrupt {

@@ -9,10 +9,10 @@ use tabulam_kernel::{Binding, Env};
 use tabulam_syntax::{Name, deep};
 
 use super::Computation;
-use super::demand::{Draft, DraftId, DraftPremise, Plan};
+use super::demand::{DraftId, DraftPremise, Drafts, StepDraft};
 
 pub(super) fn lay_out(
-    Plan { drafts, result }: Plan,
+    Drafts { drafts, result }: Drafts,
     computation: &Computation,
     meter: &mut Meter<'_>,
 ) -> Result<StoreDerivation, Exhausted> {
@@ -26,7 +26,7 @@ pub(super) fn lay_out(
 }
 
 struct StoreLayout<'a, 'm> {
-    drafts: &'a [Draft],
+    drafts: &'a [StepDraft],
     bindings: IndexSet<Binding<Element>, FxBuildHasher>,
     steps: Vec<StoreStep>,
     placed: FxHashMap<(DraftId, Env, Store), usize>,
@@ -41,7 +41,7 @@ impl StoreLayout<'_, '_> {
         if let Some(step) = self.placed.get(&key) {
             return Ok(*step);
         }
-        let Draft { term, value, premises: drafted, writes, .. } = &self.drafts[draft];
+        let StepDraft { term, value, premises: drafted, writes, .. } = &self.drafts[draft];
         let outer = if let Kind::Def(_) = term.kind() { None } else { env };
         let (mut store, mut premises) = (before.clone(), Vec::new());
         for DraftPremise { draft, bound, apart } in drafted {

@@ -1,20 +1,20 @@
 //! What primitives and given tables do, once their operands have values.
 
-use tabulam_core::element::compare::{self, Comparable, Compared, Outline};
+use tabulam_core::element::compare::{self, Comparable, Compared, Outermost};
 use tabulam_core::element::{Element, Transition};
 use tabulam_core::{Constructor, Exhausted, FaultKind, Kind, Meter};
 use tabulam_machine::Obstacle;
 use tabulam_tabling::Suspended;
 
-use super::goal::{Extent, Failure, Interrupt, Reached, StorePremise, Task};
+use super::goal::{Failure, Interrupt, RunResult, StoreExtent, StorePremise, Task};
 use super::live::{Live, LiveId};
 use super::search::StoreSearch;
-use super::state::{Identity, Slot, State};
+use super::state::{Identity, Slot, StoreState};
 
 /// A primitive at work on a store.
 pub(super) struct Operation<'a, 'm> {
     pub(super) search: &'a mut StoreSearch,
-    pub(super) state: State,
+    pub(super) state: StoreState,
     pub(super) meter: &'a mut Meter<'m>,
     /// The slots that it has read, written or made.
     pub(super) used: Vec<Slot>,
@@ -27,14 +27,14 @@ impl StoreSearch {
         task: Task,
         at: Suspended,
         operands: &[LiveId],
-        state: State,
+        state: StoreState,
         meter: &mut Meter<'_>,
     ) -> Result<(), Exhausted> {
         let (term, mut states) = (self.code.term(at.node).clone(), vec![state]);
         let attempt = |search: &mut StoreSearch, state, meter: &mut Meter<'_>| {
             let mut operation = Operation { search, state, meter, used: Vec::new() };
             let value = operation.perform(term.kind(), operands)?;
-            Ok(Reached { value, state: operation.state })
+            Ok(RunResult { value, state: operation.state })
         };
         while let Some(reached) = self.first_choice(task, &mut states, meter, attempt)? {
             self.table.give(task, reached);
@@ -48,7 +48,7 @@ impl StoreSearch {
         task: Task,
         table: &Element,
         argument: LiveId,
-        state: State,
+        state: StoreState,
         meter: &mut Meter<'_>,
     ) -> Result<(), Exhausted> {
         let mut entries = table.entries().unwrap_or_default();
@@ -63,7 +63,7 @@ impl StoreSearch {
             if keeps_cells && self.may_have(argument, &input.value, state, meter)? {
                 let (entry, wanted) =
                     (self.entries.intern(entry.clone()), self.wanted.intern(input.clone()));
-                let covers = self.agreement(argument, vec![state], wanted, Extent::Part);
+                let covers = self.agreement(argument, vec![state], wanted, StoreExtent::Part);
                 self.table.wait(task, StorePremise::Covered { entry }, covers);
             }
         }
@@ -76,11 +76,11 @@ impl StoreSearch {
         &mut self,
         task: Task,
         Transition { input, output }: &Transition,
-        mut state: State,
+        mut state: StoreState,
         meter: &mut Meter<'_>,
     ) -> Result<(), Exhausted> {
         for (address, content) in output.store.cells() {
-            meter.charge(1 + self.states.naming_cost(state))?;
+            meter.charge(1 + self.states.addressing_cost(state))?;
             let (content, next) = (self.given(content), self.states.slots(state).end);
             state = match self.states.slot_at(state, *address) {
                 Some(slot) if input.store.get(*address).is_some() => {
@@ -107,7 +107,7 @@ impl StoreSearch {
     }
 
     /// What is known of the address of `value`, if it is a cell.
-    pub(super) fn identity(&self, value: LiveId, state: State) -> Option<Identity> {
+    pub(super) fn identity(&self, value: LiveId, state: StoreState) -> Option<Identity> {
         match self.values[value] {
             Live::Address(address) => Some(Identity::Named(address)),
             Live::Cell(slot) => Some(self.states.identity(state, slot)),
@@ -208,12 +208,12 @@ impl Comparable for Operation<'_, '_> {
     type Value = LiveId;
     type Stop = Interrupt;
 
-    fn outline<'v>(&'v self, value: &'v LiveId) -> Outline<'v, LiveId> {
+    fn outermost<'v>(&'v self, value: &'v LiveId) -> Outermost<'v, LiveId> {
         match &self.search.values[*value] {
-            Live::Num(number) => Outline::Num(number),
-            Live::Data(constructor, fields, _) => Outline::Data(constructor, fields),
-            Live::Address(_) | Live::Cell(_) => Outline::Cell,
-            Live::Table(_) | Live::Closure(_) | Live::Recursive(..) => Outline::Function,
+            Live::Num(number) => Outermost::Num(number),
+            Live::Data(constructor, fields, _) => Outermost::Data(constructor, fields),
+            Live::Address(_) | Live::Cell(_) => Outermost::Cell,
+            Live::Table(_) | Live::Closure(_) | Live::Recursive(..) => Outermost::Function,
         }
     }
 

@@ -9,16 +9,16 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use tabulam_tabling::bytes_for_indexed;
 
-pub(super) struct Pool<T> {
+pub(super) struct InternPool<T> {
     all: IndexSet<T, FxBuildHasher>,
     /// The bytes that they hold outside themselves.
     outside: u64,
 }
 
-/// A member of a [`Pool`]. Equal members have equal ids.
+/// A member of a [`InternPool`]. Equal members have equal ids.
 pub(super) struct Id<T>(u32, PhantomData<fn() -> T>);
 
-impl<T: Eq + Hash> Pool<T> {
+impl<T: Eq + Hash> InternPool<T> {
     pub(super) fn intern(&mut self, item: T) -> Id<T> {
         self.intern_holding(0, item)
     }
@@ -37,13 +37,13 @@ impl<T: Eq + Hash> Pool<T> {
     }
 }
 
-impl<T> Default for Pool<T> {
+impl<T> Default for InternPool<T> {
     fn default() -> Self {
-        Pool { all: IndexSet::default(), outside: 0 }
+        InternPool { all: IndexSet::default(), outside: 0 }
     }
 }
 
-impl<T> Index<Id<T>> for Pool<T> {
+impl<T> Index<Id<T>> for InternPool<T> {
     type Output = T;
 
     fn index(&self, id: Id<T>) -> &T {

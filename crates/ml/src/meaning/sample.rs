@@ -27,12 +27,12 @@ pub struct Specimen {
 }
 
 /// Something that the client does with a value, and what it then does with what it gets.
-struct Probe {
-    action: Action,
+struct ClientProbe {
+    action: ClientAction,
     then: Vec<usize>,
 }
 
-enum Action {
+enum ClientAction {
     Call(Term),
     Field(Constructor, usize),
     Read,
@@ -72,7 +72,7 @@ fn probe(
     inputs: &[Int],
     meter: &mut Meter<'_>,
 ) -> Result<Option<Specimen>, Unsettled> {
-    let mut probes = vec![Probe { action: Action::Read, then: Vec::new() }];
+    let mut probes = vec![ClientProbe { action: ClientAction::Read, then: Vec::new() }];
     let (mut undecided, mut is_cut) = (Vec::new(), false);
     // Breadth first, so that each function is tried before any is tried on its later arguments.
     let mut pending = VecDeque::from([(0, ty, DATA_DEPTH)]);
@@ -84,10 +84,13 @@ fn probe(
                 is_cut = true;
                 break;
             }
-            let argument =
-                if let Action::Call(argument) = &action { Some(argument.clone()) } else { None };
+            let argument = if let ClientAction::Call(argument) = &action {
+                Some(argument.clone())
+            } else {
+                None
+            };
             let index = probes.len();
-            probes.push(Probe { action, then: Vec::new() });
+            probes.push(ClientProbe { action, then: Vec::new() });
             probes[parent].then.push(index);
             let share = meter.remaining() / 16;
             match meter.share(share, |meter| has_result(&client(term, &probes), meter))? {
@@ -128,16 +131,16 @@ fn has_result(client: &Term, meter: &mut Meter<'_>) -> Result<bool, Exhausted> {
 }
 
 /// `let it = term in …`, with what the first probe does next.
-fn client(term: &Term, probes: &[Probe]) -> Term {
+fn client(term: &Term, probes: &[ClientProbe]) -> Term {
     /// Does each probe with variable 0.
-    fn each(chosen: &[usize], probes: &[Probe]) -> Term {
+    fn each(chosen: &[usize], probes: &[ClientProbe]) -> Term {
         let steps = chosen.iter().map(|index| {
-            let Probe { action, then } = &probes[*index];
+            let ClientProbe { action, then } = &probes[*index];
             let using = |value| Term::let_in("it", value, each(then, probes));
             match action {
-                Action::Call(argument) => using(Term::app(Term::var(0), argument.clone())),
-                Action::Read => using(Term::new(Kind::Get(Term::var(0)))),
-                Action::Field(constructor, field) => {
+                ClientAction::Call(argument) => using(Term::app(Term::var(0), argument.clone())),
+                ClientAction::Read => using(Term::new(Kind::Get(Term::var(0)))),
+                ClientAction::Field(constructor, field) => {
                     let arm = Arm::new(
                         constructor.clone(),
                         using(Term::var((constructor.arity() - 1 - field) as u32)),
@@ -153,7 +156,7 @@ fn client(term: &Term, probes: &[Probe]) -> Term {
 }
 
 /// What can be done with a value of type `ty` on the way to a function, and the type of what it gives.
-fn actions(ty: &Type, numbers: &[Int], depth: usize) -> Vec<(Action, Type, usize)> {
+fn actions(ty: &Type, numbers: &[Int], depth: usize) -> Vec<(ClientAction, Type, usize)> {
     let inner = |action, ty: Type| {
         (depth > 0)
             .then(|| (action, ty, depth - 1))
@@ -166,14 +169,14 @@ fn actions(ty: &Type, numbers: &[Int], depth: usize) -> Vec<(Action, Type, usize
             let arguments = values(input, numbers, DATA_DEPTH);
             let calls = arguments.iter().cycle().take(repeats * arguments.len());
             calls
-                .map(|argument| (Action::Call(argument.clone()), Type::clone(output), depth))
+                .map(|argument| (ClientAction::Call(argument.clone()), Type::clone(output), depth))
                 .collect()
         }
-        Type::Ref(content) => inner(Action::Read, Type::clone(content)).into_iter().collect(),
+        Type::Ref(content) => inner(ClientAction::Read, Type::clone(content)).into_iter().collect(),
         Type::Data(data) => {
             let fields = data.family().constructors().flat_map(|constructor| {
                 let types = data.fields(&constructor).into_iter().enumerate();
-                types.map(move |(index, ty)| (Action::Field(constructor.clone(), index), ty))
+                types.map(move |(index, ty)| (ClientAction::Field(constructor.clone(), index), ty))
             });
             fields.filter_map(|(action, ty)| inner(action, ty)).collect()
         }

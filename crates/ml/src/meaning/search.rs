@@ -6,16 +6,20 @@ use tabulam_core::element::{Element, Store, Stored, Transition};
 use tabulam_core::{Exhausted, Meter, Term};
 use tabulam_machine::Obstacle;
 use tabulam_syntax::{Digest, Site};
-use tabulam_tabling::{AnswerId, Code, Equations, GoalId, GoalTable, Mark, bytes_for_indexed};
+use tabulam_tabling::{
+    AnswerId, Equations, GoalId, GoalMark, GoalTable, Subterms, bytes_for_indexed,
+};
 
 use super::Computation;
-use super::goal::{Extent, Failure, Interrupt, Operands, Reached, StoreGoal, StorePremise, Task};
+use super::goal::{
+    Failure, Interrupt, OperandAnswers, RunResult, StoreExtent, StoreGoal, StorePremise, Task,
+};
 use super::live::{Live, LiveId};
-use super::pool::{Id, Pool};
-use super::state::{Slot, State, States};
+use super::pool::{Id, InternPool};
+use super::state::{Slot, StoreState, StoreStates};
 
 /// A result may be missing, because the language leaves a comparison open.
-pub(super) const LEFT_OPEN: Mark = Mark::own(0);
+pub(super) const LEFT_OPEN: GoalMark = GoalMark::own(0);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Aim {
@@ -28,20 +32,20 @@ pub(super) enum Aim {
 pub(super) struct StoreSearch {
     pub(super) aim: Aim,
     pub(super) table: GoalTable<StoreSearch>,
-    pub(super) code: Code<Term, LiveId>,
-    pub(super) states: States,
-    pub(super) values: Pool<Live>,
+    pub(super) code: Subterms<Term, LiveId>,
+    pub(super) states: StoreStates,
+    pub(super) values: InternPool<Live>,
     /// The [limit](StoreSearch::slot_limit) of each of the values.
     pub(super) slot_limits: Vec<Slot>,
-    pub(super) families: Pool<Digest>,
+    pub(super) families: InternPool<Digest>,
     pub(super) given_data: FxHashMap<Element, LiveId>,
-    pub(super) stores: Pool<Store>,
-    pub(super) wanted: Pool<Stored>,
-    pub(super) entries: Pool<Transition>,
-    pub(super) operands: Pool<Operands>,
-    pub(super) goal_lists: Pool<Vec<StoreGoal>>,
-    pub(super) state_lists: Pool<Vec<State>>,
-    pub(super) slot_lists: Pool<Vec<Slot>>,
+    pub(super) stores: InternPool<Store>,
+    pub(super) wanted: InternPool<Stored>,
+    pub(super) entries: InternPool<Transition>,
+    pub(super) operands: InternPool<OperandAnswers>,
+    pub(super) goal_lists: InternPool<Vec<StoreGoal>>,
+    pub(super) state_lists: InternPool<Vec<StoreState>>,
+    pub(super) slot_lists: InternPool<Vec<Slot>>,
     /// Why each of these goals has no answer, should it turn out to have none.
     pub(super) failures: FxHashMap<GoalId, Failure>,
     /// The first comparison that was left open.
@@ -59,19 +63,19 @@ impl StoreSearch {
         let mut search = Box::new(StoreSearch {
             aim,
             table: GoalTable::default(),
-            code: Code::default(),
-            states: States::new(),
-            values: Pool::default(),
+            code: Subterms::default(),
+            states: StoreStates::new(),
+            values: InternPool::default(),
             slot_limits: Vec::new(),
-            families: Pool::default(),
+            families: InternPool::default(),
             given_data: FxHashMap::default(),
-            stores: Pool::default(),
-            wanted: Pool::default(),
-            entries: Pool::default(),
-            operands: Pool::default(),
-            goal_lists: Pool::default(),
-            state_lists: Pool::default(),
-            slot_lists: Pool::default(),
+            stores: InternPool::default(),
+            wanted: InternPool::default(),
+            entries: InternPool::default(),
+            operands: InternPool::default(),
+            goal_lists: InternPool::default(),
+            state_lists: InternPool::default(),
+            slot_lists: InternPool::default(),
             failures: FxHashMap::default(),
             left_open: None,
         });
@@ -83,14 +87,14 @@ impl StoreSearch {
                 let before = search.stores.intern(computation.before.clone());
                 StoreGoal::Means { term, before, wanted: search.wanted.intern(wanted.clone()) }
             }
-            None => StoreGoal::Eval(term, State::EMPTY),
+            None => StoreGoal::Eval(term, StoreState::EMPTY),
         };
         let root = search.table.goal(root);
         Ok((search, root))
     }
 
-    pub(super) fn give(&mut self, task: Task, value: LiveId, state: State) {
-        self.table.give(task, Reached { value, state });
+    pub(super) fn give(&mut self, task: Task, value: LiveId, state: StoreState) {
+        self.table.give(task, RunResult { value, state });
     }
 
     /// Notes why `task` ends here. The first reason for a goal is kept.
@@ -103,16 +107,17 @@ impl StoreSearch {
     pub(super) fn first_choice<T>(
         &mut self,
         task: Task,
-        states: &mut Vec<State>,
+        states: &mut Vec<StoreState>,
         meter: &mut Meter<'_>,
-        attempt: impl Fn(&mut StoreSearch, State, &mut Meter<'_>) -> Result<T, Interrupt>,
+        attempt: impl Fn(&mut StoreSearch, StoreState, &mut Meter<'_>) -> Result<T, Interrupt>,
     ) -> Result<Option<T>, Exhausted> {
         while let Some(state) = states.pop() {
-            meter.charge(self.states.naming_cost(state))?;
+            meter.charge(self.states.addressing_cost(state))?;
             match attempt(self, state, meter) {
                 Ok(done) => return Ok(Some(done)),
                 Err(Interrupt::Choose(choices)) => {
-                    meter.charge(choices.len() as u64 * (1 + self.states.naming_cost(state)))?;
+                    meter
+                        .charge(choices.len() as u64 * (1 + self.states.addressing_cost(state)))?;
                     meter.hold(self.bytes())?;
                     states.extend(choices.into_iter().rev());
                 }
@@ -131,7 +136,7 @@ impl StoreSearch {
     /// The answers to all the operands, from the first to `last`.
     pub(super) fn operand_answers(
         &self,
-        earlier: Option<Id<Operands>>,
+        earlier: Option<Id<OperandAnswers>>,
         last: AnswerId,
     ) -> SmallVec<[AnswerId; 4]> {
         let lists = std::iter::successors(earlier, |list| self.operands[*list].earlier);
@@ -152,23 +157,23 @@ impl StoreSearch {
 
 impl Equations for StoreSearch {
     type Goal = StoreGoal;
-    type Result = Reached;
+    type Result = RunResult;
     type Premise = StorePremise;
 
     fn table(&mut self) -> &mut GoalTable<StoreSearch> {
         &mut self.table
     }
 
-    fn when_true(goal: StoreGoal) -> Option<Reached> {
+    fn when_true(goal: StoreGoal) -> Option<RunResult> {
         match goal {
             StoreGoal::Eval(..)
             | StoreGoal::Apply { .. }
-            | StoreGoal::Agree { extent: Extent::Part, .. } => None,
+            | StoreGoal::Agree { extent: StoreExtent::Part, .. } => None,
             StoreGoal::Means { .. }
             | StoreGoal::Maps { .. }
             | StoreGoal::All(_)
-            | StoreGoal::Agree { extent: Extent::Whole, .. } => {
-                Some(Reached { value: Id::FIRST, state: State::EMPTY })
+            | StoreGoal::Agree { extent: StoreExtent::Whole, .. } => {
+                Some(RunResult { value: Id::FIRST, state: StoreState::EMPTY })
             }
         }
     }

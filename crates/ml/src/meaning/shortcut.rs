@@ -5,10 +5,10 @@ use rustc_hash::FxHashMap;
 use tabulam_core::{Dialect, Exhausted, Fault, Kind, Meter, Term};
 use tabulam_machine::{Data, Datum, Ending, Finished, Machine, Snapshot};
 use tabulam_syntax::deep;
-use tabulam_tabling::{Delegate, GoalId, Progress, Shortcut, Suspended, Turn, solve, whole_fuel};
+use tabulam_tabling::{Delegate, Delegated, GoalId, Shortcut, Suspended, Turn, solve, whole_fuel};
 
 use super::Computation;
-use super::goal::{Failure, Reached, StoreGoal, Task};
+use super::goal::{Failure, RunResult, StoreGoal, Task};
 use super::live::{Live, LiveId};
 use super::search::{Aim, StoreSearch};
 use super::state::{Slot, UnnamedCells};
@@ -118,14 +118,14 @@ impl Delegate<StoreSearch> for MachinePart {
         goal: GoalId,
         fuel: u64,
         meter: &mut Meter<'_>,
-    ) -> Result<Progress, Exhausted> {
+    ) -> Result<Delegated, Exhausted> {
         let (StoreGoal::Eval(_, state) | StoreGoal::Apply { state, .. }) =
             search.table.question(goal)
         else {
             unreachable!("the goal suits the machine")
         };
         match resume(&mut self.0, fuel, meter)? {
-            None => return Ok(Progress::Running),
+            None => return Ok(Delegated::Running),
             Some(Ending::Value(Snapshot { root, .. })) => match search.imported(&root, meter)? {
                 Some(value) if search.states.ignores_garbage(state) => {
                     search.give(Task::start(goal), value, state)
@@ -133,16 +133,16 @@ impl Delegate<StoreSearch> for MachinePart {
                 // The goal has other results too if one of those cells takes an address.
                 Some(value) => {
                     search.give(Task::start(goal), value, state);
-                    return Ok(Progress::Insufficient);
+                    return Ok(Delegated::Insufficient);
                 }
-                None => return Ok(Progress::Insufficient),
+                None => return Ok(Delegated::Insufficient),
             },
             Some(Ending::Stuck(fault, _)) => {
                 search.fail(Task::start(goal), Failure::Fault(fault.kind))
             }
-            Some(Ending::Wrong(_) | Ending::Undecided(..)) => return Ok(Progress::Insufficient),
+            Some(Ending::Wrong(_) | Ending::Undecided(..)) => return Ok(Delegated::Insufficient),
         }
-        Ok(Progress::Settled)
+        Ok(Delegated::Settled)
     }
 
     fn bytes(&self) -> u64 {
@@ -230,7 +230,7 @@ impl StoreSearch {
     }
 
     /// A result of a closed term, as the machine would give it.
-    fn snapshot(&self, Reached { value, state }: Reached) -> Snapshot {
+    fn snapshot(&self, RunResult { value, state }: RunResult) -> Snapshot {
         let (mut slots, mut done, mut cells) = (IndexSet::new(), FxHashMap::default(), Vec::new());
         let root = self.datum(value, &mut slots, &mut done);
         while let Some(&slot) = slots.get_index(cells.len()) {

@@ -2,7 +2,7 @@
 
 use std::iter::successors;
 
-use super::{AnswerId, Edge, GoalId, GoalState, GoalTable, Mark, RecordedAnswer, Work};
+use super::{AnswerId, Edge, GoalId, GoalMark, GoalState, GoalTable, QueuedWork, RecordedAnswer};
 use crate::sweep::Watch;
 use crate::{Equations, bytes_for, bytes_for_indexed};
 
@@ -26,7 +26,7 @@ impl<E: Equations> GoalTable<E> {
     }
 
     /// Whether the goal, or one that it waits for, was given `mark`.
-    pub fn is_marked(&self, goal: GoalId, mark: Mark) -> bool {
+    pub fn is_marked(&self, goal: GoalId, mark: GoalMark) -> bool {
         self.state(goal).marks & mark.0 != 0
     }
 
@@ -76,7 +76,7 @@ impl<E: Equations> GoalTable<E> {
             + bytes_for::<RecordedAnswer<E>>(self.answers.capacity())
             + bytes_for::<Edge<E::Premise>>(self.edges.capacity())
             + bytes_for::<[(GoalId, E::Result); 2]>(self.later_answers.capacity())
-            + bytes_for::<(GoalId, Work<E::Premise>)>(
+            + bytes_for::<(GoalId, QueuedWork<E::Premise>)>(
                 self.queue.capacity() + self.parked.capacity(),
             )
             + bytes_for::<Watch>(self.watches.capacity())

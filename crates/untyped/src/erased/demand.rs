@@ -6,11 +6,11 @@ use tabulam_tabling::{AnswerId, Suspended};
 
 use super::ErasedPremise;
 use crate::derivation::Rule;
-use crate::extract::{Premises, Walk, unbound};
+use crate::extract::{Premises, Sketcher, unbound};
 use crate::search::Premise;
 use crate::{Exhausted, Value};
 
-impl Walk<'_, '_> {
+impl Sketcher<'_, '_> {
     /// The rule by which `answer`, a result of the erased form at `at`, has `demand`.
     pub(crate) fn erased_rule(
         &mut self,

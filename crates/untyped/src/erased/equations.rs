@@ -3,7 +3,7 @@
 //! They are the only rules that act on a goal having *no* answer, or just one, so they use watches.
 
 use tabulam_syntax::{Form, Kind, deep};
-use tabulam_tabling::{AnswerId, GoalId, Notice, Patience, Suspended};
+use tabulam_tabling::{AnswerId, GoalId, Patience, Suspended, WatchEnd};
 
 use super::{ErasedPremise, INCOMPLETE, NEEDS_HIDDEN, RESTS_ON_EMPTY, SealedContent};
 use crate::search::{Goal, Premise, Purpose, Runtime, RuntimeId, Search, Task};
@@ -100,7 +100,7 @@ impl Search {
         }
     }
 
-    pub(crate) fn end_watch(&mut self, goal: GoalId, notice: Notice) {
+    pub(crate) fn end_watch(&mut self, goal: GoalId, notice: WatchEnd) {
         let (task, found) = (Task::start(goal), self.watched(notice));
         match (self.table.question(goal), found) {
             (Goal::Eval(at), _) if matches!(self.form_at(at), Some(Form::Fix(_))) => match found {
@@ -144,8 +144,8 @@ impl Search {
         }
     }
 
-    fn watched(&self, notice: Notice) -> Watched {
-        let Notice::Complete(child) = notice else { return Watched::Unsure };
+    fn watched(&self, notice: WatchEnd) -> Watched {
+        let WatchEnd::Complete(child) = notice else { return Watched::Unsure };
         let mut results = self.table.answers(child).map(|answer| self.table.result(answer));
         match (results.next(), results.next()) {
             _ if self.table.is_marked(child, INCOMPLETE) => Watched::Unsure,

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use tabulam_syntax::{Kind, Model, Term, deep};
-use tabulam_tabling::{AnswerId, CodeId, Equations, Suspended};
+use tabulam_tabling::{AnswerId, Equations, SubtermId, Suspended};
 
 use crate::derivation::Rule;
 use crate::erased::{ErasedPremise, SealedContent};
@@ -40,7 +40,7 @@ pub(super) fn sketch(
     proof: AnswerId,
     meter: &mut Meter<'_>,
 ) -> Result<(Vec<Sketch>, SketchId), Exhausted> {
-    let mut walk = Walk {
+    let mut walk = Sketcher {
         search,
         meter,
         subtypes: Subtypes::new(search.semantics.order),
@@ -56,7 +56,7 @@ pub(super) fn sketch(
     Ok((walk.sketches, root))
 }
 
-pub(crate) struct Walk<'a, 'm> {
+pub(crate) struct Sketcher<'a, 'm> {
     pub(crate) search: &'a Search,
     meter: &'a mut Meter<'m>,
     subtypes: Subtypes,
@@ -71,7 +71,7 @@ pub(crate) struct Walk<'a, 'm> {
     bytes: u64,
 }
 
-impl Walk<'_, '_> {
+impl Sketcher<'_, '_> {
     /// Sketches that the term of a [`Goal::Eval`] has `demand`, which its answer stands for.
     pub(crate) fn eval(&mut self, answer: AnswerId, demand: &Value) -> Result<SketchId, Exhausted> {
         let key = (answer, demand.clone());
@@ -254,7 +254,7 @@ impl Walk<'_, '_> {
     /// The function, then the argument once for each member of the input.
     fn call_by_name(
         &mut self,
-        node: CodeId,
+        node: SubtermId,
         function: AnswerId,
         call: AnswerId,
         demand: &Value,
@@ -373,7 +373,7 @@ impl Walk<'_, '_> {
 
     fn add(
         &mut self,
-        node: CodeId,
+        node: SubtermId,
         rule: Rule,
         value: &Value,
         premises: Premises,

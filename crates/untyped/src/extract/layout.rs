@@ -18,7 +18,7 @@ pub(super) fn lay_out(
     meter: &mut Meter<'_>,
 ) -> Result<Derivation, Exhausted> {
     let mut layout =
-        Layout { sketches, steps: Steps::new(system, meter), placed: FxHashMap::default() };
+        StepLayout { sketches, steps: Steps::new(system, meter), placed: FxHashMap::default() };
     let env = env.iter().fold(None, |outer, (name, value)| layout.steps.bind(outer, name, value));
     let conclusion = layout.place(root, env)?;
     layout.subsume(conclusion, wanted)?;
@@ -96,13 +96,13 @@ impl<'a, 'm> Steps<'a, 'm> {
     }
 }
 
-struct Layout<'a, 'm> {
+struct StepLayout<'a, 'm> {
     sketches: &'a [Sketch],
     steps: Steps<'a, 'm>,
     placed: FxHashMap<(SketchId, Env), usize>,
 }
 
-impl Layout<'_, '_> {
+impl StepLayout<'_, '_> {
     /// The step for a sketch. It concludes the sketch's value or, in ⊢₂, a subtype of it.
     fn place(&mut self, id: SketchId, env: Env) -> Result<usize, Exhausted> {
         if let Some(step) = self.placed.get(&(id, env)) {

@@ -8,7 +8,7 @@
 use rustc_hash::FxHashSet;
 use tabulam_syntax::{Kind, Model, Term};
 use tabulam_tabling::{
-    Delegate, GoalId, Parts, Progress, Shortcut, Suspended, Turn, favours_whole, part_fuel,
+    Delegate, Delegated, Delegates, GoalId, Shortcut, Suspended, Turn, favours_whole, part_fuel,
     whole_fuel,
 };
 
@@ -28,7 +28,7 @@ pub(super) struct MachineRuns {
     /// In the models that call by name, `whole` runs by value and counts only if it gives a number.
     by_name: bool,
     /// Its runs of single goals, if it may be given any.
-    parts: Option<Parts<Run>>,
+    parts: Option<Delegates<Run>>,
 }
 
 impl MachineRuns {
@@ -54,7 +54,7 @@ impl MachineRuns {
             }
             (_, true) => None,
         };
-        Ok(MachineRuns { whole, by_name, parts: (!by_name).then(Parts::default) })
+        Ok(MachineRuns { whole, by_name, parts: (!by_name).then(Delegates::default) })
     }
 
     /// The machine's first turn. Setting up the search costs as much as the question is large, so the
@@ -179,18 +179,18 @@ impl Delegate<Search> for Run {
         goal: GoalId,
         fuel: u64,
         meter: &mut Meter<'_>,
-    ) -> Result<Progress, Exhausted> {
+    ) -> Result<Delegated, Exhausted> {
         match Run::resume(self, fuel, meter)? {
-            None => return Ok(Progress::Running),
+            None => return Ok(Delegated::Running),
             Some(Finished::Behaviour(Behaviour::Stuck(fault))) => {
                 search.stuck(Task::start(goal), fault.kind)
             }
             Some(Finished::Behaviour(behaviour)) if let Some(number) = number(&behaviour) => {
                 search.give_new(Task::start(goal), Runtime::Given(number))
             }
-            Some(_) => return Ok(Progress::Insufficient),
+            Some(_) => return Ok(Delegated::Insufficient),
         }
-        Ok(Progress::Settled)
+        Ok(Delegated::Settled)
     }
 
     fn bytes(&self) -> u64 {

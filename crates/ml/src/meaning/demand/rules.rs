@@ -8,8 +8,8 @@ use tabulam_core::{Exhausted, Kind, Term};
 use tabulam_syntax::Name;
 use tabulam_tabling::{AnswerId, Suspended};
 
-use super::{CellDemands, DraftId, DraftPremise, Drafter, InstanceId};
-use crate::meaning::goal::{Interrupt, Reached, StoreGoal, StorePremise};
+use super::{CellDemands, DraftId, DraftPremise, Drafter, RunId};
+use crate::meaning::goal::{Interrupt, RunResult, StoreGoal, StorePremise};
 use crate::meaning::live::{Live, LiveId};
 use crate::meaning::operations::Operation;
 use crate::meaning::state::Slot;
@@ -20,7 +20,7 @@ impl Drafter<'_, '_> {
     /// Premises are walked from the last to the first, as `cells` must be.
     pub(super) fn rule(
         &mut self,
-        run: InstanceId,
+        run: RunId,
         answer: AnswerId,
         demand: &Element,
         cells: &mut CellDemands,
@@ -39,7 +39,7 @@ impl Drafter<'_, '_> {
             (_, Some((StorePremise::Definition, body))) => {
                 let own = match self.definitions.get(&body) {
                     Some(own) => *own,
-                    None => self.instance(None, self.search.table.result(body).state)?,
+                    None => self.checked_run(None, self.search.table.result(body).state)?,
                 };
                 self.definitions.insert(body, own);
                 let draft = self.eval(own, body, demand, &mut CellDemands::new())?;
@@ -82,7 +82,7 @@ impl Drafter<'_, '_> {
     /// For an answer to a [`StoreGoal::Apply`]: the entry that is demanded of the function, and its cells.
     fn call(
         &mut self,
-        run: InstanceId,
+        run: RunId,
         call: AnswerId,
         demand: &Element,
         cells: &mut CellDemands,
@@ -137,7 +137,7 @@ impl Drafter<'_, '_> {
     /// The premise that shows one entry of a closure.
     fn body(
         &self,
-        run: InstanceId,
+        run: RunId,
         closure: LiveId,
         parameter: &Name,
         entry: &Transition,
@@ -153,7 +153,7 @@ impl Drafter<'_, '_> {
     /// An entry's evidence is older than whatever needs it, so that is the order to show them in.
     fn recursion(
         &mut self,
-        run: InstanceId,
+        run: RunId,
         at: Suspended,
         group: &[(Name, Term)],
         body: DraftId,
@@ -199,7 +199,7 @@ impl Drafter<'_, '_> {
     /// The demand on what an `if` or a `case` looks at, and the fields that `branch` sees of it.
     fn subject(
         &mut self,
-        run: InstanceId,
+        run: RunId,
         form: &Kind,
         subject: LiveId,
         branch: DraftId,
@@ -222,14 +222,14 @@ impl Drafter<'_, '_> {
 
     fn primitive(
         &mut self,
-        run: InstanceId,
+        run: RunId,
         (term, answer): (&Term, AnswerId),
         operands: &[AnswerId],
         demand: &Element,
         cells: &mut CellDemands,
     ) -> Drafted<DraftId> {
         let values: Vec<LiveId> = operands.iter().map(|operand| self.value(*operand)).collect();
-        let Reached { value, state } = self.search.table.result(answer);
+        let RunResult { value, state } = self.search.table.result(answer);
         let used = match (term.kind(), &self.search.values[value]) {
             (Kind::Ref(_), Live::Cell(slot)) => vec![*slot],
             // With the addresses that it chose, doing it again shows which cells it uses.

@@ -6,18 +6,18 @@ use tabulam_core::element::{Element, Store, Stored, Transition};
 use tabulam_syntax::deep;
 use tabulam_tabling::AnswerId;
 
-use super::{CellDemands, Drafter, InstanceId};
-use crate::meaning::goal::{Reached, StoreGoal, StorePremise};
+use super::{CellDemands, Drafter, RunId};
+use crate::meaning::goal::{RunResult, StoreGoal, StorePremise};
 use crate::meaning::live::{Live, LiveId};
-use crate::meaning::state::State;
+use crate::meaning::state::StoreState;
 
 /// A run, the answer that it gives, and all that is demanded of that.
-type Demanded = (InstanceId, AnswerId, Stored, CellDemands);
+type Demanded = (RunId, AnswerId, Stored, CellDemands);
 
 /// How a [`StoreGoal::Agree`] came to hold.
 struct Agreed {
     value: LiveId,
-    state: State,
+    state: StoreState,
     /// The answer for each entry that a closure has to have.
     entries: FxHashMap<(LiveId, Transition), AnswerId>,
 }
@@ -26,7 +26,7 @@ impl Drafter<'_, '_> {
     /// For the answer to a [`StoreGoal::Means`] or [`StoreGoal::Maps`] that asks for `wanted`.
     pub(super) fn confirmed(
         &mut self,
-        outer: Option<InstanceId>,
+        outer: Option<RunId>,
         answer: AnswerId,
         wanted: &Stored,
     ) -> Result<Demanded, Exhausted> {
@@ -34,7 +34,7 @@ impl Drafter<'_, '_> {
             unreachable!("not a question about a result")
         };
         let agreed = self.agreed(agreement);
-        let (run, mut cells) = (self.instance(outer, agreed.state)?, CellDemands::new());
+        let (run, mut cells) = (self.checked_run(outer, agreed.state)?, CellDemands::new());
         let value = self.shown(run, &agreed, agreed.value, &wanted.value)?;
         self.demand_store(run, &agreed, &wanted.store, &mut cells)?;
         Ok((
@@ -47,8 +47,8 @@ impl Drafter<'_, '_> {
 
     /// For an answer of which nothing is asked.
     pub(super) fn unconstrained(&mut self, answer: AnswerId) -> Result<Demanded, Exhausted> {
-        let Reached { value, state } = self.search.table.result(answer);
-        let (run, cells) = (self.instance(None, state)?, CellDemands::new());
+        let RunResult { value, state } = self.search.table.result(answer);
+        let (run, cells) = (self.checked_run(None, state)?, CellDemands::new());
         let result =
             Stored { value: self.least(run, value)?, store: self.whole_store(run, state, &cells)? };
         Ok((run, answer, result, cells))
@@ -57,7 +57,7 @@ impl Drafter<'_, '_> {
     /// Gathers the evidence that an argument and the store cover the `input` of a given entry.
     pub(super) fn covered(
         &mut self,
-        run: InstanceId,
+        run: RunId,
         agreement: AnswerId,
         input: &Stored,
         cells: &mut CellDemands,
@@ -69,7 +69,7 @@ impl Drafter<'_, '_> {
 
     fn demand_store(
         &mut self,
-        run: InstanceId,
+        run: RunId,
         agreed: &Agreed,
         wanted: &Store,
         cells: &mut CellDemands,
@@ -86,8 +86,8 @@ impl Drafter<'_, '_> {
 
     fn whole_store(
         &mut self,
-        run: InstanceId,
-        state: State,
+        run: RunId,
+        state: StoreState,
         cells: &CellDemands,
     ) -> Result<Store, Exhausted> {
         let slots = self.search.states.slots(state);
@@ -99,7 +99,7 @@ impl Drafter<'_, '_> {
     /// Gathers the evidence that `value` has `wanted`, and returns that with its unnamed cells.
     fn shown(
         &mut self,
-        run: InstanceId,
+        run: RunId,
         agreed: &Agreed,
         value: LiveId,
         wanted: &Element,
@@ -126,7 +126,7 @@ impl Drafter<'_, '_> {
     /// The same for one entry of a closure, which `answer` shows.
     fn entry(
         &mut self,
-        outer: InstanceId,
+        outer: RunId,
         closure: LiveId,
         wanted: &Transition,
         answer: AnswerId,

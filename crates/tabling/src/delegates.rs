@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use tabulam_core::{Exhausted, Meter};
 
-use crate::{Equations, GoalId, Mark, Shortcut, Turn};
+use crate::{Equations, GoalId, GoalMark, Shortcut, Turn};
 
 /// A faster engine's run of one goal that makes no choice.
 pub trait Delegate<E: Equations>: Sized {
@@ -23,14 +23,14 @@ pub trait Delegate<E: Equations>: Sized {
         goal: GoalId,
         fuel: u64,
         meter: &mut Meter<'_>,
-    ) -> Result<Progress, Exhausted>;
+    ) -> Result<Delegated, Exhausted>;
 
     /// The memory that it holds.
     fn bytes(&self) -> u64;
 }
 
 /// How far a [`Delegate`] has come.
-pub enum Progress {
+pub enum Delegated {
     /// It has more to do.
     Running,
     /// It has given the goal its one result, or found that it has none.
@@ -40,7 +40,7 @@ pub enum Progress {
 }
 
 /// The runs of the outermost long goals that have made no choice.
-pub struct Parts<D> {
+pub struct Delegates<D> {
     running: Vec<(GoalId, D)>,
     tried: FxHashSet<GoalId>,
     /// The number of runs that were insufficient, and the steps of all runs.
@@ -79,14 +79,14 @@ fn fuel(share: u64, meter: &Meter<'_>) -> u64 {
     share.min(meter.remaining() / 4).max(1)
 }
 
-impl<D> Default for Parts<D> {
+impl<D> Default for Delegates<D> {
     fn default() -> Self {
         let (running, tried) = Default::default();
-        Parts { running, tried, insufficient: 0, spent: 0, next_start: START_INTERVAL }
+        Delegates { running, tried, insufficient: 0, spent: 0, next_start: START_INTERVAL }
     }
 }
 
-impl<E: Equations, D: Delegate<E>> Shortcut<E> for Parts<D> {
+impl<E: Equations, D: Delegate<E>> Shortcut<E> for Delegates<D> {
     type Answer = Infallible;
 
     fn take_turn(
@@ -105,21 +105,21 @@ impl<E: Equations, D: Delegate<E>> Shortcut<E> for Parts<D> {
             let before = meter.spent();
             // The answer does not depend on the run, so it just ends when it outgrows the memory.
             let progress = match run.resume(search, goal, fuel, meter) {
-                Err(Exhausted::Memory(_)) => Progress::Insufficient,
+                Err(Exhausted::Memory(_)) => Delegated::Insufficient,
                 progress => progress?,
             };
             self.spent += meter.spent() - before;
             match progress {
-                Progress::Running => self.running.push((goal, run)),
-                Progress::Settled => {
+                Delegated::Running => self.running.push((goal, run)),
+                Delegated::Settled => {
                     search.table().close(goal);
                     turn = Turn::ClosedGoal;
                 }
                 // The next goal down may fail the same way, so the search first earns what was spent.
-                Progress::Insufficient if self.insufficient >= FREE_FAILURES => {
+                Delegated::Insufficient if self.insufficient >= FREE_FAILURES => {
                     self.next_start = self.next_start.max(self.spent / 4)
                 }
-                Progress::Insufficient => self.insufficient += 1,
+                Delegated::Insufficient => self.insufficient += 1,
             }
         }
         Ok(turn)
@@ -143,7 +143,7 @@ impl<E: Equations, D: Delegate<E>> Shortcut<E> for Parts<D> {
         for next in 0.. {
             let Some(&goal) = goals.get_index(next) else { break };
             if D::suits(search, goal)
-                && !search.table().is_marked(goal, Mark::CHOICE)
+                && !search.table().is_marked(goal, GoalMark::CHOICE)
                 && self.tried.insert(goal)
             {
                 self.running.extend(D::start(search, goal, meter)?.map(|run| (goal, run)));

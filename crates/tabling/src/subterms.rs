@@ -39,43 +39,43 @@ impl Searchable for Term {
 
 /// A prepared term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct CodeId(u32);
+pub struct SubtermId(u32);
 
 /// A term with a value for each of its free variables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Suspended {
     /// The term.
-    pub node: CodeId,
+    pub node: SubtermId,
     env: u32,
 }
 
 /// The terms `T` of one search, and their environments of values `V`.
-pub struct Code<T, V> {
+pub struct Subterms<T, V> {
     nodes: Vec<Prepared<T>>,
-    by_address: FxHashMap<usize, CodeId>,
-    envs: IndexSet<Values<V>, FxBuildHasher>,
+    by_address: FxHashMap<usize, SubtermId>,
+    envs: IndexSet<EnvValues<V>, FxBuildHasher>,
     /// The total length of all environments and lists of variables.
     total_length: usize,
 }
 
 /// The values of a term's free variables, by ascending index.
-type Values<V> = SmallVec<[V; 4]>;
+type EnvValues<V> = SmallVec<[V; 4]>;
 
 struct Prepared<T> {
     term: T,
-    children: SmallVec<[CodeId; 4]>,
+    children: SmallVec<[SubtermId; 4]>,
     /// The definition that it is part of.
     owner: Option<Name>,
 }
 
-impl<T, V> Default for Code<T, V> {
+impl<T, V> Default for Subterms<T, V> {
     fn default() -> Self {
         let (nodes, by_address, envs) = Default::default();
-        Code { nodes, by_address, envs, total_length: 0 }
+        Subterms { nodes, by_address, envs, total_length: 0 }
     }
 }
 
-impl<T: Searchable, V: Copy + Eq + Hash> Code<T, V> {
+impl<T: Searchable, V: Copy + Eq + Hash> Subterms<T, V> {
     /// `term` in `env`, which lists the outermost variable first. `owner` names the definition
     /// whose body it is, which need not be prepared until it is reached.
     pub fn enter(
@@ -91,12 +91,12 @@ impl<T: Searchable, V: Copy + Eq + Hash> Code<T, V> {
     }
 
     /// The term.
-    pub fn term(&self, node: CodeId) -> &T {
+    pub fn term(&self, node: SubtermId) -> &T {
         &self.node(node).term
     }
 
     /// Where the term is written.
-    pub fn site(&self, node: CodeId) -> Option<Site> {
+    pub fn site(&self, node: SubtermId) -> Option<Site> {
         let Prepared { term, owner, .. } = self.node(node);
         term.core().origin().map(|origin| Site::within(owner.as_ref(), origin))
     }
@@ -117,7 +117,7 @@ impl<T: Searchable, V: Copy + Eq + Hash> Code<T, V> {
     }
 
     /// A subterm, without its environment.
-    pub fn child_node(&self, node: CodeId, index: usize) -> CodeId {
+    pub fn child_node(&self, node: SubtermId, index: usize) -> SubtermId {
         self.node(node).children[index]
     }
 
@@ -139,7 +139,7 @@ impl<T: Searchable, V: Copy + Eq + Hash> Code<T, V> {
         self.suspend(child, values)
     }
 
-    /// The same term with other values, in the order of [`Code::values`].
+    /// The same term with other values, in the order of [`Subterms::values`].
     pub fn with_values(&mut self, at: Suspended, values: impl IntoIterator<Item = V>) -> Suspended {
         self.suspend(at.node, values.into_iter().collect())
     }
@@ -147,22 +147,22 @@ impl<T: Searchable, V: Copy + Eq + Hash> Code<T, V> {
     /// The memory that the terms and environments hold.
     pub fn bytes(&self) -> u64 {
         bytes_for_indexed::<Prepared<T>>(self.nodes.capacity())
-            + bytes_for_indexed::<Values<V>>(self.envs.capacity())
+            + bytes_for_indexed::<EnvValues<V>>(self.envs.capacity())
             + bytes_for::<V>(self.total_length)
     }
 
-    fn suspend(&mut self, node: CodeId, values: Values<V>) -> Suspended {
+    fn suspend(&mut self, node: SubtermId, values: EnvValues<V>) -> Suspended {
         let length = values.len();
         let (env, new) = self.envs.insert_full(values);
         self.total_length += if new { length } else { 0 };
         Suspended { node, env: env as u32 }
     }
 
-    fn node(&self, node: CodeId) -> &Prepared<T> {
+    fn node(&self, node: SubtermId) -> &Prepared<T> {
         &self.nodes[node.0 as usize]
     }
 
-    fn free(&self, node: CodeId) -> &[u32] {
+    fn free(&self, node: SubtermId) -> &[u32] {
         self.term(node).core().free()
     }
 
@@ -171,7 +171,7 @@ impl<T: Searchable, V: Copy + Eq + Hash> Code<T, V> {
         term: T,
         owner: Option<&Name>,
         meter: &mut Meter<'_>,
-    ) -> Result<CodeId, Exhausted> {
+    ) -> Result<SubtermId, Exhausted> {
         if let Some(node) = self.by_address.get(&term.address()) {
             return Ok(*node);
         }
@@ -180,7 +180,7 @@ impl<T: Searchable, V: Copy + Eq + Hash> Code<T, V> {
         })?;
         self.total_length += term.core().free_within(meter)?.len();
         meter.hold(self.bytes())?;
-        let node = CodeId(self.nodes.len() as u32);
+        let node = SubtermId(self.nodes.len() as u32);
         self.by_address.insert(term.address(), node);
         self.nodes.push(Prepared { term, children, owner: owner.cloned() });
         Ok(node)
