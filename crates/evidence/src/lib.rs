@@ -10,3 +10,4 @@ pub mod envelope;
 pub mod invariants;
 pub mod membership;
 pub mod presentation;
+pub mod readback;

@@ -11,6 +11,8 @@ mod knowledge;
 mod rules;
 mod types;
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use tabulam_core::{Exhausted, Meter};
 
@@ -121,8 +123,20 @@ pub enum Error {
     },
 }
 
+/// Why some steps were accepted, by the index of the lemma and of the step. It serves to explain them.
+pub type Remarks = BTreeMap<(usize, usize), Remark>;
+
+/// Why a step was accepted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Remark {
+    /// It closes a case that cannot arise.
+    Absurd,
+    /// It cites a lemma at something below this measure.
+    Falls(Measure),
+}
+
 /// Checks that the lemmas are proved, and that they prove the claim.
-pub fn check(certificate: &Certificate, meter: &mut Meter<'_>) -> Result<(), Error> {
+pub fn check(certificate: &Certificate, meter: &mut Meter<'_>) -> Result<Remarks, Error> {
     let Certificate { claim, signature, values, lemmas } = certificate;
     let (mut signature, mut values) = (signature.afresh()?, values.clone());
     let mut listed = Vec::new();
@@ -130,6 +144,10 @@ pub fn check(certificate: &Certificate, meter: &mut Meter<'_>) -> Result<(), Err
         lemma.clone().for_each_value(|value| listed.push(*value));
     }
     require(listed.iter().all(|value| (value.0 as usize) < values.count()), "a value is missing")?;
+    for value in (0..values.count() as u32).map(Value) {
+        meter.charge(1)?;
+        signature.type_of(&values, value)?;
+    }
 
     let (types, obligations) = claim.obligations(&mut signature, &mut values, 0)?;
     require(signature.unknowns().starts_with(&types), "the variables are not those of the claim")?;
@@ -137,12 +155,15 @@ pub fn check(certificate: &Certificate, meter: &mut Meter<'_>) -> Result<(), Err
         let stated = lemmas.iter().any(|lemma| lemma.clause == *obligation);
         require(stated, "no lemma states what the claim needs")?;
     }
-    let mut citations = Vec::new();
+    let (mut citations, mut remarks) = (Vec::new(), Remarks::new());
     for index in 0..lemmas.len() {
-        citations.extend(rules::check_lemma(lemmas, index, &mut signature, &mut values, meter)?);
+        let checked = rules::check_lemma(lemmas, index, &mut signature, &mut values, meter)?;
+        citations.extend(checked.citations);
+        remarks.extend(checked.remarks);
     }
     let descends = all_cycles_descend(&citations, |steps| meter.charge(steps))?;
-    require(descends, "the lemmas cite each other in a cycle along which no measure falls")
+    require(descends, "the lemmas cite each other in a cycle along which no measure falls")?;
+    Ok(remarks)
 }
 
 fn require(condition: bool, reason: &str) -> Result<(), Error> {
@@ -173,6 +194,23 @@ impl Clause {
         let mut variables = values.unknowns(self.sides());
         variables.sort_by_key(|variable| values.number_of(*variable));
         variables
+    }
+}
+
+impl Step {
+    /// The name of its rule.
+    pub fn rule(&self) -> &'static str {
+        match self {
+            Step::Unfold { .. } => "unfold",
+            Step::Congruence(..) => "congruence",
+            Step::Constructors(..) => "constructors",
+            Step::Equality(_) => "equality",
+            Step::Symmetry(_) => "symmetry",
+            Step::Arithmetic { .. } => "arithmetic",
+            Step::Cite { .. } => "cite",
+            Step::Cases(..) => "cases",
+            Step::Close => "close",
+        }
     }
 }
 

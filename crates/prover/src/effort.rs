@@ -24,7 +24,7 @@ pub struct Effort<'m> {
 }
 
 /// A tick is one step of symbolic evaluation, which takes about as long as this many real ones.
-const STEPS_PER_TICK: u64 = 10;
+pub(crate) const STEPS_PER_TICK: u64 = 10;
 
 /// Generous for what one tick can allocate and keep.
 const BYTES_PER_TICK: u64 = 64;

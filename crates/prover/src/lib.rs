@@ -7,3 +7,7 @@
 pub mod arithmetic;
 pub mod effort;
 pub mod game;
+pub mod typed;
+
+mod induction;
+mod testing;

@@ -201,6 +201,12 @@ impl Graph {
         Graph(next.0.iter().map(through).collect())
     }
 
+    /// The first measure of the citing lemma that something is below.
+    pub(super) fn below(&self) -> Option<usize> {
+        let all = self.0.iter().fold(0, |all, bound| all | bound.below);
+        (all != 0).then_some(all.trailing_zeros() as usize)
+    }
+
     fn has_falling_measure(&self) -> bool {
         self.0.iter().enumerate().any(|(index, bound)| bound.below >> index & 1 == 1)
     }

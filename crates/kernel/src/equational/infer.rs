@@ -115,7 +115,14 @@ impl Signature {
             Head::Unknown(_) => (Vec::new(), self.of_unknown(values, value)?.clone()),
             Head::Number(_) => (vec![Type::int(); parts.len()], Type::int()),
             Head::Construct(constructor) => self.constructor(constructor)?,
-            Head::Closure(code) | Head::Call(code) => {
+            head @ (Head::Closure(code) | Head::Call(code)) => {
+                let (least, all) = (values.code(*code).captures(), values.code(*code).parts());
+                let fits = if head.is_call() {
+                    parts.len() == all
+                } else {
+                    (least..all).contains(&parts.len())
+                };
+                require(fits, "a function has a wrong number of parts")?;
                 let (mut wanted, mut whole) = (Vec::new(), self.code(values, *code)?);
                 for _ in &parts {
                     let (input, output) = (self.meta(), self.meta());

@@ -8,7 +8,8 @@ use tabulam_syntax::deep;
 
 use super::knowledge::Knowledge;
 use super::{
-    Citation, Descent, Equation, Error, Lemma, Measure, Signature, Step, Type, invalid, require,
+    Citation, Descent, Equation, Error, Lemma, Measure, Remark, Remarks, Signature, Step, Type,
+    invalid, require,
 };
 use crate::arithmetic::{self, Constraint, Refutation};
 use crate::symbolic::{Halt, Head, Oracle, Question, Run, Value, Values};
@@ -22,25 +23,40 @@ struct Checker<'c, 'm> {
     values: &'c mut Values,
     meter: &'c mut Meter<'m>,
     known: Knowledge,
-    citations: Vec<Citation>,
+    checked: Checked,
 }
 
-/// Checks one proof, and gives its citations of lemmas of the same rank.
+/// What the check of one proof leaves.
+#[derive(Default)]
+pub(super) struct Checked {
+    /// Its citations of lemmas of the same rank.
+    pub(super) citations: Vec<Citation>,
+    pub(super) remarks: Remarks,
+}
+
 pub(super) fn check_lemma(
     lemmas: &[Lemma],
     index: usize,
     signature: &mut Signature,
     values: &mut Values,
     meter: &mut Meter<'_>,
-) -> Result<Vec<Citation>, Error> {
+) -> Result<Checked, Error> {
     let known = Knowledge::new(Descent::new(&lemmas[index].measures));
-    let mut checker =
-        Checker { lemmas, index, read: 0, signature, values, meter, known, citations: Vec::new() };
+    let mut checker = Checker {
+        lemmas,
+        index,
+        read: 0,
+        signature,
+        values,
+        meter,
+        known,
+        checked: Checked::default(),
+    };
     match checker.assume().and_then(|()| checker.branch()) {
         Err(Error::Invalid(reason)) => {
             Err(Error::Step { lemma: index + 1, step: checker.read, reason })
         }
-        result => result.map(|()| checker.citations),
+        result => result.map(|()| checker.checked),
     }
 }
 
@@ -211,7 +227,10 @@ impl Checker<'_, '_> {
             }
             let graph =
                 self.known.descent.graph(self.values, &measures, |a, b| self.known.same(a, b));
-            self.citations.push(Citation { from: self.index as u32, to: index, graph });
+            let falls =
+                graph.below().map(|own| Remark::Falls(self.lemmas[self.index].measures[own]));
+            self.remark(falls);
+            self.checked.citations.push(Citation { from: self.index as u32, to: index, graph });
         }
         let (left, right) = (instance(self.values, left)?, instance(self.values, right)?);
         self.known.equate(self.values, left, right);
@@ -249,9 +268,16 @@ impl Checker<'_, '_> {
 
     fn close(&mut self) -> Result<(), Error> {
         let absurd = (self.values.boolean(true), self.values.boolean(false));
-        let closed =
-            self.holds(absurd).or_else(|_| self.holds(self.lemmas[self.index].clause.conclusion));
+        if self.holds(absurd).is_ok() {
+            self.remark(Some(Remark::Absurd));
+            return Ok(());
+        }
+        let closed = self.holds(self.lemmas[self.index].clause.conclusion);
         closed.map_err(|_| invalid("the conclusion is not known in this case"))
+    }
+
+    fn remark(&mut self, remark: Option<Remark>) {
+        self.checked.remarks.extend(remark.map(|own| ((self.index, self.read - 1), own)));
     }
 
     fn absurd(&mut self) {

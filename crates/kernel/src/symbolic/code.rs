@@ -71,6 +71,12 @@ impl Code {
         if let Kind::LetRec(group, _) = self.term.kind() { group } else { &[] }
     }
 
+    /// Whether its body mentions a function of its group.
+    pub fn recurs(&self) -> bool {
+        let first = self.parameters.len() as u32;
+        (first..first + self.group().len() as u32).any(|index| self.body.uses(index))
+    }
+
     /// Whether it is a sealed term.
     pub fn is_sealed(&self) -> bool {
         matches!(self.term.kind(), Kind::Erased(Erased::Seal, _))

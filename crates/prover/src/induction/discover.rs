@@ -1,0 +1,155 @@
+//! Discovers lemmas that simplify the stuck calls of a goal.
+//!
+//! HipSpec lists all small equations and proves them in turn. Here the left side comes from the goal:
+//! it is the top of a stuck call, such as `rev (a @ b)`. Only the right side is searched for, among
+//! the simpler terms that agree with it on tests.
+
+use tabulam_kernel::equational::{Clause, Equation};
+use tabulam_kernel::symbolic::{Head, Value};
+
+use super::Prover;
+use super::goal::{Goal, Need};
+use super::search::Reach;
+use super::theory::Role;
+use super::vocabulary::{Abstraction, Substitution, is_bundle};
+use crate::effort::Work;
+
+const MAX_VARIABLES: usize = 5;
+const MAX_SIZE: u32 = 16;
+
+/// Targets up to this size are taken in the order of their functions, and larger ones by size.
+const SMALL: u32 = 4;
+const MAX_TARGETS: usize = 40;
+
+impl Prover<'_, '_> {
+    /// Whether it proved a lemma that may change the goal.
+    pub(super) fn discover(&mut self, goal: &Goal, need: Need, reach: Reach) -> Work<bool> {
+        let mut calls = goal.calls(&self.values, need);
+        // A lemma about a function often needs one about the functions that it is defined by.
+        calls.extend(self.named_functions());
+        for side in need.sides().into_iter().chain(calls.clone()) {
+            calls.extend(self.size_of(side)?);
+        }
+        calls.retain(|call| {
+            matches!(self.values.head(*call), Head::Call(_))
+                && (!self.is_helper(*call) || self.sizes_on_top(*call) > 0)
+        });
+        let mut targets = Vec::new();
+        for &call in &calls {
+            if self.is_int(call)? && self.discover_sign(call, reach)? {
+                return Ok(true);
+            }
+            targets.extend(self.targets(call)?);
+        }
+        let mut ranked = Vec::new();
+        for target in targets {
+            let skipped = self.sizes_on_top(target);
+            let call = if skipped > 0 { self.values.parts(target)[0] } else { target };
+            ranked.push((
+                self.values.size(call).max(SMALL),
+                self.precedence(call)?,
+                self.values.size(call),
+                u32::MAX - skipped,
+                target,
+            ));
+        }
+        ranked.sort();
+        ranked.dedup();
+        let targets: Vec<Value> = ranked.into_iter().map(|(.., target)| target).collect();
+        let mut unproved = Vec::new();
+        for target in targets.into_iter().take(MAX_TARGETS) {
+            // A lemma about a part of the target would have come first, and be the easier to prove.
+            if self.has_instance(target, &unproved)? {
+                continue;
+            }
+            for simpler in self.simpler_terms(target)? {
+                let clause = self.conjecture(target, (target, simpler))?;
+                if self.is_theorem(&clause) {
+                    break;
+                }
+                if self.theorem(&clause, Role::Conjecture, reach)?.is_some() {
+                    return Ok(true);
+                }
+                unproved.extend(
+                    (self.values.size(simpler) < self.values.size(target)).then_some(target),
+                );
+            }
+        }
+        Ok(false)
+    }
+
+    fn has_instance(&mut self, value: Value, patterns: &[Value]) -> Work<bool> {
+        for part in self.values.within([value]) {
+            for pattern in patterns {
+                if self.matches(*pattern, part, &mut Substitution::default())? {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// What is known of the size of a call makes its other lemmas easy, so it is tried first.
+    fn sizes_on_top(&self, target: Value) -> u32 {
+        u32::from(
+            self.vocabulary
+                .sizes
+                .values()
+                .any(|size| self.values.head(*size) == self.values.head(target)),
+        )
+    }
+
+    fn discover_sign(&mut self, call: Value, reach: Reach) -> Work<bool> {
+        let shape = self.shape(call)?.value;
+        if self.theory.signs.contains_key(&shape) {
+            return Ok(false);
+        }
+        let sign = self.not_negative(shape);
+        let clause = self.conjecture(shape, sign)?;
+        if self.needed_premises(&clause)?.is_none() {
+            return Ok(false);
+        }
+        let lemma = self.theorem(&clause, Role::Auxiliary, reach)?;
+        self.theory.signs.extend(lemma.map(|lemma| (shape, lemma)));
+        Ok(lemma.is_some())
+    }
+
+    /// The clause that says this wherever `target` has a result.
+    fn conjecture(&mut self, target: Value, conclusion: Equation) -> Work<Clause> {
+        let premises =
+            if self.is_always_defined(target)? { Vec::new() } else { vec![(target, target)] };
+        Ok(Clause { premises, conclusion })
+    }
+
+    /// The tops of a call: itself alone, with one of its arguments, and down to each depth.
+    fn targets(&mut self, call: Value) -> Work<Vec<Value>> {
+        let (mut targets, ty) = (vec![self.shape(call)?.value], self.type_of(call)?);
+        let skipped = usize::from(self.sizes_on_top(call) > 0);
+        let mut arguments = self.values.parts(call).to_vec();
+        for level in 0..=skipped {
+            let mut next = Vec::new();
+            while let Some(argument) = arguments.pop() {
+                let parts = self.values.parts(argument).clone();
+                if is_bundle(&self.values, argument) {
+                    arguments.extend(parts);
+                    continue;
+                }
+                next.extend(parts);
+                for mut into in [Abstraction::linear(), Abstraction::default()] {
+                    let holes =
+                        |part, depth| depth > level + 1 || (depth == level + 1 && part != argument);
+                    targets.push(self.abstracted(call, &ty, &holes, &mut into)?);
+                }
+            }
+            arguments = next;
+        }
+        for depth in 1..=4 {
+            targets.push(self.pattern(call, depth + skipped, Abstraction::default())?.value);
+        }
+        targets.retain(|own| {
+            self.values.size(*own) <= MAX_SIZE
+                && self.values.unknowns([*own]).len() <= MAX_VARIABLES
+        });
+        Ok(targets)
+    }
+}

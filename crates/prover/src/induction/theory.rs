@@ -1,0 +1,529 @@
+//! The lemmas: those that are proved, those that were tried in vain, and those under way.
+//!
+//! A proof may cite a lemma that is still under way, itself included, if every cycle of citations
+//! still descends. That is the only form of induction. A lemma becomes a theorem once no proof that
+//! it rests on is under way.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tabulam_kernel::equational::{
+    Citation, Clause, Descent, Equation, Former, Measure, Step, all_cycles_descend,
+};
+use tabulam_kernel::symbolic::{Head, Question, Value};
+use tabulam_syntax::deep;
+
+use super::goal::{Goal, may_lack_result};
+use super::search::Reach;
+use super::vocabulary::Substitution;
+use super::{Prover, gave_up};
+use crate::effort::{Stop, Work};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct LemmaId(pub(super) u32);
+
+/// Why a lemma is wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    /// It is part of a claim. It mentions the claim's whole sides, which do not recur.
+    Obligation,
+    /// It generalizes a goal.
+    Generalization,
+    /// Tests suggest it.
+    Conjecture,
+    /// It says that a function is total or the like, and is not for rewriting.
+    Auxiliary,
+}
+
+pub(super) struct Statement {
+    pub(super) clause: Clause,
+    pub(super) role: Role,
+    pub(super) variables: Vec<Value>,
+    pub(super) measures: Vec<Measure>,
+}
+
+pub(super) struct Entry {
+    pub(super) statement: Rc<Statement>,
+    /// The calls that show where an instance would help, beside those of the clause.
+    pub(super) triggers: Vec<Value>,
+    pub(super) proof: Vec<Step>,
+    /// It has a rank once it is a theorem.
+    pub(super) rank: Option<u32>,
+}
+
+/// A theorem, read in one direction.
+#[derive(Clone, Copy)]
+pub(super) struct Rule {
+    pub(super) lemma: LemmaId,
+    pub(super) from: Value,
+    pub(super) to: Value,
+}
+
+#[derive(Clone, Copy)]
+enum Status {
+    Proved(LemmaId),
+    UnderWay(LemmaId),
+    Unproved { reach: Reach, round: usize },
+}
+
+#[derive(Default)]
+pub(super) struct Theory {
+    pub(super) round: usize,
+    entries: Vec<Entry>,
+    statuses: FxHashMap<Clause, Status>,
+    ranks: u32,
+    rules: FxHashMap<Head, Vec<Rule>>,
+    /// The theorems with premises that no rule can stand for.
+    pub(super) implications: Vec<LemmaId>,
+    /// For a shape, the theorem that it is never negative.
+    pub(super) signs: FxHashMap<Value, LemmaId>,
+    /// For a target, the terms that seemed to equal it, and how many functions and terms were looked at.
+    pub(super) simpler: FxHashMap<Value, ((usize, usize), Vec<Value>)>,
+    /// The proofs that are under way, outermost first.
+    open: Vec<LemmaId>,
+    /// Those before this place in `open` have no bearing on the innermost.
+    floor: usize,
+    /// The citations of lemmas that are not theorems yet.
+    citations: Vec<Citation>,
+}
+
+/// What is known of the premises of an instance.
+pub(super) enum Premises {
+    Known,
+    /// These, in normal form, are not known.
+    Open(Vec<Equation>),
+    /// This call is not known to have a result.
+    MayLack(Value),
+}
+
+/// A point in the innermost proof to come back to.
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    steps: usize,
+    citations: usize,
+}
+
+/// Differences of more integers than this are not tried as measures.
+const MAX_MEASURED_NUMBERS: usize = 3;
+
+impl Theory {
+    pub(super) fn entry(&self, lemma: LemmaId) -> &Entry {
+        &self.entries[lemma.0 as usize]
+    }
+
+    fn entry_mut(&mut self, lemma: LemmaId) -> &mut Entry {
+        &mut self.entries[lemma.0 as usize]
+    }
+
+    fn proof(&mut self) -> &mut Vec<Step> {
+        let innermost = *self.open.last().expect("steps are taken within a proof");
+        &mut self.entry_mut(innermost).proof
+    }
+
+    /// A count that rises whenever there is a new theorem.
+    pub(super) fn theorems(&self) -> u32 {
+        self.ranks
+    }
+
+    /// The lemmas that may serve as induction hypotheses, innermost first.
+    pub(super) fn hypotheses(&self) -> impl Iterator<Item = LemmaId> + '_ {
+        self.open[self.floor..].iter().rev().copied()
+    }
+}
+
+impl Prover<'_, '_> {
+    pub(super) fn log(&mut self, step: Step) {
+        self.theory.proof().push(step);
+    }
+
+    pub(super) fn statement(&self, lemma: LemmaId) -> Rc<Statement> {
+        self.theory.entry(lemma).statement.clone()
+    }
+
+    pub(super) fn has_premises(&self, lemma: LemmaId) -> bool {
+        !self.theory.entry(lemma).statement.clause.premises.is_empty()
+    }
+
+    pub(super) fn is_theorem(&self, clause: &Clause) -> bool {
+        matches!(self.theory.statuses.get(clause), Some(Status::Proved(_)))
+    }
+
+    pub(super) fn rules_for(&self, value: Value) -> Vec<Rule> {
+        self.theory.rules.get(self.values.head(value)).cloned().unwrap_or_default()
+    }
+
+    /// Runs `method`, and takes its steps back if it does not succeed.
+    pub(super) fn attempt(&mut self, method: impl FnOnce(&mut Self) -> Work<bool>) -> Work<bool> {
+        let mark =
+            Mark { steps: self.theory.proof().len(), citations: self.theory.citations.len() };
+        let result = method(self);
+        if !matches!(result, Ok(true)) {
+            self.theory.proof().truncate(mark.steps);
+            self.theory.citations.truncate(mark.citations);
+        }
+        self.unless_out_of_work(result)
+    }
+
+    /// Takes giving up as failure, unless the enclosing attempt must give up too.
+    fn unless_out_of_work(&mut self, result: Work<bool>) -> Work<bool> {
+        match result {
+            Err(Stop::GaveUp) => self.effort.spend(1).and_then(|()| self.spend(1)).map(|()| false),
+            result => result,
+        }
+    }
+
+    /// Proves a clause without regard to the proofs that are under way.
+    pub(super) fn theorem(
+        &mut self,
+        clause: &Clause,
+        role: Role,
+        reach: Reach,
+    ) -> Work<Option<LemmaId>> {
+        let floor = std::mem::replace(&mut self.theory.floor, self.theory.open.len());
+        let lemma = self.lemma(clause, role, reach, None);
+        self.theory.floor = floor;
+        lemma
+    }
+
+    /// Proves a clause as part of the proof of `goal`, and adds its conclusion at `with` to what is
+    /// known. Its premises must be known there.
+    pub(super) fn cut(
+        &mut self,
+        goal: &mut Goal,
+        clause: &Clause,
+        with: &Substitution,
+        role: Role,
+        reach: Reach,
+    ) -> Work<bool> {
+        self.attempt(|prover| {
+            let with = &mut with.clone();
+            match prover.lemma(clause, role, reach, Some((goal, with)))? {
+                Some(lemma) => prover.cite(goal, lemma, with),
+                None => Ok(false),
+            }
+        })
+    }
+
+    fn lemma(
+        &mut self,
+        clause: &Clause,
+        role: Role,
+        reach: Reach,
+        user: Option<(&mut Goal, &mut Substitution)>,
+    ) -> Work<Option<LemmaId>> {
+        match self.theory.statuses.get(clause).copied() {
+            Some(Status::Proved(lemma)) => return Ok(Some(lemma)),
+            Some(Status::UnderWay(lemma)) => {
+                return Ok(self.theory.hypotheses().find(|own| *own == lemma));
+            }
+            Some(Status::Unproved { reach: tried, round })
+                if tried.covers(reach)
+                    && (round == self.theory.round || role == Role::Auxiliary) =>
+            {
+                return Ok(None);
+            }
+            _ => {}
+        }
+        let (lemma, variables) =
+            (LemmaId(self.theory.entries.len() as u32), clause.variables(&self.values));
+        let measures = self.measures(clause, &variables)?;
+        let statement = Rc::new(Statement { clause: clause.clone(), role, variables, measures });
+        self.theory.entries.push(Entry {
+            statement,
+            triggers: Vec::new(),
+            proof: Vec::new(),
+            rank: None,
+        });
+        if let Some((goal, with)) = user {
+            let citation = self.citation(goal, lemma, with)?;
+            self.theory.citations.push(citation);
+        }
+
+        let first_citation = self.theory.citations.len();
+        self.theory.statuses.insert(clause.clone(), Status::UnderWay(lemma));
+        self.theory.open.push(lemma);
+        let proved = self.within(reach.work(role), |prover| deep(|| prover.prove(lemma, reach)));
+        self.theory.open.pop();
+        self.theory.statuses.remove(clause);
+
+        if matches!(proved, Ok(true)) {
+            self.promote(lemma, first_citation);
+            return Ok(Some(lemma));
+        }
+        self.theory.citations.truncate(first_citation);
+        self.theory.entry_mut(lemma).proof = Vec::new();
+        self.unless_out_of_work(proved)?;
+        self.theory
+            .statuses
+            .insert(clause.clone(), Status::Unproved { reach, round: self.theory.round });
+        Ok(None)
+    }
+
+    fn prove(&mut self, lemma: LemmaId, reach: Reach) -> Work<bool> {
+        let Statement { clause, variables, measures, role } = &*self.statement(lemma);
+        let _span = tracing::trace_span!("lemma", lemma = lemma.0, ?role, reach.lemmas).entered();
+        let mut goal = Goal::new(lemma, clause.conclusion, Descent::new(measures), variables.len());
+        for &(left, right) in clause.premises.iter().rev() {
+            goal.define(&self.values, left);
+            goal.define(&self.values, right);
+            goal.pending.push((left, right));
+        }
+        if let Some(need) = self.simplify(&mut goal)? {
+            let mut calls = self.values.within(goal.roots(need));
+            calls.retain(|own| self.values.head(*own).is_call());
+            self.theory.entry_mut(lemma).triggers = calls;
+        }
+        let (start, proved) = (self.work, self.solve(goal, reach));
+        let outcome = if matches!(proved, Ok(true)) { "proved" } else { "left open" };
+        tracing::debug!(
+            work = self.work - start,
+            ?role,
+            reach.lemmas,
+            "{outcome}: {}",
+            self.show(clause)
+        );
+        proved
+    }
+
+    /// Makes theorems of a proved lemma and of those that waited for it, unless it waits itself.
+    fn promote(&mut self, lemma: LemmaId, first_citation: usize) {
+        let citations = &self.theory.citations[first_citation..];
+        if citations.iter().any(|citation| self.theory.open.contains(&LemmaId(citation.to))) {
+            return;
+        }
+        let mut group: Vec<LemmaId> =
+            citations.iter().map(|own| LemmaId(own.to)).chain([lemma]).collect();
+        group.sort();
+        group.dedup();
+        group.retain(|own| self.theory.entry(*own).rank.is_none());
+        self.theory.citations.truncate(first_citation);
+        self.theory.ranks += 1;
+        for lemma in group {
+            self.theory.entry_mut(lemma).rank = Some(self.theory.ranks);
+            self.theory
+                .statuses
+                .insert(self.statement(lemma).clause.clone(), Status::Proved(lemma));
+            self.offer(lemma);
+        }
+    }
+
+    /// Puts a theorem where goals will find it. One that took no split would only repeat others.
+    fn offer(&mut self, lemma: LemmaId) {
+        let Entry { statement, proof, .. } = self.theory.entry(lemma);
+        let is_new = proof.iter().any(|step| matches!(step, Step::Cases(..)))
+            || statement.role == Role::Conjecture;
+        let (left, right) = statement.clause.conclusion;
+        if !is_new || matches!(statement.role, Role::Obligation | Role::Auxiliary) {
+            return;
+        }
+        let variables = statement.variables.len();
+        let mut usable = false;
+        for (from, to) in [(left, right), (right, left)] {
+            if from != to
+                && self.values.head(from).is_call()
+                && self.values.unknowns([from]).len() == variables
+            {
+                self.theory.rules.entry(self.values.head(from).clone()).or_default().push(Rule {
+                    lemma,
+                    from,
+                    to,
+                });
+                usable = true;
+            }
+        }
+        if !usable {
+            self.theory.implications.push(lemma);
+        }
+    }
+
+    /// Whatever might descend: the size of each variable, the run of each premise, and if there is no
+    /// such run, the integers and their differences.
+    fn measures(&mut self, clause: &Clause, variables: &[Value]) -> Work<Vec<Measure>> {
+        let mut calls = self.values.within(clause.premises.iter().flat_map(|own| [own.0, own.1]));
+        calls.retain(|call| matches!(self.values.head(*call), Head::Call(_)));
+        let (mut measures, mut numbers) = (Vec::new(), vec![self.values.int(0)]);
+        for &variable in variables {
+            match self.type_of(variable)?.0 {
+                Former::Data(_) => measures.push(Measure::Size(variable)),
+                Former::Int if numbers.len() <= MAX_MEASURED_NUMBERS => numbers.push(variable),
+                _ => {}
+            }
+        }
+        measures.extend(calls.into_iter().map(Measure::Run));
+        for (high, low) in
+            numbers.iter().flat_map(|high| numbers.iter().map(move |low| (*high, *low)))
+        {
+            if high != low {
+                let gap = &self.values.poly(high) - &self.values.poly(low);
+                measures.push(Measure::Number(self.values.number(gap)));
+            }
+        }
+        measures.truncate(Descent::MAX_MEASURES);
+        Ok(measures)
+    }
+
+    /// What stands between a goal and an instance of a lemma.
+    pub(super) fn open_premises(
+        &mut self,
+        goal: &mut Goal,
+        lemma: LemmaId,
+        with: &mut Substitution,
+    ) -> Work<Premises> {
+        let mut open = Vec::new();
+        for &(left, right) in &self.statement(lemma).clause.premises {
+            for part in self.values.within([left, right]) {
+                let part = self.substitute(part, with)?;
+                if self.normal_if_any(goal, part)?.is_none() {
+                    let parts = self
+                        .values
+                        .parts(part)
+                        .clone()
+                        .into_iter()
+                        .map(|own| self.normal(goal, own));
+                    let parts = parts.collect::<Work<Vec<_>>>()?;
+                    return Ok(Premises::MayLack(
+                        self.values.rebuild(part, &parts).map_err(gave_up)?,
+                    ));
+                }
+            }
+            let (left, right) = (self.substitute(left, with)?, self.substitute(right, with)?);
+            let premise = (self.normal(goal, left)?, self.normal(goal, right)?);
+            if premise.0 != premise.1
+                && !(self.is_numeric(premise)?
+                    && self.is_int(premise.0)?
+                    && self.derive(goal, Some(premise))?)
+            {
+                open.push(premise);
+            }
+        }
+        Ok(if open.is_empty() { Premises::Known } else { Premises::Open(open) })
+    }
+
+    /// Adds the conclusion of an instance whose premises are known, unless that would be circular.
+    pub(super) fn cite(
+        &mut self,
+        goal: &mut Goal,
+        lemma: LemmaId,
+        with: &mut Substitution,
+    ) -> Work<bool> {
+        if self.theory.entry(lemma).rank.is_none() {
+            let Some(citation) = self.descending(goal, lemma, with)? else { return Ok(false) };
+            self.theory.citations.push(citation);
+        }
+        let Statement { clause, variables, .. } = &*self.statement(lemma);
+        for part in self.values.within([clause.conclusion.0, clause.conclusion.1]) {
+            let part = self.substitute(part, with)?;
+            goal.define(&self.values, part);
+        }
+        let values = variables.iter().map(|variable| with[variable]).collect();
+        self.log(Step::Cite { lemma: lemma.0, values });
+        Ok(true)
+    }
+
+    /// The citation of an instance, if every cycle would still descend with it.
+    pub(super) fn descending(
+        &mut self,
+        goal: &mut Goal,
+        lemma: LemmaId,
+        with: &mut Substitution,
+    ) -> Work<Option<Citation>> {
+        for by_numbers in [false, true] {
+            let falls = if by_numbers {
+                self.falling_numbers(goal, lemma, with)?
+            } else {
+                FxHashSet::default()
+            };
+            if by_numbers && falls.is_empty() {
+                break;
+            }
+            let citation = self.citation_given(goal, lemma, with, &falls)?;
+            let mut citations = self.theory.citations.clone();
+            let known = citations.contains(&citation);
+            citations.push(citation.clone());
+            if known || all_cycles_descend(&citations, |work| self.spend(work))? {
+                return Ok(Some(citation));
+            }
+        }
+        Ok(None)
+    }
+
+    fn citation(
+        &mut self,
+        goal: &mut Goal,
+        lemma: LemmaId,
+        with: &mut Substitution,
+    ) -> Work<Citation> {
+        self.citation_given(goal, lemma, with, &FxHashSet::default())
+    }
+
+    fn citation_given(
+        &mut self,
+        goal: &Goal,
+        lemma: LemmaId,
+        with: &mut Substitution,
+        known: &FxHashSet<Equation>,
+    ) -> Work<Citation> {
+        let mut measures = self.statement(lemma).measures.clone();
+        for Measure::Size(value) | Measure::Run(value) | Measure::Number(value) in &mut measures {
+            *value = self.substitute(*value, with)?;
+        }
+        self.spend(measures.len().pow(2) as u64)?;
+        let graph = goal
+            .descent
+            .graph(&mut self.values, &measures, |a, b| a == b || known.contains(&(a, b)));
+        Ok(Citation { from: goal.lemma.0, to: lemma.0, graph })
+    }
+
+    /// Shows that those of a lemma's own numeric measures fall which do, and gives the comparisons.
+    fn falling_numbers(
+        &mut self,
+        goal: &mut Goal,
+        lemma: LemmaId,
+        with: &mut Substitution,
+    ) -> Work<FxHashSet<Equation>> {
+        let mut shown = FxHashSet::default();
+        if goal.lemma != lemma || !goal.facts.iter().any(|fact| fact.numeric) {
+            return Ok(shown);
+        }
+        for measure in &self.statement(lemma).measures {
+            let Measure::Number(old) = *measure else { continue };
+            let new = self.substitute(old, with)?;
+            let falls =
+                (self.values.make(Head::Ask(Question::Less), [new, old]), self.boolean(true));
+            let bounded = self.not_negative(old);
+            if new != old
+                && self.normal(goal, falls.0)? == falls.1
+                && self.normal(goal, bounded.0)? == bounded.1
+            {
+                shown.extend([falls, bounded]);
+            }
+        }
+        Ok(shown)
+    }
+
+    /// Shows that a call has a result, because all of its shape do.
+    pub(super) fn by_totality(&mut self, goal: &mut Goal, call: Value) -> Work<bool> {
+        let Some((clause, with)) = self.totality(call)? else { return Ok(false) };
+        self.cut(goal, &clause, &with, Role::Auxiliary, Reach::AUXILIARY)
+    }
+
+    /// Whether a value is known to have a result whenever its parts do.
+    pub(super) fn is_total(&mut self, value: Value) -> Work<bool> {
+        if !may_lack_result(&self.values, value) {
+            return Ok(true);
+        }
+        let Some((clause, _)) = self.totality(value)? else { return Ok(false) };
+        Ok(self.theorem(&clause, Role::Auxiliary, Reach::AUXILIARY)?.is_some())
+    }
+
+    fn totality(&mut self, call: Value) -> Work<Option<(Clause, Substitution)>> {
+        if *self.values.head(call) == Head::Apply {
+            return Ok(None);
+        }
+        let shape = self.shape(call)?;
+        Ok(Some((
+            Clause { premises: Vec::new(), conclusion: (shape.value, shape.value) },
+            shape.origins.clone(),
+        )))
+    }
+}
