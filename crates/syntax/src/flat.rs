@@ -91,17 +91,17 @@ impl FlatTerm {
 impl fmt::Display for FlatTerm {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let names = self.variables.iter().cloned().collect();
-        print::write(&mut Reader { heads: self.heads(), names }, (), out)
+        print::write(&mut HeadStream { heads: self.heads(), names }, (), out)
     }
 }
 
 /// The printer asks for nodes in prefix order, so the next one is always the one that it means.
-struct Reader<I> {
+struct HeadStream<I> {
     heads: I,
     names: IndexSet<Name, FxBuildHasher>,
 }
 
-impl<'a, I: Iterator<Item = &'a Head>> Printable for Reader<I> {
+impl<'a, I: Iterator<Item = &'a Head>> Printable for HeadStream<I> {
     type Node = ();
     type Type = Infallible;
 

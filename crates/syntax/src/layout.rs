@@ -7,7 +7,8 @@ type Lexeme = (Token, Span);
 
 /// The extent of each item, from its first token to its last.
 pub(crate) fn split(text: &str) -> Vec<Span> {
-    let mut layout = Layout { text, items: Vec::new(), pending: Vec::new(), block: Vec::new() };
+    let mut layout =
+        ItemSplitter { text, items: Vec::new(), pending: Vec::new(), block: Vec::new() };
     for lexeme in tokens(text) {
         if layout.block.last().is_some_and(|&(_, last)| layout.starts_block(last, lexeme)) {
             layout.end_block();
@@ -19,7 +20,7 @@ pub(crate) fn split(text: &str) -> Vec<Span> {
     layout.items
 }
 
-struct Layout<'a> {
+struct ItemSplitter<'a> {
     text: &'a str,
     items: Vec<Span>,
     /// The tokens between `items` and `block`.
@@ -28,7 +29,7 @@ struct Layout<'a> {
     block: Vec<Lexeme>,
 }
 
-impl Layout<'_> {
+impl ItemSplitter<'_> {
     fn word(&self, (token, span): Lexeme) -> &str {
         match token {
             Token::Word => &self.text[span.range()],

@@ -10,7 +10,7 @@ use crate::{Int, Model, Name, Namespace, NodeId, Site, deep};
 /// An intersection type is held as the table that it corresponds to: `top` is the empty set and
 /// `A -> B` is a set of one pair.
 #[derive(Clone)]
-pub struct Literal(Arc<Node>);
+pub struct Literal(Arc<LiteralNode>);
 
 /// The outermost form of a [`Literal`].
 pub enum LiteralKind {
@@ -30,7 +30,7 @@ pub enum LiteralKind {
     Named(Namespace, Name, Literal),
 }
 
-struct Node {
+struct LiteralNode {
     kind: LiteralKind,
     origin: NodeId,
     /// One bit for each [`Shape`] that the literal can be read as.
@@ -54,7 +54,7 @@ impl Literal {
             shape.parts(&kind).is_some_and(|mut parts| parts.all(|(part, shape)| part.fits(shape)))
         };
         let shapes = Shape::ALL.iter().filter(fits).fold(0, |bits, shape| bits | shape.bit());
-        Literal(Arc::new(Node { kind, origin, shapes }))
+        Literal(Arc::new(LiteralNode { kind, origin, shapes }))
     }
 
     /// The outermost form.
@@ -167,7 +167,7 @@ impl fmt::Debug for Literal {
     }
 }
 
-impl Drop for Node {
+impl Drop for LiteralNode {
     fn drop(&mut self) {
         deep(|| self.kind = LiteralKind::Wrong);
     }

@@ -14,7 +14,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub use suspect::nearest;
 
-pub(crate) use build::{Builder, ImportError};
+pub(crate) use build::{ImportError, ModuleBuilder};
 
 use crate::ast::{Item, ItemKind};
 use crate::parser::{Parsed, parse};
@@ -58,7 +58,7 @@ impl Module {
     /// Reads `text` with no database and no files. It sees the definitions of `imports`; an `import`
     /// in the text itself is an error.
     pub fn read(text: &str, language: Language, imports: &[Arc<Module>]) -> Module {
-        let mut builder = Builder::new(Path::new("<text>").into(), language, text.into());
+        let mut builder = ModuleBuilder::new(Path::new("<text>").into(), language, text.into());
         for module in imports {
             builder.import(Span::default(), Ok(module));
         }

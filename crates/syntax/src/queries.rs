@@ -11,7 +11,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::ast::ItemKind;
-use crate::module::{Builder, ImportError};
+use crate::module::{ImportError, ModuleBuilder};
 use crate::parser::{Guess, Parsed, parse};
 use crate::resolve::{Resolution, Visible, resolve};
 use crate::{Language, Module, ReadError, Span, layout};
@@ -47,7 +47,7 @@ pub fn module(db: &dyn Db, file: SourceFile) -> Arc<Module> {
         module(db, dependency);
     }
     let text = file.text(db).clone().unwrap_or_default();
-    let mut builder = Builder::new(file.path(db).clone(), file.language(db), text);
+    let mut builder = ModuleBuilder::new(file.path(db).clone(), file.language(db), text);
     if let Err(error) = file.text(db) {
         builder.unreadable(error);
     }

@@ -56,13 +56,13 @@ pub(crate) type Use = (NodeId, Namespace, Name, Option<Digest>);
 #[derive(Clone, Debug)]
 pub(crate) struct Visible {
     /// The definition of each name that it mentions, in the order of [`Item::mentions`].
-    pub(crate) names: Vec<Option<Defined>>,
+    pub(crate) names: Vec<Option<VisibleDefinition>>,
     /// For each `using`, the claims with that label.
     pub(crate) labelled: Vec<Vec<Resolved>>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Defined {
+pub(crate) struct VisibleDefinition {
     pub(crate) resolved: Resolved,
     pub(crate) type_parameters: usize,
 }
@@ -96,7 +96,7 @@ pub(crate) fn resolve(parsed: &Parsed, visible: &Visible) -> Resolution {
 struct Resolver<'a> {
     item: &'a Item,
     language: Language,
-    outside: FxHashMap<NodeId, &'a Defined>,
+    outside: FxHashMap<NodeId, &'a VisibleDefinition>,
     labelled: &'a [Vec<Resolved>],
     /// For each name, the levels of the variables in scope that have it, innermost last.
     locals: FxHashMap<&'a Name, Vec<u32>>,

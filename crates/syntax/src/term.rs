@@ -16,7 +16,7 @@ use crate::{Int, Name, NodeId, Op, deep};
 
 /// A term. Cloning is cheap, and `==` is equality up to the names of bound variables.
 #[derive(Clone)]
-pub struct Term(Arc<Node>);
+pub struct Term(Arc<TermNode>);
 
 /// The outermost form of a [`Term`].
 #[derive(Clone)]
@@ -53,7 +53,7 @@ pub enum Form {
 /// Below this size, redoing a shared subterm is cheaper than remembering it.
 const WORTH_SHARING: u64 = 32;
 
-struct Node {
+struct TermNode {
     kind: Kind,
     origin: Option<NodeId>,
     /// Whether this is the λ that a `let` stands for.
@@ -84,7 +84,7 @@ impl Term {
             scope = scope.max(child.0.scope.saturating_sub(kind.binders()));
             size = size.saturating_add(child.0.size);
         }
-        Term(Arc::new(Node { kind, origin, from_let, scope, size, hash: hasher.finish() }))
+        Term(Arc::new(TermNode { kind, origin, from_let, scope, size, hash: hasher.finish() }))
     }
 
     /// An integer.
@@ -259,7 +259,7 @@ impl Hash for Term {
     }
 }
 
-impl Drop for Node {
+impl Drop for TermNode {
     fn drop(&mut self) {
         if !matches!(self.kind, Kind::Num(_) | Kind::Var(_)) {
             deep(|| self.kind = Kind::Var(0));

@@ -14,7 +14,7 @@ use tabulam_syntax::{Digest, Kind, Module, ModuleItem, Name, Namespace, Resolved
 use tabulam_untyped::reduce::Rule;
 use tabulam_untyped::{Budget, Meter};
 
-use self::tree::{Label, Tree};
+use self::tree::{Tree, TreeLabel};
 use crate::Type;
 use crate::core::{Elaborator, Subject};
 use crate::typing::type_item;
@@ -74,7 +74,7 @@ impl<'a> Annotated<'a> {
             (Rule::Beta, _) => part(&[0, 0])?.instantiate(part(&[1])?, meter).ok()?,
             (Rule::Fix, _) => {
                 let unrolled = part(&[0, 0])?.instantiate(part(&[0])?, meter).ok()?;
-                Tree { label: Label::App, parts: vec![unrolled, part(&[1])?.clone()] }
+                Tree { label: TreeLabel::App, parts: vec![unrolled, part(&[1])?.clone()] }
             }
             // The variable does not occur, so what takes its place does not matter.
             (Rule::Eta, _) => part(&[0, 0])?.instantiate(part(&[0, 1])?, meter).ok()?,
@@ -84,13 +84,13 @@ impl<'a> Annotated<'a> {
                 let result =
                     path.iter().try_fold(erased, |term, &at| term.kind().children().nth(at));
                 let Kind::Num(number) = result?.kind() else { return None };
-                Tree { label: Label::Num(number.clone()), parts: Vec::new() }
+                Tree { label: TreeLabel::Num(number.clone()), parts: Vec::new() }
             }
             (Rule::Unfold(name), _) => {
                 let (_, definition) = self.module.lookup(Namespace::Term, name)?;
                 read(self.module, definition, &mut self.aliases)?
             }
-            (Rule::Instantiate, Label::TypeApp(Some(ty))) => {
+            (Rule::Instantiate, TreeLabel::TypeApp(Some(ty))) => {
                 self.substitution = print::substitution(&self.tree, path);
                 part(&[0, 0])?.instantiate_type(ty, meter).ok()?
             }

@@ -27,7 +27,7 @@ pub(crate) struct Subject {
 /// The terms of one item, in one array with children first.
 #[derive(Default)]
 pub(crate) struct Core {
-    nodes: Vec<(NodeId, Term)>,
+    nodes: Vec<(NodeId, CoreTerm)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,7 +40,7 @@ pub(crate) struct Annotation {
     pub(crate) origin: NodeId,
 }
 
-pub(crate) enum Term {
+pub(crate) enum CoreTerm {
     Num(Int),
     /// Counts term binders only. Types count type binders only.
     Var(u32),
@@ -63,9 +63,9 @@ impl Core {
 }
 
 impl Index<TermId> for Core {
-    type Output = Term;
+    type Output = CoreTerm;
 
-    fn index(&self, id: TermId) -> &Term {
+    fn index(&self, id: TermId) -> &CoreTerm {
         &self.nodes[id.0 as usize].1
     }
 }
@@ -110,36 +110,38 @@ impl<'a> Elaborator<'a> {
     pub(crate) fn term(&mut self, id: ExprId) -> TermId {
         let item = self.item;
         let term = deep(|| match &item[id] {
-            Expr::Num(number) => Term::Num(number.clone()),
+            Expr::Num(number) => CoreTerm::Num(number.clone()),
             Expr::Name(name) => match self.terms.index(name) {
-                Some(index) => Term::Var(index),
-                None => Term::Def(
+                Some(index) => CoreTerm::Var(index),
+                None => CoreTerm::Def(
                     name.clone(),
                     self.outside.get(&(Namespace::Term, name)).copied().cloned(),
                 ),
             },
             Expr::Lam(ident, ty, body) => {
-                Term::Lam(ident.clone(), self.annotation(*ty), self.under(ident, *body))
+                CoreTerm::Lam(ident.clone(), self.annotation(*ty), self.under(ident, *body))
             }
             Expr::Fix(ident, ty, body) => {
-                Term::Fix(ident.clone(), self.annotation(*ty), self.under(ident, *body))
+                CoreTerm::Fix(ident.clone(), self.annotation(*ty), self.under(ident, *body))
             }
-            Expr::App(function, argument) => Term::App(self.term(*function), self.term(*argument)),
-            Expr::Prim(op, left, right) => Term::Prim(*op, self.term(*left), self.term(*right)),
+            Expr::App(function, argument) => {
+                CoreTerm::App(self.term(*function), self.term(*argument))
+            }
+            Expr::Prim(op, left, right) => CoreTerm::Prim(*op, self.term(*left), self.term(*right)),
             Expr::If(condition, yes, no) => {
-                Term::If(self.term(*condition), self.term(*yes), self.term(*no))
+                CoreTerm::If(self.term(*condition), self.term(*yes), self.term(*no))
             }
-            Expr::Let(ast::Binding { ident, annotation, value, .. }, body) => Term::Let(
+            Expr::Let(ast::Binding { ident, annotation, value, .. }, body) => CoreTerm::Let(
                 ident.clone(),
                 self.annotation(*annotation),
                 self.term(*value),
                 self.under(ident, *body),
             ),
             Expr::TypeLam(ident, body) => {
-                Term::TypeLam(ident.clone(), self.under_type(ident, |inner| inner.term(*body)))
+                CoreTerm::TypeLam(ident.clone(), self.under_type(ident, |inner| inner.term(*body)))
             }
             Expr::TypeApp(function, ty) => {
-                Term::TypeApp(self.term(*function), self.annotation(*ty))
+                CoreTerm::TypeApp(self.term(*function), self.annotation(*ty))
             }
         });
         self.core.nodes.push((id.into(), term));

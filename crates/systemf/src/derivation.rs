@@ -17,9 +17,9 @@ use crate::Type;
 #[derive(Clone, Debug, Default)]
 pub struct Derivation {
     /// What the contexts are made of. Each refers only to earlier ones.
-    entries: Vec<Entry>,
+    entries: Vec<ContextEntry>,
     /// Each refers only to earlier ones, and the last is the conclusion.
-    steps: Vec<Step>,
+    steps: Vec<TypingStep>,
 }
 
 /// A derivation that the kernel has accepted.
@@ -27,20 +27,20 @@ pub struct Derivation {
 pub struct Verified<'a>(&'a Derivation);
 
 /// The index of the innermost entry, or `None` for the empty context.
-type Context = Option<usize>;
+type ContextId = Option<usize>;
 
 /// `outer, name : ty`, or `outer, name` for a type variable.
 #[derive(Clone, Debug)]
-struct Entry {
-    outer: Context,
+struct ContextEntry {
+    outer: ContextId,
     name: Name,
     ty: Option<Type>,
 }
 
 #[derive(Clone, Debug)]
-struct Step {
-    rule: Rule,
-    context: Context,
+struct TypingStep {
+    rule: TypingRule,
+    context: ContextId,
     ty: Type,
     /// One for each subterm, left to right.
     premises: Vec<usize>,
@@ -49,7 +49,7 @@ struct Step {
 }
 
 #[derive(Clone, Debug)]
-enum Rule {
+enum TypingRule {
     Num(Int),
     /// Counts the entries of term variables only.
     Var(u32),
@@ -78,20 +78,20 @@ impl Derivation {
     }
 }
 
-impl Rule {
+impl TypingRule {
     fn name(&self) -> &'static str {
         match self {
-            Rule::Num(_) => "num",
-            Rule::Var(_) => "var",
-            Rule::Def(_) => "def",
-            Rule::Lam => "lam",
-            Rule::App => "app",
-            Rule::Prim(_) => "prim",
-            Rule::If => "if",
-            Rule::Let => "let",
-            Rule::TypeLam => "type-lam",
-            Rule::TypeApp(_) => "type-app",
-            Rule::Fix => "fix",
+            TypingRule::Num(_) => "num",
+            TypingRule::Var(_) => "var",
+            TypingRule::Def(_) => "def",
+            TypingRule::Lam => "lam",
+            TypingRule::App => "app",
+            TypingRule::Prim(_) => "prim",
+            TypingRule::If => "if",
+            TypingRule::Let => "let",
+            TypingRule::TypeLam => "type-lam",
+            TypingRule::TypeApp(_) => "type-app",
+            TypingRule::Fix => "fix",
         }
     }
 }

@@ -11,7 +11,7 @@ use tabulam_syntax::{Int, Literal, Model, Name, deep, excerpt};
 use tabulam_untyped::{Descent, Exhausted, Meter, Notation, Reason, Value};
 
 use self::formula::{Formula, Formulas};
-use crate::types::Names;
+use crate::types::TypeNames;
 use crate::{Type, TypeKind};
 
 impl Type {
@@ -85,9 +85,9 @@ impl<'a, 'm> Interpreter<'a, 'm> {
             }
         }
         // One list of names serves the whole message, so that no name stands for two variables.
-        let names = Names::new(variables.iter().copied(), &[ty]);
+        let names = TypeNames::new(variables.iter().copied(), &[ty]);
         let claim = |value: &Value, verb: &str, ty: &Type, depth: usize| {
-            let ty = Names::new(names.variables()[..depth].iter(), &[ty]).excerpt(ty);
+            let ty = TypeNames::new(names.variables()[..depth].iter(), &[ty]).excerpt(ty);
             format!("{} {verb} `{ty}`", value.excerpt(Notation::Values))
         };
         let mut message = claim(value, "is not in", ty, variables.len());

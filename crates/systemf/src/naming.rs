@@ -8,10 +8,10 @@ use tabulam_syntax::print::Binder;
 use tabulam_syntax::{Name, excerpt};
 
 use crate::Type;
-use crate::types::{Names, free_name};
+use crate::types::{TypeNames, free_name};
 
 pub(crate) struct Naming {
-    pub(crate) types: Names,
+    pub(crate) types: TypeNames,
     /// The term variables in scope, outermost first.
     variables: Vec<Name>,
     /// Those, and the defined names.
@@ -19,17 +19,17 @@ pub(crate) struct Naming {
 }
 
 /// A type in a term.
-pub(crate) struct Written<'a> {
+pub(crate) struct WrittenType<'a> {
     ty: &'a Type,
     is_annotation: bool,
     /// The most bytes to show.
     limit: Option<usize>,
 }
 
-impl<'a> Written<'a> {
+impl<'a> WrittenType<'a> {
     /// The `T` of `e [T]`.
-    pub(crate) fn argument(ty: &'a Type, limit: Option<usize>) -> Written<'a> {
-        Written { ty, is_annotation: false, limit }
+    pub(crate) fn argument(ty: &'a Type, limit: Option<usize>) -> WrittenType<'a> {
+        WrittenType { ty, is_annotation: false, limit }
     }
 }
 
@@ -37,7 +37,7 @@ impl Naming {
     /// For a term with these `defined` names and these `types` in it.
     pub(crate) fn new(defined: impl IntoIterator<Item = Name>, types: &[&Type]) -> Naming {
         let taken = defined.into_iter().collect();
-        Naming { types: Names::new([].iter(), types), variables: Vec::new(), taken }
+        Naming { types: TypeNames::new([].iter(), types), variables: Vec::new(), taken }
     }
 
     pub(crate) fn term_binder<'a>(
@@ -45,12 +45,12 @@ impl Naming {
         hint: &Name,
         ty: Option<&'a Type>,
         limit: Option<usize>,
-    ) -> Binder<Written<'a>> {
-        let annotation = ty.map(|ty| Written { ty, is_annotation: true, limit });
+    ) -> Binder<WrittenType<'a>> {
+        let annotation = ty.map(|ty| WrittenType { ty, is_annotation: true, limit });
         Binder::term(free_name(hint, &self.taken), annotation)
     }
 
-    pub(crate) fn type_binder<'a>(&self, hint: &Name) -> Binder<Written<'a>> {
+    pub(crate) fn type_binder<'a>(&self, hint: &Name) -> Binder<WrittenType<'a>> {
         Binder::ty(self.types.unused(hint))
     }
 
@@ -60,7 +60,7 @@ impl Naming {
         (level, self.variables[level].clone())
     }
 
-    pub(crate) fn enter(&mut self, binder: &Binder<Written>) {
+    pub(crate) fn enter(&mut self, binder: &Binder<WrittenType>) {
         if binder.is_type {
             self.types.enter(&binder.name);
         } else {
@@ -69,7 +69,7 @@ impl Naming {
         }
     }
 
-    pub(crate) fn leave(&mut self, binder: &Binder<Written>) {
+    pub(crate) fn leave(&mut self, binder: &Binder<WrittenType>) {
         if binder.is_type {
             self.types.leave();
         } else {
@@ -78,7 +78,11 @@ impl Naming {
         }
     }
 
-    pub(crate) fn write(&mut self, written: &Written, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    pub(crate) fn write(
+        &mut self,
+        written: &WrittenType,
+        f: &mut fmt::Formatter<'_>,
+    ) -> fmt::Result {
         let types = RefCell::new(&mut self.types);
         let text = fmt::from_fn(|f| match written.is_annotation {
             true => types.borrow_mut().write_annotation(written.ty, f),

@@ -9,12 +9,12 @@ use rustc_hash::{FxHashMap, FxHasher};
 use tabulam_syntax::{Digest, Name, deep};
 use tabulam_untyped::{Exhausted, Meter};
 
-pub(crate) use print::{Names, free_name};
+pub(crate) use print::{TypeNames, free_name};
 
 /// A type. `==` is one comparison of digests, which ignore the names of variables and see through
 /// aliases, so a type that doubles through many aliases is never expanded.
 #[derive(Clone)]
-pub struct Type(Arc<Node>);
+pub struct Type(Arc<TypeNode>);
 
 /// The outermost form of a [`Type`].
 #[derive(Clone)]
@@ -29,7 +29,7 @@ pub enum TypeKind {
     Forall(Name, Type),
 }
 
-struct Node {
+struct TypeNode {
     kind: TypeKind,
     /// What it is printed as.
     alias: Option<Alias>,
@@ -127,13 +127,13 @@ impl Type {
 
     /// The same type, printed as `name` applied to `arguments`.
     pub(crate) fn applied_alias(&self, name: &Name, arguments: Vec<Type>) -> Type {
-        let Node { kind, scope, digest, spelling, .. } = &*self.0;
+        let TypeNode { kind, scope, digest, spelling, .. } = &*self.0;
         // Substitution passes over a type that lacks the variable, so no argument may have it.
         if !arguments.iter().all(|argument| argument.is_well_formed(*scope)) {
             return self.clone();
         }
         let spelled: Vec<_> = arguments.iter().map(|own| (own, own.spelling())).collect();
-        Type(Arc::new(Node {
+        Type(Arc::new(TypeNode {
             kind: kind.clone(),
             scope: *scope,
             digest: *digest,
@@ -187,7 +187,7 @@ impl Type {
                 body.printed_size.saturating_add(1),
             ),
         };
-        Type(Arc::new(Node { kind, alias: None, scope, digest, spelling, printed_size }))
+        Type(Arc::new(TypeNode { kind, alias: None, scope, digest, spelling, printed_size }))
     }
 
     /// Replaces each variable from `cutoff` up, given its index and the binders passed on the way.
@@ -258,7 +258,7 @@ impl Hash for Type {
     }
 }
 
-impl Drop for Node {
+impl Drop for TypeNode {
     fn drop(&mut self) {
         deep(|| (self.kind, self.alias) = (TypeKind::Nat, None));
     }

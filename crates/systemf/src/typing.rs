@@ -16,8 +16,8 @@ pub(crate) use context::Context;
 pub(crate) use error::{Certainty, TypeError};
 pub(crate) use item::{Typed, Typing, type_item};
 
-use self::error::{Because, Problem};
-use crate::core::{Annotation, Core, Term, TermId};
+use self::error::{Because, TypeProblem};
+use crate::core::{Annotation, Core, CoreTerm, TermId};
 use crate::{Type, TypeKind};
 
 struct Checker<'a> {
@@ -29,7 +29,7 @@ struct Checker<'a> {
 }
 
 /// A term's type, or `None` after an error. `None` agrees with everything, so errors do not cascade.
-type Found = Result<Option<Type>, Exhausted>;
+type Synthesized = Result<Option<Type>, Exhausted>;
 
 #[derive(Clone)]
 struct Expected {
@@ -72,36 +72,36 @@ impl Expected {
 }
 
 impl Checker<'_> {
-    fn check(&mut self, id: TermId, expected: Option<Expected>) -> Found {
+    fn check(&mut self, id: TermId, expected: Option<Expected>) -> Synthesized {
         let Some(found) = deep(|| self.rule(id, expected.as_ref()))? else { return Ok(None) };
         self.types.insert(id, found.clone());
         Ok(match expected {
             Some(Expected { ty, because }) if ty != found => {
-                self.error(id, Problem::Mismatch { expected: ty, found, because })
+                self.error(id, TypeProblem::Mismatch { expected: ty, found, because })
             }
             _ => Some(found),
         })
     }
 
-    fn rule(&mut self, id: TermId, expected: Option<&Expected>) -> Found {
+    fn rule(&mut self, id: TermId, expected: Option<&Expected>) -> Synthesized {
         let core = self.core;
         Ok(match &core[id] {
-            Term::Num(_) => Some(Type::nat()),
-            Term::Var(index) => self.context.lookup(*index, &mut self.meter)?,
-            Term::Def(_, ty) => ty.clone(),
-            Term::Lam(ident, annotation, body) => {
+            CoreTerm::Num(_) => Some(Type::nat()),
+            CoreTerm::Var(index) => self.context.lookup(*index, &mut self.meter)?,
+            CoreTerm::Def(_, ty) => ty.clone(),
+            CoreTerm::Lam(ident, annotation, body) => {
                 let input = self.annotated(ident, annotation);
                 let expected = expected.and_then(|expected| expected.result(input.as_ref()));
                 let output = self.under(input.clone(), *body, expected)?;
                 input.zip(output).map(|(input, output)| Type::arrow(input, output))
             }
-            Term::App(function, argument) => self.application(*function, *argument)?,
-            Term::Prim(op, left, right) => {
+            CoreTerm::App(function, argument) => self.application(*function, *argument)?,
+            CoreTerm::Prim(op, left, right) => {
                 self.check(*left, Expected::nat(Because::Operand(*op)))?;
                 self.check(*right, Expected::nat(Because::Operand(*op)))?;
                 Some(Type::nat())
             }
-            Term::If(condition, yes, no) => {
+            CoreTerm::If(condition, yes, no) => {
                 self.check(*condition, Expected::nat(Because::Condition))?;
                 let first = self.check(*yes, expected.cloned())?;
                 let other_branch = first
@@ -109,7 +109,7 @@ impl Checker<'_> {
                     .map(|ty| Expected { ty, because: Because::Branch(core.origin(*yes)) });
                 self.check(*no, expected.cloned().or(other_branch))?.and(first)
             }
-            Term::Let(_, annotation, value, body) => {
+            CoreTerm::Let(_, annotation, value, body) => {
                 let found = self.check(*value, Expected::stated(annotation))?;
                 self.under(
                     annotation.as_ref().map(|stated| stated.ty.clone()).or(found),
@@ -117,19 +117,19 @@ impl Checker<'_> {
                     expected.cloned(),
                 )?
             }
-            Term::TypeLam(ident, body) => {
+            CoreTerm::TypeLam(ident, body) => {
                 self.context.push_type_variable(ident);
                 let body = self.check(*body, expected.and_then(Expected::instance))?;
                 self.context.pop_type_variable();
                 body.map(|body| Type::forall(ident.name.clone(), body))
             }
-            Term::TypeApp(function, argument) => {
+            CoreTerm::TypeApp(function, argument) => {
                 self.instantiation(id, *function, argument.as_ref())?
             }
-            Term::Fix(ident, annotation, body) => {
+            CoreTerm::Fix(ident, annotation, body) => {
                 let ty = match self.annotated(ident, annotation) {
                     Some(ty) if !matches!(ty.kind(), TypeKind::Arrow(..)) => {
-                        self.error(id, Problem::FixNotArrow(ty))
+                        self.error(id, TypeProblem::FixNotArrow(ty))
                     }
                     ty => ty,
                 };
@@ -143,7 +143,7 @@ impl Checker<'_> {
         })
     }
 
-    fn application(&mut self, function: TermId, argument: TermId) -> Found {
+    fn application(&mut self, function: TermId, argument: TermId) -> Synthesized {
         let found = self.check(function, None)?;
         if let Some(ty) = &found
             && let TypeKind::Arrow(input, output) = ty.kind()
@@ -155,7 +155,7 @@ impl Checker<'_> {
         let given = self.check(argument, None)?;
         let argument = self.core.origin(argument);
         Ok(found.and_then(|found| {
-            self.error(function, Problem::NotAFunction { found, argument, given })
+            self.error(function, TypeProblem::NotAFunction { found, argument, given })
         }))
     }
 
@@ -164,22 +164,29 @@ impl Checker<'_> {
         id: TermId,
         function: TermId,
         argument: Option<&Annotation>,
-    ) -> Found {
+    ) -> Synthesized {
         let found = self.check(function, None)?;
         Ok(match (found, argument) {
-            (_, None) => self.error(id, Problem::NoTypeArgument),
+            (_, None) => self.error(id, TypeProblem::NoTypeArgument),
             (None, _) => None,
             (Some(found), Some(argument)) => match found.kind() {
                 TypeKind::Forall(_, body) => {
                     Some(body.substitute(0, &argument.ty, &mut self.meter)?)
                 }
-                _ => self
-                    .error(function, Problem::NotPolymorphic { found, argument: argument.origin }),
+                _ => self.error(
+                    function,
+                    TypeProblem::NotPolymorphic { found, argument: argument.origin },
+                ),
             },
         })
     }
 
-    fn under(&mut self, variable: Option<Type>, body: TermId, expected: Option<Expected>) -> Found {
+    fn under(
+        &mut self,
+        variable: Option<Type>,
+        body: TermId,
+        expected: Option<Expected>,
+    ) -> Synthesized {
         self.context.push(variable);
         let found = self.check(body, expected)?;
         self.context.pop();
@@ -188,17 +195,17 @@ impl Checker<'_> {
 
     fn annotated(&mut self, ident: &Ident, annotation: &Option<Annotation>) -> Option<Type> {
         if annotation.is_none() {
-            self.report(ident.node, Problem::NoAnnotation(ident.name.clone()));
+            self.report(ident.node, TypeProblem::NoAnnotation(ident.name.clone()));
         }
         annotation.as_ref().map(|annotation| annotation.ty.clone())
     }
 
-    fn error(&mut self, id: TermId, problem: Problem) -> Option<Type> {
+    fn error(&mut self, id: TermId, problem: TypeProblem) -> Option<Type> {
         self.report(self.core.origin(id), problem);
         None
     }
 
-    fn report(&mut self, node: tabulam_syntax::NodeId, problem: Problem) {
+    fn report(&mut self, node: tabulam_syntax::NodeId, problem: TypeProblem) {
         // A flood of errors helps no one, but one that leaves the item undecided is never dropped.
         const MOST: usize = 50;
         if self.errors.len() < MOST

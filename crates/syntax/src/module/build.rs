@@ -9,7 +9,7 @@ use super::{Module, ModuleItem, problem_at};
 use crate::ast::ItemKind;
 use crate::parser::{Guess, Parsed};
 use crate::problem::Problem;
-use crate::resolve::{Defined, Resolution, Visible};
+use crate::resolve::{Resolution, Visible, VisibleDefinition};
 use crate::{Diagnostic, Language, Name, Namespace, ReadError, Span};
 
 /// Why an import brings no definitions.
@@ -25,15 +25,15 @@ pub(crate) enum ImportError {
     NoFiles,
 }
 
-pub(crate) struct Builder {
+pub(crate) struct ModuleBuilder {
     module: Module,
     imported: FxHashSet<*const Module>,
     /// The offset and line of the last item.
     position: (usize, u32),
 }
 
-impl Builder {
-    pub(crate) fn new(path: Arc<Path>, language: Language, text: Arc<str>) -> Builder {
+impl ModuleBuilder {
+    pub(crate) fn new(path: Arc<Path>, language: Language, text: Arc<str>) -> ModuleBuilder {
         let module = Module {
             path,
             language,
@@ -46,7 +46,7 @@ impl Builder {
             incomplete: false,
             diagnostics: Vec::new(),
         };
-        Builder { module, imported: FxHashSet::default(), position: (0, 1) }
+        ModuleBuilder { module, imported: FxHashSet::default(), position: (0, 1) }
     }
 
     /// Records that the file itself has no text.
@@ -111,7 +111,7 @@ impl Builder {
     /// What the names and labels that `parsed` mentions stand for at this point of the file.
     pub(crate) fn visible(&self, parsed: &Parsed) -> Visible {
         let names = parsed.item.mentions().map(|(_, namespace, name)| {
-            self.definition(namespace, name).map(|item| Defined {
+            self.definition(namespace, name).map(|item| VisibleDefinition {
                 resolved: item.resolved().clone(),
                 type_parameters: item.syntax().type_parameters().len(),
             })

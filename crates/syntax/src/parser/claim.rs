@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::options::Options;
+use super::options::WrittenOptions;
 use super::{Parse, Parser, fail};
 use crate::ast::{Claim, ExprId, Ident, ItemKind, Link, Range, Relating, Statement};
 use crate::lexer::Token;
@@ -17,7 +17,7 @@ impl Parser<'_> {
         self.fallback = ItemKind::BrokenClaim(None);
         let mut label = self.label()?;
         let written =
-            if self.at(b'[') { self.bracketed(Self::options)? } else { Options::default() };
+            if self.at(b'[') { self.bracketed(Self::options)? } else { WrittenOptions::default() };
         if label.is_none() {
             label = self.label()?;
         }

@@ -8,7 +8,7 @@ use crate::{ClaimOptions, Comparator, Model, Name, NodeId, Rewriting, Span, Subt
 
 /// The options as written, to be checked once the kind of claim is known.
 #[derive(Default)]
-pub(super) struct Options {
+pub(super) struct WrittenOptions {
     model: Option<(Span, Model)>,
     subtyping: Option<(Span, Subtyping)>,
     rewriting: Option<(Span, Rewriting)>,
@@ -26,14 +26,14 @@ const REWRITINGS: [(&str, Rewriting, Link); 4] = [
 ];
 
 impl Parser<'_> {
-    pub(super) fn options(&mut self) -> Parse<Options> {
+    pub(super) fn options(&mut self) -> Parse<WrittenOptions> {
         fn set<T>(slot: &mut Option<(Span, T)>, span: Span, name: Name, choice: T) -> Parse<()> {
             match slot.replace((span, choice)) {
                 None => Ok(()),
                 Some(_) => fail(span, Problem::ConflictingOption(name)),
             }
         }
-        let mut written = Options::default();
+        let mut written = WrittenOptions::default();
         while !self.at(b']') {
             let (span, name) = (self.span(), self.name()?);
             if let Some(model) = Model::from_name(&name) {
@@ -84,7 +84,7 @@ impl Parser<'_> {
     /// An option that a claim would ignore is an error, lest its verdict be misread.
     pub(super) fn applicable(
         &mut self,
-        written: Options,
+        written: WrittenOptions,
         statement: &Statement,
     ) -> Parse<ClaimOptions> {
         let link = self.link(&written)?;
@@ -125,7 +125,7 @@ impl Parser<'_> {
     }
 
     /// What the sign between two terms says under these options.
-    fn link(&self, written: &Options) -> Parse<Option<Link>> {
+    fn link(&self, written: &WrittenOptions) -> Parse<Option<Link>> {
         let sign = self.details.relating.as_ref().map(|relating| relating.link);
         let Some((span, rewriting)) = written.rewriting else { return Ok(sign) };
         let fits = REWRITINGS.iter().any(|own| (own.1, Some(own.2)) == (rewriting, sign));

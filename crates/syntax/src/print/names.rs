@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Kind, Name, Term, deep};
 
-pub(super) struct Names {
+pub(super) struct TermNames {
     /// Each variable in scope, outermost first, with the level of the one that it hides.
     scope: Vec<(Name, Option<usize>)>,
     /// For each name, the level of the variable that it now refers to.
@@ -15,14 +15,14 @@ pub(super) struct Names {
     patience: u64,
 }
 
-impl Names {
-    pub(super) fn new(term: &Term, variables: &[Name]) -> Names {
+impl TermNames {
+    pub(super) fn new(term: &Term, variables: &[Name]) -> TermNames {
         let defined = term.subterms().filter_map(|term| match term.kind() {
             Kind::Def(definition) => Some(definition.name().clone()),
             _ => None,
         });
         let (scope, levels) = Default::default();
-        let mut names = Names { scope, levels, defined: defined.collect(), patience: 1 << 20 };
+        let mut names = TermNames { scope, levels, defined: defined.collect(), patience: 1 << 20 };
         variables.iter().for_each(|name| names.enter(name));
         names
     }

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::folding::loose_functions;
-use super::names::Names;
+use super::names::TermNames;
 use super::{Binder, Phrase, Printable, excerpt};
 use crate::{Form, Kind, Name, Open, Term};
 
@@ -63,12 +63,12 @@ impl<'a> Printed<'a> {
 
 impl fmt::Display for Printed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut names = Names::new(self.term, self.variables);
+        let mut names = TermNames::new(self.term, self.variables);
         let loose = if self.folded { loose_functions(self.term) } else { Default::default() };
         let named =
             loose.into_iter().filter_map(|term| Some((term, names.define(term.as_rec()?.0))));
         let named = named.collect();
-        super::write(&mut Source { printed: *self, names, named }, Node::Front(0), f)
+        super::write(&mut TermSource { printed: *self, names, named }, Portion::Front(0), f)
     }
 }
 
@@ -90,14 +90,14 @@ impl fmt::Display for Open {
     }
 }
 
-struct Source<'a> {
+struct TermSource<'a> {
     printed: Printed<'a>,
-    names: Names,
+    names: TermNames,
     /// The recursive functions that are defined at the front.
     named: IndexMap<&'a Term, Name, FxBuildHasher>,
 }
 
-enum Node<'a> {
+enum Portion<'a> {
     /// A subterm, with the rest of the way to the marked one if that is inside it.
     Term(&'a Term, Option<&'a [usize]>),
     /// The definitions at the front from this one on, and then the term.
@@ -106,12 +106,16 @@ enum Node<'a> {
     Innermost,
 }
 
-impl<'a> Source<'a> {
-    fn term(&mut self, term: &'a Term, path: Option<&'a [usize]>) -> Phrase<Node<'a>, Infallible> {
+impl<'a> TermSource<'a> {
+    fn term(
+        &mut self,
+        term: &'a Term,
+        path: Option<&'a [usize]>,
+    ) -> Phrase<Portion<'a>, Infallible> {
         let part =
-            |part, way: &[usize]| Node::Term(part, path.and_then(|path| path.strip_prefix(way)));
+            |part, way: &[usize]| Portion::Term(part, path.and_then(|path| path.strip_prefix(way)));
         if path.is_some_and(<[usize]>::is_empty) {
-            return Phrase::Marked(self.printed.marks, Node::Term(term, None));
+            return Phrase::Marked(self.printed.marks, Portion::Term(term, None));
         }
         if let Some(name) = self.named.get(term) {
             return Phrase::Word(name.clone());
@@ -134,7 +138,7 @@ impl<'a> Source<'a> {
             return Phrase::LetRec(
                 binder(name, &[function]),
                 part(function, &[1, 0]),
-                Node::Innermost,
+                Portion::Innermost,
             );
         }
         match term.kind() {
@@ -159,12 +163,16 @@ impl<'a> Source<'a> {
         }
     }
 
-    fn front(&mut self, index: usize) -> Phrase<Node<'a>, Infallible> {
+    fn front(&mut self, index: usize) -> Phrase<Portion<'a>, Infallible> {
         if let Some((term, name)) = self.named.get_index(index)
             && let Some((_, function)) = Term::as_rec(term)
         {
             let binder = Binder::term(name.clone(), None);
-            return Phrase::LetRec(binder, Node::Term(function, None), Node::Front(index + 1));
+            return Phrase::LetRec(
+                binder,
+                Portion::Term(function, None),
+                Portion::Front(index + 1),
+            );
         }
         // The definitions are no variables of the term, so its own must be the innermost again.
         self.printed.variables.iter().for_each(|name| self.names.enter(name));
@@ -172,18 +180,18 @@ impl<'a> Source<'a> {
     }
 }
 
-impl<'a> Printable for Source<'a> {
-    type Node = Node<'a>;
+impl<'a> Printable for TermSource<'a> {
+    type Node = Portion<'a>;
     type Type = Infallible;
 
-    fn phrase(&mut self, node: Node<'a>) -> Result<Phrase<Node<'a>, Infallible>, fmt::Error> {
+    fn phrase(&mut self, node: Portion<'a>) -> Result<Phrase<Portion<'a>, Infallible>, fmt::Error> {
         Ok(match node {
-            Node::Term(term, path) => self.term(term, path),
-            Node::Front(_) if self.named.is_empty() => {
+            Portion::Term(term, path) => self.term(term, path),
+            Portion::Front(_) if self.named.is_empty() => {
                 self.term(self.printed.term, self.printed.path)
             }
-            Node::Front(index) => self.front(index),
-            Node::Innermost => Phrase::Word(self.names.of(0)),
+            Portion::Front(index) => self.front(index),
+            Portion::Innermost => Phrase::Word(self.names.of(0)),
         })
     }
 

@@ -6,9 +6,9 @@ use std::fmt;
 use tabulam_syntax::excerpt;
 use tabulam_syntax::print::{self, Binder, Phrase, Printable};
 
-use super::tree::{Label, Tree};
+use super::tree::{Tree, TreeLabel};
 use crate::Type;
-use crate::naming::{Naming, Written};
+use crate::naming::{Naming, WrittenType};
 
 /// Substitution can double a type again and again, so its text is cut after this many bytes.
 const LONGEST_TYPE: Option<usize> = Some(2_000);
@@ -20,24 +20,29 @@ pub(super) fn write(
     f: &mut fmt::Formatter<'_>,
 ) -> fmt::Result {
     let naming = naming_for(tree);
-    print::write(&mut Source { naming, marks, trees: std::marker::PhantomData }, (tree, path), f)
+    print::write(
+        &mut TreeSource { naming, marks, trees: std::marker::PhantomData },
+        (tree, path),
+        f,
+    )
 }
 
 /// `a := T`, for the redex `(/\a. e) [T]` at `path`, in the names that the whole term is printed in.
 pub(super) fn substitution(tree: &Tree, path: &[usize]) -> Option<String> {
     let mut naming = naming_for(tree);
     for depth in 0..path.len() {
-        if let Label::TypeLam(hint) = &tree.at(&path[..depth])?.label {
+        if let TreeLabel::TypeLam(hint) = &tree.at(&path[..depth])?.label {
             naming.enter(&naming.type_binder(hint));
         }
     }
     let redex = tree.at(path)?;
-    let (Label::TypeLam(hint), Label::TypeApp(Some(ty))) = (&redex.at(&[0])?.label, &redex.label)
+    let (TreeLabel::TypeLam(hint), TreeLabel::TypeApp(Some(ty))) =
+        (&redex.at(&[0])?.label, &redex.label)
     else {
         return None;
     };
     let (name, naming) = (naming.type_binder(hint).name, RefCell::new(naming));
-    let argument = Written::argument(ty, None);
+    let argument = WrittenType::argument(ty, None);
     Some(format!(
         "{name} := {}",
         excerpt(fmt::from_fn(|f| naming.borrow_mut().write(&argument, f)), 200)
@@ -48,35 +53,36 @@ fn naming_for(tree: &Tree) -> Naming {
     let (mut words, mut types, mut pending) = (Vec::new(), Vec::<&Type>::new(), vec![tree]);
     while let Some(Tree { label, parts }) = pending.pop() {
         match label {
-            Label::Word(name) => words.push(name.clone()),
-            Label::Lam(_, ty) | Label::LetBody(_, ty) | Label::Fix(_, ty) | Label::TypeApp(ty) => {
-                types.extend(ty)
-            }
-            Label::Num(_) | Label::Var(_) | Label::TypeLam(_) => {}
-            Label::App | Label::Prim(_) | Label::If => {}
+            TreeLabel::Word(name) => words.push(name.clone()),
+            TreeLabel::Lam(_, ty)
+            | TreeLabel::LetBody(_, ty)
+            | TreeLabel::Fix(_, ty)
+            | TreeLabel::TypeApp(ty) => types.extend(ty),
+            TreeLabel::Num(_) | TreeLabel::Var(_) | TreeLabel::TypeLam(_) => {}
+            TreeLabel::App | TreeLabel::Prim(_) | TreeLabel::If => {}
         }
         pending.extend(parts);
     }
     Naming::new(words, &types)
 }
 
-struct Source<'a> {
+struct TreeSource<'a> {
     naming: Naming,
     marks: &'static [&'static str; 2],
     trees: std::marker::PhantomData<&'a Tree>,
 }
 
 /// A subterm, with the rest of the way to the marked one if that is inside it.
-type Part<'a> = (&'a Tree, Option<&'a [usize]>);
+type MarkedTree<'a> = (&'a Tree, Option<&'a [usize]>);
 
-impl<'a> Printable for Source<'a> {
-    type Node = Part<'a>;
-    type Type = Written<'a>;
+impl<'a> Printable for TreeSource<'a> {
+    type Node = MarkedTree<'a>;
+    type Type = WrittenType<'a>;
 
     fn phrase(
         &mut self,
-        (tree, path): Part<'a>,
-    ) -> Result<Phrase<Part<'a>, Written<'a>>, fmt::Error> {
+        (tree, path): MarkedTree<'a>,
+    ) -> Result<Phrase<MarkedTree<'a>, WrittenType<'a>>, fmt::Error> {
         if path.is_some_and(<[usize]>::is_empty) {
             return Ok(Phrase::Marked(self.marks, (tree, None)));
         }
@@ -86,36 +92,36 @@ impl<'a> Printable for Source<'a> {
         let binder =
             |hint, ty: &'a Option<Type>| self.naming.term_binder(hint, ty.as_ref(), LONGEST_TYPE);
         Ok(match &tree.label {
-            Label::Num(number) => Phrase::Number(number.clone()),
-            Label::Word(name) => Phrase::Word(name.clone()),
-            Label::Var(index) => Phrase::Word(self.naming.variable(*index).1),
-            Label::App if let Label::LetBody(hint, ty) = &tree.parts[0].label => {
+            TreeLabel::Num(number) => Phrase::Number(number.clone()),
+            TreeLabel::Word(name) => Phrase::Word(name.clone()),
+            TreeLabel::Var(index) => Phrase::Word(self.naming.variable(*index).1),
+            TreeLabel::App if let TreeLabel::LetBody(hint, ty) = &tree.parts[0].label => {
                 Phrase::Let(binder(hint, ty), part(&[1])?, part(&[0, 0])?)
             }
-            Label::App => Phrase::App(part(&[0])?, part(&[1])?),
-            Label::Lam(hint, ty) | Label::LetBody(hint, ty) => {
+            TreeLabel::App => Phrase::App(part(&[0])?, part(&[1])?),
+            TreeLabel::Lam(hint, ty) | TreeLabel::LetBody(hint, ty) => {
                 Phrase::Lam(binder(hint, ty), part(&[0])?)
             }
-            Label::Fix(hint, ty) => Phrase::Fix(binder(hint, ty), part(&[0])?),
-            Label::Prim(op) => Phrase::Prim(*op, part(&[0])?, part(&[1])?),
-            Label::If => Phrase::If(part(&[0])?, part(&[1])?, part(&[2])?),
-            Label::TypeLam(hint) => Phrase::TypeLam(self.naming.type_binder(hint), part(&[0])?),
-            Label::TypeApp(ty) => Phrase::TypeApp(
+            TreeLabel::Fix(hint, ty) => Phrase::Fix(binder(hint, ty), part(&[0])?),
+            TreeLabel::Prim(op) => Phrase::Prim(*op, part(&[0])?, part(&[1])?),
+            TreeLabel::If => Phrase::If(part(&[0])?, part(&[1])?, part(&[2])?),
+            TreeLabel::TypeLam(hint) => Phrase::TypeLam(self.naming.type_binder(hint), part(&[0])?),
+            TreeLabel::TypeApp(ty) => Phrase::TypeApp(
                 part(&[0])?,
-                ty.as_ref().map(|ty| Written::argument(ty, LONGEST_TYPE)),
+                ty.as_ref().map(|ty| WrittenType::argument(ty, LONGEST_TYPE)),
             ),
         })
     }
 
-    fn enter(&mut self, binder: &Binder<Written<'a>>) {
+    fn enter(&mut self, binder: &Binder<WrittenType<'a>>) {
         self.naming.enter(binder);
     }
 
-    fn leave(&mut self, binder: &Binder<Written<'a>>) {
+    fn leave(&mut self, binder: &Binder<WrittenType<'a>>) {
         self.naming.leave(binder);
     }
 
-    fn write_type(&mut self, ty: &Written<'a>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn write_type(&mut self, ty: &WrittenType<'a>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.naming.write(ty, f)
     }
 }

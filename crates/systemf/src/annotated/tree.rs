@@ -4,17 +4,17 @@ use tabulam_syntax::{Int, Name, Op, deep};
 use tabulam_untyped::{Exhausted, Meter};
 
 use crate::Type;
-use crate::core::{Annotation, Core, Term, TermId};
+use crate::core::{Annotation, Core, CoreTerm, TermId};
 
 /// A term whose parts lie as those of its erasure do.
 #[derive(Clone)]
 pub(super) struct Tree {
-    pub(super) label: Label,
+    pub(super) label: TreeLabel,
     pub(super) parts: Vec<Tree>,
 }
 
 #[derive(Clone)]
-pub(super) enum Label {
+pub(super) enum TreeLabel {
     Num(Int),
     /// Counts term binders only.
     Var(u32),
@@ -48,21 +48,29 @@ impl Tree {
         };
         let ty = |stated: &Option<Annotation>| stated.as_ref().map(|stated| stated.ty.clone());
         match &core[id] {
-            Term::Num(number) => node(Label::Num(number.clone()), &[]),
-            Term::Var(index) => node(Label::Var(*index), &[]),
-            Term::Def(name, _) => node(Label::Word(name.clone()), &[]),
-            Term::Lam(x, stated, body) => node(Label::Lam(x.name.clone(), ty(stated)), &[body]),
-            Term::Fix(f, stated, body) => node(Label::Fix(f.name.clone(), ty(stated)), &[body]),
-            Term::App(function, argument) => node(Label::App, &[function, argument]),
-            Term::Prim(op, left, right) => node(Label::Prim(*op), &[left, right]),
-            Term::If(condition, yes, no) => node(Label::If, &[condition, yes, no]),
-            Term::Let(x, stated, value, body) => {
-                let mut applied = node(Label::App, &[value]);
-                applied.parts.insert(0, node(Label::LetBody(x.name.clone(), ty(stated)), &[body]));
+            CoreTerm::Num(number) => node(TreeLabel::Num(number.clone()), &[]),
+            CoreTerm::Var(index) => node(TreeLabel::Var(*index), &[]),
+            CoreTerm::Def(name, _) => node(TreeLabel::Word(name.clone()), &[]),
+            CoreTerm::Lam(x, stated, body) => {
+                node(TreeLabel::Lam(x.name.clone(), ty(stated)), &[body])
+            }
+            CoreTerm::Fix(f, stated, body) => {
+                node(TreeLabel::Fix(f.name.clone(), ty(stated)), &[body])
+            }
+            CoreTerm::App(function, argument) => node(TreeLabel::App, &[function, argument]),
+            CoreTerm::Prim(op, left, right) => node(TreeLabel::Prim(*op), &[left, right]),
+            CoreTerm::If(condition, yes, no) => node(TreeLabel::If, &[condition, yes, no]),
+            CoreTerm::Let(x, stated, value, body) => {
+                let mut applied = node(TreeLabel::App, &[value]);
+                applied
+                    .parts
+                    .insert(0, node(TreeLabel::LetBody(x.name.clone(), ty(stated)), &[body]));
                 applied
             }
-            Term::TypeLam(a, body) => node(Label::TypeLam(a.name.clone()), &[body]),
-            Term::TypeApp(function, argument) => node(Label::TypeApp(ty(argument)), &[function]),
+            CoreTerm::TypeLam(a, body) => node(TreeLabel::TypeLam(a.name.clone()), &[body]),
+            CoreTerm::TypeApp(function, argument) => {
+                node(TreeLabel::TypeApp(ty(argument)), &[function])
+            }
         }
     }
 
@@ -104,7 +112,7 @@ impl Tree {
     }
 
     fn variable(index: u32) -> Tree {
-        Tree { label: Label::Var(index), parts: Vec::new() }
+        Tree { label: TreeLabel::Var(index), parts: Vec::new() }
     }
 
     /// Replaces each free term variable, and each type.
@@ -117,18 +125,22 @@ impl Tree {
     ) -> Built<Tree> {
         let (mut label, mut inner) = (self.label.clone(), depth);
         let stated = match &mut label {
-            Label::Var(index) if *index >= depth.terms => return variable(*index, depth, meter),
-            Label::Lam(_, stated) | Label::LetBody(_, stated) | Label::Fix(_, stated) => {
+            TreeLabel::Var(index) if *index >= depth.terms => {
+                return variable(*index, depth, meter);
+            }
+            TreeLabel::Lam(_, stated)
+            | TreeLabel::LetBody(_, stated)
+            | TreeLabel::Fix(_, stated) => {
                 inner.terms += 1;
                 stated.as_mut()
             }
-            Label::TypeLam(_) => {
+            TreeLabel::TypeLam(_) => {
                 inner.types += 1;
                 None
             }
-            Label::TypeApp(argument) => argument.as_mut(),
-            Label::Num(_) | Label::Var(_) | Label::Word(_) => None,
-            Label::App | Label::Prim(_) | Label::If => None,
+            TreeLabel::TypeApp(argument) => argument.as_mut(),
+            TreeLabel::Num(_) | TreeLabel::Var(_) | TreeLabel::Word(_) => None,
+            TreeLabel::App | TreeLabel::Prim(_) | TreeLabel::If => None,
         };
         if let Some(stated) = stated {
             *stated = ty(stated, depth, meter)?;

@@ -4,16 +4,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tabulam_syntax::{Digest, Module, ModuleItem, Name, Namespace, Resolved, Site, deep};
 use tabulam_untyped::derivation::presentation::unused_name;
 
-use super::{Context, Derivation, Entry, Rule, Step};
+use super::{ContextEntry, ContextId, Derivation, TypingRule, TypingStep};
 use crate::Type;
-use crate::core::{Subject, Term, TermId};
+use crate::core::{CoreTerm, Subject, TermId};
 use crate::typing::{Typed, type_item};
 
 impl Derivation {
     /// Derives the typing of a definition, a bare term or a claim `e : T` of a `.sf` module.
     /// There is none if the item, or a definition that it reaches, has an error.
     pub fn of(module: &Module, item: &ModuleItem) -> Option<Derivation> {
-        let mut builder = Builder::default();
+        let mut builder = DerivationBuilder::default();
         let sound = !matches!(item.resolved(), Resolved::Broken)
             && item.syntax().relating().is_none()
             && module.unbound(item).is_empty();
@@ -23,7 +23,7 @@ impl Derivation {
 }
 
 #[derive(Default)]
-struct Builder {
+struct DerivationBuilder {
     derivation: Derivation,
     done: FxHashMap<Digest, Done>,
     /// A REPL can define a name twice, and a derivation must not.
@@ -45,7 +45,7 @@ struct Current<'a> {
     definitions: FxHashMap<&'a Name, (Name, usize)>,
 }
 
-impl Builder {
+impl DerivationBuilder {
     fn item(&mut self, module: &Module, item: &ModuleItem, owner: Option<&Name>) -> Option<Done> {
         let (mut outside, mut definitions) = (Vec::new(), FxHashMap::default());
         for (namespace, name, digest) in item.definitions_used() {
@@ -73,27 +73,33 @@ impl Builder {
         Some(Done { ty, definition: Some((name, step)) })
     }
 
-    fn step(&mut self, item: &Current, id: TermId, context: Context) -> Option<usize> {
+    fn step(&mut self, item: &Current, id: TermId, context: ContextId) -> Option<usize> {
         let Typed { core, types, .. } = &item.typed;
         let (rule, here, bound) = match &core[id] {
-            Term::Num(number) => (Rule::Num(number.clone()), vec![], None),
-            Term::Var(index) => (Rule::Var(*index), vec![], None),
-            Term::Def(name, _) => (Rule::Def(item.definitions.get(name)?.0.clone()), vec![], None),
-            Term::App(function, argument) => (Rule::App, vec![function, argument], None),
-            Term::Prim(op, left, right) => (Rule::Prim(*op), vec![left, right], None),
-            Term::If(condition, yes, no) => (Rule::If, vec![condition, yes, no], None),
-            Term::TypeApp(function, ty) => {
-                (Rule::TypeApp(ty.as_ref()?.ty.clone()), vec![function], None)
+            CoreTerm::Num(number) => (TypingRule::Num(number.clone()), vec![], None),
+            CoreTerm::Var(index) => (TypingRule::Var(*index), vec![], None),
+            CoreTerm::Def(name, _) => {
+                (TypingRule::Def(item.definitions.get(name)?.0.clone()), vec![], None)
             }
-            Term::Lam(x, ty, body) => (Rule::Lam, vec![], Some((x, Some(&ty.as_ref()?.ty), body))),
-            Term::Fix(f, ty, body) => (Rule::Fix, vec![], Some((f, Some(&ty.as_ref()?.ty), body))),
-            Term::Let(x, _, value, body) => {
-                (Rule::Let, vec![value], Some((x, Some(types.get(value)?), body)))
+            CoreTerm::App(function, argument) => (TypingRule::App, vec![function, argument], None),
+            CoreTerm::Prim(op, left, right) => (TypingRule::Prim(*op), vec![left, right], None),
+            CoreTerm::If(condition, yes, no) => (TypingRule::If, vec![condition, yes, no], None),
+            CoreTerm::TypeApp(function, ty) => {
+                (TypingRule::TypeApp(ty.as_ref()?.ty.clone()), vec![function], None)
             }
-            Term::TypeLam(a, body) => (Rule::TypeLam, vec![], Some((a, None, body))),
+            CoreTerm::Lam(x, ty, body) => {
+                (TypingRule::Lam, vec![], Some((x, Some(&ty.as_ref()?.ty), body)))
+            }
+            CoreTerm::Fix(f, ty, body) => {
+                (TypingRule::Fix, vec![], Some((f, Some(&ty.as_ref()?.ty), body)))
+            }
+            CoreTerm::Let(x, _, value, body) => {
+                (TypingRule::Let, vec![value], Some((x, Some(types.get(value)?), body)))
+            }
+            CoreTerm::TypeLam(a, body) => (TypingRule::TypeLam, vec![], Some((a, None, body))),
         };
         let mut premises = Vec::new();
-        if let Term::Def(name, _) = &core[id] {
+        if let CoreTerm::Def(name, _) = &core[id] {
             premises.push(item.definitions.get(name)?.1);
         }
         for &subterm in here {
@@ -101,12 +107,16 @@ impl Builder {
         }
         if let Some((ident, ty, &body)) = bound {
             let entries = &mut self.derivation.entries;
-            entries.push(Entry { outer: context, name: ident.name.clone(), ty: ty.cloned() });
+            entries.push(ContextEntry {
+                outer: context,
+                name: ident.name.clone(),
+                ty: ty.cloned(),
+            });
             let inner = Some(entries.len() - 1);
             premises.push(deep(|| self.step(item, body, inner))?);
         }
         let (ty, site) = (types.get(&id)?.clone(), Some(Site::within(item.owner, core.origin(id))));
-        self.derivation.steps.push(Step { rule, context, ty, premises, site });
+        self.derivation.steps.push(TypingStep { rule, context, ty, premises, site });
         Some(self.derivation.steps.len() - 1)
     }
 }

@@ -12,7 +12,7 @@ use tabulam_untyped::derivation::envelope::{
 };
 use tabulam_untyped::derivation::presentation::unused_name;
 
-use super::{Context, Derivation, Entry, Rule, Step};
+use super::{ContextEntry, ContextId, Derivation, TypingRule, TypingStep};
 use crate::{Type, TypeKind};
 
 impl Derivation {
@@ -20,11 +20,12 @@ impl Derivation {
     pub fn to_json(&self) -> String {
         let (ids, aliases, taken) = Default::default();
         let mut types = Types { rows: Interner::new('t'), ids, aliases, taken };
-        let id = |context: Context| context.map(|index| format!("r{index}"));
-        let entries = self.entries.iter().zip(0..).map(|(Entry { outer, name, ty }, index)| {
-            let ty = ty.as_ref().map(|ty| types.id(ty));
-            Row::new('r', index, EntryRow { outer: id(*outer), name: name.to_string(), ty })
-        });
+        let id = |context: ContextId| context.map(|index| format!("r{index}"));
+        let entries =
+            self.entries.iter().zip(0..).map(|(ContextEntry { outer, name, ty }, index)| {
+                let ty = ty.as_ref().map(|ty| types.id(ty));
+                Row::new('r', index, EntryRow { outer: id(*outer), name: name.to_string(), ty })
+            });
         let entries: Vec<_> = entries.collect();
         let steps = self.steps.iter().enumerate().map(|(index, step)| StepRow {
             step: index,
@@ -49,13 +50,18 @@ impl Derivation {
         let file: File = envelope::parse(text)?;
         let mut aliases = HashSet::new();
         let types = List::read('t', file.types, |row, types| read_type(row, types, &mut aliases))?;
-        let context = |id: Option<Id>, list: &List<Entry>| id.map(|id| list.index(&id)).transpose();
+        let context =
+            |id: Option<RowId>, list: &List<ContextEntry>| id.map(|id| list.index(&id)).transpose();
         let entries = List::read('r', file.bindings, |row, entries| {
             let ty = row.ty.map(|id| types.get(&id).cloned()).transpose()?;
-            Ok(Entry { outer: context(row.outer, entries)?, name: read_name(&row.name)?, ty })
+            Ok(ContextEntry {
+                outer: context(row.outer, entries)?,
+                name: read_name(&row.name)?,
+                ty,
+            })
         })?;
         let step = |row: StepRow| {
-            Ok(Step {
+            Ok(TypingStep {
                 rule: read_rule(row.rule, &types, meter)?,
                 context: context(row.context, &entries)?,
                 ty: types.get(&row.ty)?.clone(),
@@ -68,7 +74,7 @@ impl Derivation {
     }
 }
 
-type Id = String;
+type RowId = String;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -95,19 +101,19 @@ struct SystemRow {
 enum TypeRow {
     Nat,
     Var(u32),
-    Arrow(Id, Id),
-    Forall(String, Id),
-    Alias(String, Id),
+    Arrow(RowId, RowId),
+    Forall(String, RowId),
+    Alias(String, RowId),
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct EntryRow {
     #[serde(skip_serializing_if = "Option::is_none")]
-    outer: Option<Id>,
+    outer: Option<RowId>,
     name: String,
     #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
-    ty: Option<Id>,
+    ty: Option<RowId>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -116,9 +122,9 @@ struct StepRow {
     step: usize,
     rule: RuleRow,
     #[serde(skip_serializing_if = "Option::is_none")]
-    context: Option<Id>,
+    context: Option<RowId>,
     #[serde(rename = "type")]
-    ty: Id,
+    ty: RowId,
     premises: Vec<usize>,
 }
 
@@ -134,21 +140,21 @@ enum RuleRow {
     If,
     Let,
     TypeLam,
-    TypeApp(Id),
+    TypeApp(RowId),
     Fix,
 }
 
 /// The list of types, as it is written.
 struct Types<'a> {
     rows: Interner<TypeRow>,
-    ids: FxHashMap<usize, Id>,
+    ids: FxHashMap<usize, RowId>,
     /// What the file calls each alias. A REPL can define a name twice, and a file must not.
-    aliases: FxHashMap<(&'a Name, Id), Name>,
+    aliases: FxHashMap<(&'a Name, RowId), Name>,
     taken: HashSet<Name>,
 }
 
 impl<'a> Types<'a> {
-    fn id(&mut self, ty: &'a Type) -> Id {
+    fn id(&mut self, ty: &'a Type) -> RowId {
         if let Some(id) = self.ids.get(&ty.address()) {
             return id.clone();
         }
@@ -168,19 +174,19 @@ impl<'a> Types<'a> {
         id
     }
 
-    fn rule(&mut self, rule: &'a Rule) -> RuleRow {
+    fn rule(&mut self, rule: &'a TypingRule) -> RuleRow {
         match rule {
-            Rule::Num(number) => RuleRow::Num(number.to_string()),
-            Rule::Var(index) => RuleRow::Var(*index),
-            Rule::Def(name) => RuleRow::Def(name.to_string()),
-            Rule::Lam => RuleRow::Lam,
-            Rule::App => RuleRow::App,
-            Rule::Prim(op) => RuleRow::Prim(op.to_string()),
-            Rule::If => RuleRow::If,
-            Rule::Let => RuleRow::Let,
-            Rule::TypeLam => RuleRow::TypeLam,
-            Rule::TypeApp(argument) => RuleRow::TypeApp(self.id(argument)),
-            Rule::Fix => RuleRow::Fix,
+            TypingRule::Num(number) => RuleRow::Num(number.to_string()),
+            TypingRule::Var(index) => RuleRow::Var(*index),
+            TypingRule::Def(name) => RuleRow::Def(name.to_string()),
+            TypingRule::Lam => RuleRow::Lam,
+            TypingRule::App => RuleRow::App,
+            TypingRule::Prim(op) => RuleRow::Prim(op.to_string()),
+            TypingRule::If => RuleRow::If,
+            TypingRule::Let => RuleRow::Let,
+            TypingRule::TypeLam => RuleRow::TypeLam,
+            TypingRule::TypeApp(argument) => RuleRow::TypeApp(self.id(argument)),
+            TypingRule::Fix => RuleRow::Fix,
         }
     }
 }
@@ -206,19 +212,19 @@ fn read_type(
     })
 }
 
-fn read_rule(row: RuleRow, types: &List<Type>, meter: &mut Meter) -> Result<Rule, RowFault> {
+fn read_rule(row: RuleRow, types: &List<Type>, meter: &mut Meter) -> Result<TypingRule, RowFault> {
     Ok(match row {
-        RuleRow::Num(text) => Rule::Num(envelope::number(&text, meter)?),
-        RuleRow::Var(index) => Rule::Var(index),
-        RuleRow::Def(name) => Rule::Def(read_name(&name)?),
-        RuleRow::Lam => Rule::Lam,
-        RuleRow::App => Rule::App,
-        RuleRow::Prim(op) => Rule::Prim(envelope::operator(&op)?),
-        RuleRow::If => Rule::If,
-        RuleRow::Let => Rule::Let,
-        RuleRow::TypeLam => Rule::TypeLam,
-        RuleRow::TypeApp(argument) => Rule::TypeApp(types.get(&argument)?.clone()),
-        RuleRow::Fix => Rule::Fix,
+        RuleRow::Num(text) => TypingRule::Num(envelope::number(&text, meter)?),
+        RuleRow::Var(index) => TypingRule::Var(index),
+        RuleRow::Def(name) => TypingRule::Def(read_name(&name)?),
+        RuleRow::Lam => TypingRule::Lam,
+        RuleRow::App => TypingRule::App,
+        RuleRow::Prim(op) => TypingRule::Prim(envelope::operator(&op)?),
+        RuleRow::If => TypingRule::If,
+        RuleRow::Let => TypingRule::Let,
+        RuleRow::TypeLam => TypingRule::TypeLam,
+        RuleRow::TypeApp(argument) => TypingRule::TypeApp(types.get(&argument)?.clone()),
+        RuleRow::Fix => TypingRule::Fix,
     })
 }
 

@@ -7,7 +7,7 @@ use tabulam_syntax::{Int, Name, excerpt};
 use tabulam_untyped::derivation::{Flaw, KernelError};
 use tabulam_untyped::{Exhausted, Meter};
 
-use super::{Context, Derivation, Entry, Rule, Step, Verified};
+use super::{ContextEntry, ContextId, Derivation, TypingRule, TypingStep, Verified};
 use crate::{Type, TypeKind};
 
 /// About what one node of a type holds, with its place in a memo table.
@@ -43,7 +43,7 @@ struct Kernel<'a, 'm> {
 }
 
 impl<'a> Kernel<'a, '_> {
-    fn entry(&mut self, entry: &Entry) -> Result<(), Flaw> {
+    fn entry(&mut self, entry: &ContextEntry) -> Result<(), Flaw> {
         let threshold = self.threshold(entry.outer)?;
         if entry.ty.as_ref().is_some_and(|ty| !ty.is_well_formed(threshold)) {
             return Err(Flaw::Unbound);
@@ -52,7 +52,7 @@ impl<'a> Kernel<'a, '_> {
         Ok(())
     }
 
-    fn step(&mut self, index: usize, step: &'a Step) -> Result<(), Flaw> {
+    fn step(&mut self, index: usize, step: &'a TypingStep) -> Result<(), Flaw> {
         if let Some(&later) = step.premises.iter().find(|&&premise| premise >= index) {
             return Err(Flaw::LaterPremise(later));
         }
@@ -64,56 +64,56 @@ impl<'a> Kernel<'a, '_> {
     }
 
     /// The type that the step's rule gives its term.
-    fn rule(&mut self, step: &'a Step) -> Result<Type, Flaw> {
+    fn rule(&mut self, step: &'a TypingStep) -> Result<Type, Flaw> {
         let (context, nat) = (step.context, Type::nat());
         let threshold = self.threshold(context)?;
         Ok(match (&step.rule, &step.premises[..]) {
-            (Rule::Num(number), []) => {
+            (TypingRule::Num(number), []) => {
                 require(*number >= Int::ZERO, "a negative number is no natural")?;
                 nat
             }
-            (Rule::Var(variable), []) => self.lookup(context, *variable)?,
-            (Rule::Def(name), &[body]) => {
+            (TypingRule::Var(variable), []) => self.lookup(context, *variable)?,
+            (TypingRule::Def(name), &[body]) => {
                 let same = *self.bodies.entry(name).or_insert(body) == body;
                 require(same, "an earlier step gives this name another body")?;
                 self.premise(body, None)?.clone()
             }
-            (Rule::Lam, &[body]) => {
+            (TypingRule::Lam, &[body]) => {
                 let (input, output) = self.premise_under_variable(body, context)?;
                 Type::arrow(input.clone(), output.clone())
             }
-            (Rule::App, &[function, argument]) => {
+            (TypingRule::App, &[function, argument]) => {
                 let (input, output) = arrow(self.premise(function, context)?)?;
                 self.premise_with(argument, context, input)?;
                 output.clone()
             }
-            (Rule::Prim(_), &[left, right]) => {
+            (TypingRule::Prim(_), &[left, right]) => {
                 self.premise_with(left, context, &nat)?;
                 self.premise_with(right, context, &nat)?;
                 nat
             }
-            (Rule::If, &[condition, yes, no]) => {
+            (TypingRule::If, &[condition, yes, no]) => {
                 self.premise_with(condition, context, &nat)?;
                 let ty = self.premise(yes, context)?;
                 self.premise_with(no, context, ty)?;
                 ty.clone()
             }
-            (Rule::Let, &[value, body]) => {
+            (TypingRule::Let, &[value, body]) => {
                 let (bound, ty) = self.premise_under_variable(body, context)?;
                 self.premise_with(value, context, bound)?;
                 ty.clone()
             }
-            (Rule::Fix, &[body]) => {
+            (TypingRule::Fix, &[body]) => {
                 let (bound, ty) = self.premise_under_variable(body, context)?;
                 arrow(bound)?;
                 needs(body, bound, ty)?;
                 ty.clone()
             }
-            (Rule::TypeLam, &[body]) => match self.premise_under(body, context)? {
-                (Entry { name, ty: None, .. }, ty) => Type::forall(name.clone(), ty.clone()),
+            (TypingRule::TypeLam, &[body]) => match self.premise_under(body, context)? {
+                (ContextEntry { name, ty: None, .. }, ty) => Type::forall(name.clone(), ty.clone()),
                 _ => return Err(wrong_context(body)),
             },
-            (Rule::TypeApp(argument), &[function]) => {
+            (TypingRule::TypeApp(argument), &[function]) => {
                 let ty = self.premise(function, context)?;
                 let TypeKind::Forall(_, body) = ty.kind() else {
                     return Err(Flaw::Condition(format!("`{}` is not a `forall` type", show(ty))));
@@ -128,7 +128,7 @@ impl<'a> Kernel<'a, '_> {
     }
 
     /// The variable's type, shifted past the type variables that were bound after it.
-    fn lookup(&mut self, context: Context, variable: u32) -> Result<Type, Flaw> {
+    fn lookup(&mut self, context: ContextId, variable: u32) -> Result<Type, Flaw> {
         let (mut inner, mut remaining) = (context, variable);
         while let Some(index) = inner {
             self.meter.charge(1)?;
@@ -146,12 +146,12 @@ impl<'a> Kernel<'a, '_> {
     }
 
     /// The type of a premise that must be in `context`.
-    fn premise(&self, premise: usize, context: Context) -> Result<&'a Type, Flaw> {
+    fn premise(&self, premise: usize, context: ContextId) -> Result<&'a Type, Flaw> {
         let step = &self.derivation.steps[premise];
         if step.context == context { Ok(&step.ty) } else { Err(wrong_context(premise)) }
     }
 
-    fn premise_with(&self, premise: usize, context: Context, ty: &Type) -> Result<(), Flaw> {
+    fn premise_with(&self, premise: usize, context: ContextId, ty: &Type) -> Result<(), Flaw> {
         needs(premise, ty, self.premise(premise, context)?)
     }
 
@@ -159,8 +159,8 @@ impl<'a> Kernel<'a, '_> {
     fn premise_under(
         &self,
         premise: usize,
-        context: Context,
-    ) -> Result<(&'a Entry, &'a Type), Flaw> {
+        context: ContextId,
+    ) -> Result<(&'a ContextEntry, &'a Type), Flaw> {
         let step = &self.derivation.steps[premise];
         let entry = step.context.map(|index| &self.derivation.entries[index]);
         let entry = entry.filter(|entry| entry.outer == context);
@@ -171,13 +171,13 @@ impl<'a> Kernel<'a, '_> {
     fn premise_under_variable(
         &self,
         premise: usize,
-        context: Context,
+        context: ContextId,
     ) -> Result<(&'a Type, &'a Type), Flaw> {
         let (entry, ty) = self.premise_under(premise, context)?;
         Ok((entry.ty.as_ref().ok_or(wrong_context(premise))?, ty))
     }
 
-    fn threshold(&self, context: Context) -> Result<u32, Flaw> {
+    fn threshold(&self, context: ContextId) -> Result<u32, Flaw> {
         let Some(index) = context else { return Ok(0) };
         self.thresholds.get(index).copied().ok_or(Flaw::LaterBinding(index))
     }

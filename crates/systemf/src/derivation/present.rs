@@ -8,8 +8,8 @@ use tabulam_untyped::derivation::presentation::{
     Assumption, Formula, Gloss, Line, PREMISE_NODES, Presentation, Sign, WHOLE_CONTEXT,
 };
 
-use super::print::Printer;
-use super::{Derivation, Rule, Verified};
+use super::print::StepPrinter;
+use super::{Derivation, TypingRule, Verified};
 use crate::Type;
 
 /// Instantiation can double a type again and again, so its text is cut after this many bytes.
@@ -21,7 +21,7 @@ impl Verified<'_> {
     /// It may be far larger as text than as a graph: see [`excerpt`](tabulam_syntax::excerpt).
     pub fn claim(&self) -> impl fmt::Display + '_ {
         fmt::from_fn(move |f| {
-            let mut printer = Printer::new(self.0);
+            let mut printer = StepPrinter::new(self.0);
             for ty in printer.aliases.clone() {
                 write!(f, "type {ty} = ")?;
                 printer.ty(&ty.unaliased(), f)?;
@@ -42,7 +42,7 @@ impl Verified<'_> {
 
     /// The derivation, ready to draw.
     pub fn present(&self) -> Presentation {
-        let (mut printer, last) = (Printer::new(self.0), self.0.steps.len() - 1);
+        let (mut printer, last) = (StepPrinter::new(self.0), self.0.steps.len() - 1);
         let (aliases, definitions) = (printer.aliases.clone(), printer.definitions.clone());
         let mut glossary = Vec::new();
         for ty in aliases {
@@ -72,7 +72,7 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    fn step(&mut self, printer: &mut Printer, index: usize, nodes: Option<u64>) {
+    fn step(&mut self, printer: &mut StepPrinter, index: usize, nodes: Option<u64>) {
         if self.lines[index].is_some() {
             return;
         }
@@ -90,14 +90,14 @@ impl Walk<'_> {
         });
         for &premise in &step.premises {
             match (&step.rule, self.derivation.steps[premise].context == step.context) {
-                (Rule::Def(_), _) => {}
+                (TypingRule::Def(_), _) => {}
                 (_, true) => deep(|| self.step(printer, premise, Some(PREMISE_NODES))),
                 (_, false) => deep(|| self.body(printer, premise)),
             }
         }
     }
 
-    fn body(&mut self, printer: &mut Printer, body: usize) {
+    fn body(&mut self, printer: &mut StepPrinter, body: usize) {
         let (entry, variables) = (printer.entry(body), self.variables.len());
         printer.under(entry, |printer, name| {
             self.variables.extend(entry.ty.as_ref().map(|_| self.context.len()));
@@ -135,6 +135,6 @@ impl Walk<'_> {
     }
 }
 
-fn formula(printer: &mut Printer, ty: &Type) -> Formula {
+fn formula(printer: &mut StepPrinter, ty: &Type) -> Formula {
     Formula::Text(printer.text(LONGEST_TYPE, |printer, f| printer.ty(ty, f)))
 }

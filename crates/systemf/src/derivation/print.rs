@@ -9,12 +9,12 @@ use tabulam_syntax::print::{self, Binder, Phrase, Printable};
 use tabulam_syntax::{Name, deep, excerpt};
 use tabulam_untyped::derivation::presentation::shares;
 
-use super::{Derivation, Entry, Rule};
-use crate::naming::{Naming, Written};
+use super::{ContextEntry, Derivation, TypingRule};
+use crate::naming::{Naming, WrittenType};
 use crate::{Type, TypeKind};
 
 /// A printer that follows a walk over a verified derivation, in and out of binders.
-pub(super) struct Printer<'a> {
+pub(super) struct StepPrinter<'a> {
     derivation: &'a Derivation,
     /// The aliases in use, each after those that it mentions.
     pub(super) aliases: Vec<&'a Type>,
@@ -30,19 +30,19 @@ pub(super) struct Printer<'a> {
 /// How many bytes of an annotation an abridged term shows.
 const ABRIDGED_TYPE: Option<usize> = Some(48);
 
-impl<'a> Printer<'a> {
-    pub(super) fn new(derivation: &'a Derivation) -> Printer<'a> {
+impl<'a> StepPrinter<'a> {
+    pub(super) fn new(derivation: &'a Derivation) -> StepPrinter<'a> {
         let (mut sizes, mut definitions) = (Vec::<u64>::new(), BTreeSet::new());
         let (mut aliases, mut seen) = (Vec::new(), FxHashSet::default());
         let mut types: Vec<&Type> = derivation.entries.iter().flat_map(|entry| &entry.ty).collect();
         for step in &derivation.steps {
             let mut subterms = &step.premises[..];
             match &step.rule {
-                Rule::Def(name) => {
+                TypingRule::Def(name) => {
                     definitions.insert((subterms[0], name));
                     subterms = &[];
                 }
-                Rule::TypeApp(argument) => types.push(argument),
+                TypingRule::TypeApp(argument) => types.push(argument),
                 _ => {}
             }
             types.push(&step.ty);
@@ -50,11 +50,11 @@ impl<'a> Printer<'a> {
         }
         types.into_iter().for_each(|ty| collect_aliases(ty, &mut seen, &mut aliases));
         let naming = Naming::new(definitions.iter().map(|&(_, name)| name.clone()), &aliases);
-        Printer { derivation, aliases, definitions, sizes, naming, printed: BTreeSet::new() }
+        StepPrinter { derivation, aliases, definitions, sizes, naming, printed: BTreeSet::new() }
     }
 
     /// The entry that the context of a binder's body adds.
-    pub(super) fn entry(&self, body: usize) -> &'a Entry {
+    pub(super) fn entry(&self, body: usize) -> &'a ContextEntry {
         let context = self.derivation.steps[body].context;
         &self.derivation.entries[context.expect("the kernel saw the entry")]
     }
@@ -62,7 +62,7 @@ impl<'a> Printer<'a> {
     /// Runs `inside` with `entry` in scope, and tells it the name that the entry has there.
     pub(super) fn under<T>(
         &mut self,
-        entry: &'a Entry,
+        entry: &'a ContextEntry,
         inside: impl FnOnce(&mut Self, Name) -> T,
     ) -> T {
         let binder = self.binder(entry, None);
@@ -73,7 +73,7 @@ impl<'a> Printer<'a> {
     }
 
     /// `entry` under a name that hides nothing. `nodes` is the share of the part beside it.
-    fn binder(&self, entry: &'a Entry, nodes: Option<u64>) -> Binder<Written<'a>> {
+    fn binder(&self, entry: &'a ContextEntry, nodes: Option<u64>) -> Binder<WrittenType<'a>> {
         match &entry.ty {
             None => self.naming.type_binder(&entry.name),
             Some(ty) => self.naming.term_binder(&entry.name, Some(ty), nodes.and(ABRIDGED_TYPE)),
@@ -105,59 +105,62 @@ impl<'a> Printer<'a> {
     }
 }
 
-impl<'a> Printable for Printer<'a> {
-    type Node = Part;
-    type Type = Written<'a>;
+impl<'a> Printable for StepPrinter<'a> {
+    type Node = AbridgedStep;
+    type Type = WrittenType<'a>;
 
-    fn phrase(&mut self, (step, nodes): Part) -> Result<Phrase<Part, Written<'a>>, fmt::Error> {
-        let super::Step { rule, premises, .. } = &self.derivation.steps[step];
-        let subterms = if let Rule::Def(_) = rule { &[] } else { &premises[..] };
+    fn phrase(
+        &mut self,
+        (step, nodes): AbridgedStep,
+    ) -> Result<Phrase<AbridgedStep, WrittenType<'a>>, fmt::Error> {
+        let super::TypingStep { rule, premises, .. } = &self.derivation.steps[step];
+        let subterms = if let TypingRule::Def(_) = rule { &[] } else { &premises[..] };
         let sizes: Vec<u64> = subterms.iter().map(|&premise| self.sizes[premise]).collect();
         let shares = match nodes.map(|nodes| shares(nodes, &sizes)) {
             None => vec![None; sizes.len()],
             Some(Some(shares)) => shares.into_iter().map(Some).collect(),
             Some(None) => return Ok(Phrase::Word("...".into())),
         };
-        let parts: Vec<Part> = subterms.iter().copied().zip(shares).collect();
-        let binder_of = |(body, nodes): Part| self.binder(self.entry(body), nodes);
+        let parts: Vec<AbridgedStep> = subterms.iter().copied().zip(shares).collect();
+        let binder_of = |(body, nodes): AbridgedStep| self.binder(self.entry(body), nodes);
         Ok(match rule {
-            Rule::Num(number) => Phrase::Number(number.clone()),
-            Rule::Def(name) => Phrase::Word(name.clone()),
-            Rule::Var(index) => {
+            TypingRule::Num(number) => Phrase::Number(number.clone()),
+            TypingRule::Def(name) => Phrase::Word(name.clone()),
+            TypingRule::Var(index) => {
                 let (level, name) = self.naming.variable(*index);
                 self.printed.insert(level);
                 Phrase::Word(name)
             }
-            Rule::Lam => Phrase::Lam(binder_of(parts[0]), parts[0]),
-            Rule::Fix => Phrase::Fix(binder_of(parts[0]), parts[0]),
-            Rule::TypeLam => Phrase::TypeLam(binder_of(parts[0]), parts[0]),
-            Rule::App => Phrase::App(parts[0], parts[1]),
-            Rule::TypeApp(ty) => {
-                Phrase::TypeApp(parts[0], Some(Written::argument(ty, nodes.and(ABRIDGED_TYPE))))
+            TypingRule::Lam => Phrase::Lam(binder_of(parts[0]), parts[0]),
+            TypingRule::Fix => Phrase::Fix(binder_of(parts[0]), parts[0]),
+            TypingRule::TypeLam => Phrase::TypeLam(binder_of(parts[0]), parts[0]),
+            TypingRule::App => Phrase::App(parts[0], parts[1]),
+            TypingRule::TypeApp(ty) => {
+                Phrase::TypeApp(parts[0], Some(WrittenType::argument(ty, nodes.and(ABRIDGED_TYPE))))
             }
-            Rule::Prim(op) => Phrase::Prim(*op, parts[0], parts[1]),
-            Rule::If => Phrase::If(parts[0], parts[1], parts[2]),
-            Rule::Let => {
+            TypingRule::Prim(op) => Phrase::Prim(*op, parts[0], parts[1]),
+            TypingRule::If => Phrase::If(parts[0], parts[1], parts[2]),
+            TypingRule::Let => {
                 Phrase::Let(Binder::term(binder_of(parts[1]).name, None), parts[0], parts[1])
             }
         })
     }
 
-    fn enter(&mut self, binder: &Binder<Written<'a>>) {
+    fn enter(&mut self, binder: &Binder<WrittenType<'a>>) {
         self.naming.enter(binder);
     }
 
-    fn leave(&mut self, binder: &Binder<Written<'a>>) {
+    fn leave(&mut self, binder: &Binder<WrittenType<'a>>) {
         self.naming.leave(binder);
     }
 
-    fn write_type(&mut self, ty: &Written<'a>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn write_type(&mut self, ty: &WrittenType<'a>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.naming.write(ty, f)
     }
 }
 
 /// A step, and how many nodes of its term to show, if not all.
-type Part = (usize, Option<u64>);
+type AbridgedStep = (usize, Option<u64>);
 
 fn collect_aliases<'a>(ty: &'a Type, seen: &mut FxHashSet<usize>, aliases: &mut Vec<&'a Type>) {
     if !seen.insert(ty.address()) {

@@ -11,21 +11,21 @@ use super::{Type, TypeKind};
 
 /// Distinct names for the type variables in scope.
 #[derive(Clone, Default)]
-pub(crate) struct Names {
+pub(crate) struct TypeNames {
     /// Outermost first.
     variables: Vec<Name>,
     /// The variables and the aliases.
     taken: FxHashSet<Name>,
 }
 
-impl Names {
+impl TypeNames {
     /// Names for printing `types` under these variables, listed outermost first. The innermost
     /// variable of each name keeps it, as in the source at that point; those it hides get primes.
     pub(crate) fn new<'a>(
         variables: impl DoubleEndedIterator<Item = &'a Name>,
         types: &[&Type],
-    ) -> Names {
-        let mut names = Names::default();
+    ) -> TypeNames {
+        let mut names = TypeNames::default();
         let (mut pending, mut seen) = (types.to_vec(), FxHashSet::default());
         while let Some(ty) = pending.pop() {
             match (ty.alias(), ty.kind()) {
@@ -63,7 +63,7 @@ impl Names {
         excerpt(self.display(ty), 200)
     }
 
-    /// The name that [`Names::enter`] would give.
+    /// The name that [`TypeNames::enter`] would give.
     pub(crate) fn unused(&self, hint: &Name) -> Name {
         free_name(hint, &self.taken)
     }
@@ -149,7 +149,7 @@ impl Type {
 
 impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Names::new([].iter(), &[self]).write(self, f)
+        TypeNames::new([].iter(), &[self]).write(self, f)
     }
 }
 

@@ -5,13 +5,13 @@ use tabulam_syntax::{Name, NodeId, Op, Site};
 use tabulam_untyped::Reason;
 
 use super::Context;
-use crate::types::Names;
+use crate::types::TypeNames;
 use crate::{Type, TypeKind};
 
 /// How many nodes of types the typing of one item may build by shifting and substituting.
 pub(super) const TYPING_STEPS: u64 = 4_000_000;
 
-pub(super) enum Problem {
+pub(super) enum TypeProblem {
     Mismatch {
         expected: Type,
         found: Type,
@@ -66,33 +66,34 @@ pub(crate) enum Certainty {
     Untypable,
 }
 
-impl Problem {
+impl TypeProblem {
     pub(super) fn certainty(&self) -> Certainty {
         match self {
-            Problem::NoAnnotation(_)
-            | Problem::UntypedVariable(_)
-            | Problem::NoTypeArgument
-            | Problem::TooLarge(_) => Certainty::Untypable,
+            TypeProblem::NoAnnotation(_)
+            | TypeProblem::UntypedVariable(_)
+            | TypeProblem::NoTypeArgument
+            | TypeProblem::TooLarge(_) => Certainty::Untypable,
             _ => Certainty::IllTyped,
         }
     }
 
     pub(super) fn describe(self, node: NodeId, context: &Context) -> TypeError {
         let types = self.types();
-        let names = Names::new(context.type_variables().iter().map(|ident| &ident.name), &types);
+        let names =
+            TypeNames::new(context.type_variables().iter().map(|ident| &ident.name), &types);
         let show = |ty: &Type| format!("`{}`", names.excerpt(ty));
         let at = |message: String, label: String| {
             Reason::new(message).with_label(Site::here(node), label)
         };
         let (code, reason) = match &self {
-            Problem::Mismatch { expected, found, because } => {
+            TypeProblem::Mismatch { expected, found, because } => {
                 let message =
                     format!("mismatched types: expected {}, found {}", show(expected), show(found));
                 let reason =
                     because.explain(at(message, format!("this has type {}", show(found))), show);
                 ("type-mismatch", mismatch_hints(reason, expected, found, &names))
             }
-            Problem::NotAFunction { found, argument, given } => {
+            TypeProblem::NotAFunction { found, argument, given } => {
                 let reason = at(
                     format!("expected a function, found {}", show(found)),
                     format!("this has type {}", show(found)),
@@ -100,7 +101,7 @@ impl Problem {
                 .with_label(Site::here(*argument), "it is applied to this");
                 ("not-a-function", instantiation_hint(reason, found, given.as_ref(), &names))
             }
-            Problem::NotPolymorphic { found, argument } => {
+            TypeProblem::NotPolymorphic { found, argument } => {
                 let reason = at(
                     format!("expected a `forall` type, found {}", show(found)),
                     format!("this has type {}", show(found)),
@@ -110,7 +111,7 @@ impl Problem {
                     reason.with_label(Site::here(*argument), "it is applied to this type"),
                 )
             }
-            Problem::FixNotArrow(ty) => {
+            TypeProblem::FixNotArrow(ty) => {
                 let reason = at(
                     format!("`fix` is typed at function types only, and {} is not one", show(ty)),
                     String::new(),
@@ -119,7 +120,7 @@ impl Problem {
                     .then_some("put the type abstraction outside: `/\\a. fix f:A -> B. e`");
                 ("fix-type", hint.into_iter().fold(reason, Reason::with_note))
             }
-            Problem::NoAnnotation(name) => {
+            TypeProblem::NoAnnotation(name) => {
                 let reason =
                     at(format!("`{name}` needs a type annotation"), format!("write `{name}:T`"));
                 (
@@ -127,15 +128,15 @@ impl Problem {
                     reason.with_note("without it the term has a meaning, but no type"),
                 )
             }
-            Problem::UntypedVariable(name) => (
+            TypeProblem::UntypedVariable(name) => (
                 "missing-annotation",
                 at(format!("`{name}` needs a type annotation"), format!("write `({name} : T)`")),
             ),
-            Problem::NoTypeArgument => (
+            TypeProblem::NoTypeArgument => (
                 "missing-annotation",
                 at("this type application needs its type".into(), "write `e [T]`".into()),
             ),
-            Problem::TooLarge(limit) => (
+            TypeProblem::TooLarge(limit) => (
                 "limit",
                 at(format!("the types here grow past the limit of {limit} nodes"), String::new()),
             ),
@@ -150,20 +151,22 @@ impl Problem {
     /// The types that the message shows.
     fn types(&self) -> Vec<&Type> {
         match self {
-            Problem::Mismatch {
+            TypeProblem::Mismatch {
                 expected,
                 found,
                 because: Because::Function(_, Some(function)),
             } => {
                 vec![expected, found, function]
             }
-            Problem::Mismatch { expected, found, .. } => vec![expected, found],
-            Problem::NotAFunction { found, given, .. } => given.iter().chain([found]).collect(),
-            Problem::NotPolymorphic { found, .. } | Problem::FixNotArrow(found) => vec![found],
-            Problem::NoAnnotation(_)
-            | Problem::UntypedVariable(_)
-            | Problem::NoTypeArgument
-            | Problem::TooLarge(_) => Vec::new(),
+            TypeProblem::Mismatch { expected, found, .. } => vec![expected, found],
+            TypeProblem::NotAFunction { found, given, .. } => given.iter().chain([found]).collect(),
+            TypeProblem::NotPolymorphic { found, .. } | TypeProblem::FixNotArrow(found) => {
+                vec![found]
+            }
+            TypeProblem::NoAnnotation(_)
+            | TypeProblem::UntypedVariable(_)
+            | TypeProblem::NoTypeArgument
+            | TypeProblem::TooLarge(_) => Vec::new(),
         }
     }
 }
@@ -195,7 +198,7 @@ impl Because {
     }
 }
 
-fn mismatch_hints(reason: Reason, expected: &Type, found: &Type, names: &Names) -> Reason {
+fn mismatch_hints(reason: Reason, expected: &Type, found: &Type, names: &TypeNames) -> Reason {
     let reason = match (expected.kind(), found.kind()) {
         (TypeKind::Forall(..), TypeKind::Forall(..)) => reason,
         (_, TypeKind::Forall(..)) => instantiation_hint(reason, found, None, names),
@@ -227,7 +230,7 @@ fn instantiation_hint(
     reason: Reason,
     found: &Type,
     argument: Option<&Type>,
-    names: &Names,
+    names: &TypeNames,
 ) -> Reason {
     let TypeKind::Forall(_, body) = found.kind() else { return reason };
     let takes_its_variable =
@@ -243,7 +246,7 @@ fn label_hidden_variables(
     mut reason: Reason,
     types: &[&Type],
     context: &Context,
-    names: &Names,
+    names: &TypeNames,
 ) -> Reason {
     let mut pending: Vec<(&Type, u32)> = types.iter().map(|ty| (*ty, 0)).collect();
     let (mut seen, mut used) = (FxHashSet::default(), FxHashSet::default());

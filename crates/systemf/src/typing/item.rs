@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use tabulam_syntax::ast::{self, ExprId, Ident, Item, ItemKind, Statement, TypeId};
 use tabulam_untyped::{Budget, Meter};
 
-use super::error::{Because, Problem, TYPING_STEPS};
+use super::error::{Because, TYPING_STEPS, TypeProblem};
 use super::{Checker, Context, Expected, TypeError};
 use crate::Type;
 use crate::core::{ALIAS_STEPS, Annotation, Core, Elaborator, Subject, TermId};
@@ -30,7 +30,7 @@ pub(crate) struct Typed {
 }
 
 /// The parts of an item that have types, as terms of type `E` and types of type `T`.
-struct Parts<'a, E, T> {
+struct TypedParts<'a, E, T> {
     variables: Vec<(&'a Ident, Option<T>)>,
     term: Option<E>,
     stated: Option<T>,
@@ -43,13 +43,13 @@ pub(crate) fn type_item(subject: &Subject) -> Typed {
     let item = &*subject.item;
     let meter = Meter::new(Budget::default().with_steps(TYPING_STEPS));
     let mut elaborator = Elaborator::new(subject, meter);
-    let parts = Parts::of(item).elaborate(&mut elaborator);
+    let parts = TypedParts::of(item).elaborate(&mut elaborator);
     let Elaborator { core, meter, too_large, .. } = elaborator;
     let (context, types, errors) = (Context::default(), FxHashMap::default(), Vec::new());
     let mut checker = Checker { core: &core, context, meter, types, errors };
     let (ty, variables) = match too_large {
         Some(node) => {
-            checker.report(node, Problem::TooLarge(ALIAS_STEPS));
+            checker.report(node, TypeProblem::TooLarge(ALIAS_STEPS));
             (None, None)
         }
         None => {
@@ -62,9 +62,9 @@ pub(crate) fn type_item(subject: &Subject) -> Typed {
     Typed { core, root: parts.term, types, typing: Typing { ty, variables, errors } }
 }
 
-impl<'a> Parts<'a, ExprId, TypeId> {
+impl<'a> TypedParts<'a, ExprId, TypeId> {
     fn of(item: &'a Item) -> Self {
-        let simple = |term, stated| Parts {
+        let simple = |term, stated| TypedParts {
             variables: vec![],
             term,
             stated,
@@ -78,7 +78,7 @@ impl<'a> Parts<'a, ExprId, TypeId> {
             ItemKind::Claim(ast::Claim { statement, .. }) => match (statement, item.relating()) {
                 (Statement::InType(_, ty), _) => simple(None, Some(*ty)),
                 (Statement::HasType(term, ty, _), _) => simple(Some(*term), Some(*ty)),
-                (Statement::Relates(variables, left, _, right), Some(relating)) => Parts {
+                (Statement::Relates(variables, left, _, right), Some(relating)) => TypedParts {
                     variables: variables
                         .iter()
                         .zip(relating.ranges.iter().map(|range| range.ty()))
@@ -93,12 +93,12 @@ impl<'a> Parts<'a, ExprId, TypeId> {
         }
     }
 
-    fn elaborate(self, elaborator: &mut Elaborator<'a>) -> Parts<'a, TermId, Annotation> {
+    fn elaborate(self, elaborator: &mut Elaborator<'a>) -> TypedParts<'a, TermId, Annotation> {
         let variables = self.variables.into_iter().map(|(ident, ty)| {
             elaborator.declare(ident);
             (ident, elaborator.annotation(ty))
         });
-        Parts {
+        TypedParts {
             variables: variables.collect(),
             term: self.term.map(|term| elaborator.term(term)),
             stated: elaborator.annotation(self.stated),
@@ -109,11 +109,11 @@ impl<'a> Parts<'a, ExprId, TypeId> {
 }
 
 impl Checker<'_> {
-    fn item(&mut self, item: &Item, parts: &Parts<TermId, Annotation>) -> Option<Type> {
+    fn item(&mut self, item: &Item, parts: &TypedParts<TermId, Annotation>) -> Option<Type> {
         item.type_parameters().iter().for_each(|ident| self.context.push_type_variable(ident));
         for (ident, stated) in &parts.variables {
             if stated.is_none() {
-                self.report(ident.node, Problem::UntypedVariable(ident.name.clone()));
+                self.report(ident.node, TypeProblem::UntypedVariable(ident.name.clone()));
             }
             self.context.push(stated.as_ref().map(|stated| stated.ty.clone()));
         }
@@ -140,6 +140,6 @@ impl Checker<'_> {
             return None;
         }
         self.check(term, expected)
-            .unwrap_or_else(|_| self.error(term, Problem::TooLarge(TYPING_STEPS)))
+            .unwrap_or_else(|_| self.error(term, TypeProblem::TooLarge(TYPING_STEPS)))
     }
 }

@@ -2,7 +2,7 @@
 
 use tabulam_syntax::{Definition, FlatTerm, Kind, Open, Reduction, Rewriting, Term, deep};
 
-use super::convert::{Goal, relate};
+use super::convert::{Joining, relate};
 use super::rules::{NODE_BYTES, Rules};
 use super::single::SingleSteps;
 use super::{Endless, Strategy, normal_form, report};
@@ -15,9 +15,9 @@ pub fn check(
     dialect: Dialect,
     meter: &mut Meter,
 ) -> Outcome {
-    let mut judge = Judge { reduction, dialect, forms: [None, None] };
+    let mut judge = ReductionCheck { reduction, dialect, forms: [None, None] };
     match judge.decide(meter) {
-        Ok(finding) => Outcome::decided(asserted, matches!(finding, Finding::True), || {
+        Ok(finding) => Outcome::decided(asserted, matches!(finding, Established::True), || {
             report::reason(&judge, &finding, meter)
         }),
         Err(exhausted) => {
@@ -29,7 +29,7 @@ pub fn check(
 }
 
 /// Whether the statement is true, and if not, how that was shown.
-pub(super) enum Finding {
+pub(super) enum Established {
     True,
     /// By a look at the terms as they stand.
     Inspection,
@@ -41,44 +41,48 @@ pub(super) enum Finding {
     Search,
 }
 
-pub(super) struct Judge<'a> {
+pub(super) struct ReductionCheck<'a> {
     pub(super) reduction: &'a Reduction,
     pub(super) dialect: Dialect,
     /// What is known of the normal form of each side.
     pub(super) forms: [Option<Result<FlatTerm, Endless>>; 2],
 }
 
-impl Judge<'_> {
+impl ReductionCheck<'_> {
     pub(super) fn sides(&self) -> [&Term; 2] {
         [&self.reduction.left, &self.reduction.right]
     }
 
-    fn decide(&mut self, meter: &mut Meter) -> Result<Finding, Exhausted> {
+    fn decide(&mut self, meter: &mut Meter) -> Result<Established, Exhausted> {
         let Reduction { left, right, .. } = self.reduction;
         let mut steps = SingleSteps::new(self.dialect, meter);
-        let inspected = |truth| if truth { Finding::True } else { Finding::Inspection };
+        let inspected = |truth| if truth { Established::True } else { Established::Inspection };
         match self.reduction.rewriting {
             Rewriting::Alpha => steps.same(left, right).map(inspected),
             Rewriting::OneStep => steps.leads(left, right).map(inspected),
             Rewriting::Steps | Rewriting::NormalForm => match steps.reducts(right, 1)?.is_empty() {
                 // A term reaches a normal form just if it is equal to it.
-                true => self.race(Goal::Converts, meter),
+                true => self.race(Joining::Converts, meter),
                 false if self.reduction.rewriting == Rewriting::Steps => {
-                    self.race(Goal::Reaches, meter)
+                    self.race(Joining::Reaches, meter)
                 }
-                false => Ok(Finding::NotNormal),
+                false => Ok(Established::NotNormal),
             },
-            Rewriting::Beta => self.race(Goal::Converts, meter),
-            Rewriting::Eta => self.race(Goal::ConvertsWithEta, meter),
+            Rewriting::Beta => self.race(Joining::Converts, meter),
+            Rewriting::Eta => self.race(Joining::ConvertsWithEta, meter),
             other => unreachable!("{other:?} is not a claim that can be written"),
         }
     }
 
     /// Normalizing is fast but may not end, and the search is slow but needs no normal form. So the
     /// two take turns, with growing shares of the budget.
-    pub(super) fn race(&mut self, goal: Goal, meter: &mut Meter) -> Result<Finding, Exhausted> {
+    pub(super) fn race(
+        &mut self,
+        goal: Joining,
+        meter: &mut Meter,
+    ) -> Result<Established, Exhausted> {
         let [left, right] = self.sides().map(Term::clone);
-        let can_refute = goal != Goal::ConvertsWithEta || is_pure(&left, &right);
+        let can_refute = goal != Joining::ConvertsWithEta || is_pure(&left, &right);
         let (mut share, mut steps, mut out_of_memory) = (1u64 << 14, 4usize, None);
         loop {
             for side in 0..2 {
@@ -94,11 +98,13 @@ impl Judge<'_> {
             }
             match &self.forms {
                 [Some(Ok(left)), Some(Ok(right))] if !left.is_renaming_of(right) => {
-                    return Ok(Finding::NormalForms);
+                    return Ok(Established::NormalForms);
                 }
-                [Some(Ok(_)), Some(Ok(_))] if goal != Goal::Reaches => return Ok(Finding::True),
+                [Some(Ok(_)), Some(Ok(_))] if goal != Joining::Reaches => {
+                    return Ok(Established::True);
+                }
                 [Some(Ok(_)), Some(Err(_))] | [Some(Err(_)), Some(Ok(_))] if can_refute => {
-                    return Ok(Finding::NormalForms);
+                    return Ok(Established::NormalForms);
                 }
                 _ => {}
             }
@@ -106,8 +112,8 @@ impl Judge<'_> {
             let search = |meter: &mut Meter| relate(&left, goal, &right, rules, steps, meter);
             let is_alone = self.forms.iter().all(Option::is_some);
             match meter.share(if is_alone { share } else { share / 4 }, search)?.flatten() {
-                Some(true) => return Ok(Finding::True),
-                Some(false) if can_refute => return Ok(Finding::Search),
+                Some(true) => return Ok(Established::True),
+                Some(false) if can_refute => return Ok(Established::Search),
                 // A search that ends early and undecided must still use up the budget.
                 _ => meter.charge(share / 16).map_err(|steps| out_of_memory.unwrap_or(steps))?,
             }
@@ -118,7 +124,7 @@ impl Judge<'_> {
     fn normalize(
         &self,
         side: usize,
-        goal: Goal,
+        goal: Joining,
         meter: &mut Meter,
     ) -> Result<Result<FlatTerm, Endless>, Exhausted> {
         let variables = self.reduction.variables.clone();
@@ -128,7 +134,7 @@ impl Judge<'_> {
                 Ok(form) => form,
                 Err(endless) => return Ok(Err(endless)),
             };
-            if goal != Goal::ConvertsWithEta {
+            if goal != Joining::ConvertsWithEta {
                 return Ok(Ok(form));
             }
             // η can uncover a number, and so a δ-redex: `(\x. 1 x) + 2`.

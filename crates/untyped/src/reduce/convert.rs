@@ -11,11 +11,11 @@ use super::rules::{Rules, charge_for_rebuilding};
 use crate::{Exhausted, Meter};
 
 /// True or false if that is proved.
-type Answer = Result<Option<bool>, Exhausted>;
+type Proved = Result<Option<bool>, Exhausted>;
 
 /// What is to be shown of two terms.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Goal {
+pub(super) enum Joining {
     /// The left reduces to the right.
     Reaches,
     /// They have a common reduct.
@@ -27,27 +27,27 @@ pub(super) enum Goal {
 /// What `steps` steps at each place show of `goal`.
 pub(super) fn relate(
     left: &Term,
-    goal: Goal,
+    goal: Joining,
     right: &Term,
     rules: Rules,
     steps: usize,
     meter: &mut Meter,
-) -> Answer {
+) -> Proved {
     let reducer = RootReducer::new(rules, meter);
-    Relating { reducer, goal, steps, known: FxHashMap::default() }.related(left, right, steps)
+    RootComparison { reducer, goal, steps, known: FxHashMap::default() }.related(left, right, steps)
 }
 
-struct Relating<'a, 'm> {
+struct RootComparison<'a, 'm> {
     reducer: RootReducer<'a, 'm>,
-    goal: Goal,
+    goal: Joining,
     steps: usize,
     /// A pair that is being compared counts as undecided, so no answer rests on itself.
     known: FxHashMap<(Term, Term), Option<bool>>,
 }
 
-impl Relating<'_, '_> {
+impl RootComparison<'_, '_> {
     /// `rounds` bounds how many places on the way down may need reducing.
-    fn related(&mut self, left: &Term, right: &Term, rounds: usize) -> Answer {
+    fn related(&mut self, left: &Term, right: &Term, rounds: usize) -> Proved {
         self.reducer.visit()?;
         let key = (left.unfolded().clone(), right.unfolded().clone());
         let (left, right) = (&key.0, &key.1);
@@ -62,7 +62,9 @@ impl Relating<'_, '_> {
             Some(true) => Ok(Some(true)),
             answer if self.needs_expanding(left, right) => Ok(answer),
             _ if rounds == 0 => Ok(None),
-            answer if self.goal == Goal::Reaches => self.reaches(left, right, answer, rounds - 1),
+            answer if self.goal == Joining::Reaches => {
+                self.reaches(left, right, answer, rounds - 1)
+            }
             answer => self.converts(left, right, answer, rounds - 1),
         })?;
         self.known.insert(key, answer);
@@ -70,7 +72,7 @@ impl Relating<'_, '_> {
     }
 
     /// Whether the terms are related with no step at their roots.
-    fn partwise(&mut self, left: &Term, right: &Term, rounds: usize) -> Answer {
+    fn partwise(&mut self, left: &Term, right: &Term, rounds: usize) -> Proved {
         self.reducer.visit()?;
         if self.needs_expanding(left, right) {
             let [left, right] = [self.applied(left)?, self.applied(right)?];
@@ -95,7 +97,7 @@ impl Relating<'_, '_> {
         right: &Term,
         unreduced: Option<bool>,
         rounds: usize,
-    ) -> Answer {
+    ) -> Proved {
         let trail = self.reducer.trail(left, self.steps)?;
         let mut any = unreduced.filter(|_| trail.end != TrailEnd::Cut);
         for reduct in trail.reducts.iter().skip(1) {
@@ -114,7 +116,7 @@ impl Relating<'_, '_> {
         right: &Term,
         unreduced: Option<bool>,
         rounds: usize,
-    ) -> Answer {
+    ) -> Proved {
         let lefts = self.reducer.trail(left, self.steps)?;
         let rights = self.reducer.trail(right, self.steps)?;
         if !lefts.reducts.is_disjoint(&rights.reducts) {
@@ -147,7 +149,7 @@ impl Relating<'_, '_> {
     /// With η, a λ is equal to another term just if the two are equal on a fresh variable.
     fn needs_expanding(&self, left: &Term, right: &Term) -> bool {
         let is_lambda = |term: &Term| matches!(term.kind(), Kind::Lam(..));
-        self.goal == Goal::ConvertsWithEta && is_lambda(left) != is_lambda(right)
+        self.goal == Joining::ConvertsWithEta && is_lambda(left) != is_lambda(right)
     }
 
     /// The term applied to a fresh variable.

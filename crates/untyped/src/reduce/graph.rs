@@ -10,33 +10,33 @@ use crate::budget::int_bytes;
 
 /// The address of a [`Cell`]. It changes at each collection.
 #[derive(Clone, Copy)]
-pub(super) struct Id(u32);
+pub(super) struct CellId(u32);
 
 #[derive(Clone)]
 pub(super) enum Cell<'t> {
     /// The environment with no variable, or a thunk that is being evaluated.
     Empty,
     /// An environment: the innermost variable, and the rest.
-    Bind(Id, Id),
+    Bind(CellId, CellId),
     /// A term in an environment, not yet evaluated.
-    Thunk(&'t Term, Id),
+    Thunk(&'t Term, CellId),
 
     // Values.
     Num(Rc<Int>),
     /// A λ, seal or `fix` in an environment.
-    Closure(&'t Term, Id),
+    Closure(&'t Term, CellId),
     /// A variable that stands for itself, by its level.
     Var(u32),
 
     // Operations that are stuck, and so are part of the normal form.
-    App(Id, Id),
-    Prim(Op, Id, Id),
+    App(CellId, CellId),
+    Prim(Op, CellId, CellId),
     /// The condition, and a thunk of the whole `if` for its branches.
-    If(Id, Id),
-    Open(Id),
+    If(CellId, CellId),
+    Open(CellId),
 
     /// Left by the collector.
-    Moved(Id),
+    Moved(CellId),
 }
 
 pub(super) struct Graph<'t> {
@@ -55,12 +55,12 @@ impl<'t> Graph<'t> {
     }
 
     #[inline]
-    pub(super) fn add(&mut self, cell: Cell<'t>) -> Id {
+    pub(super) fn add(&mut self, cell: Cell<'t>) -> CellId {
         if let Cell::Num(number) = &cell {
             self.digits += 3 + int_bytes(number) as usize / size_of::<Cell>();
         }
         self.cells.push(cell);
-        Id(self.cells.len() as u32 - 1)
+        CellId(self.cells.len() as u32 - 1)
     }
 
     pub(super) fn is_full(&self) -> bool {
@@ -73,7 +73,7 @@ impl<'t> Graph<'t> {
     }
 
     /// Frees what `roots` cannot reach, and updates them.
-    pub(super) fn collect<'a>(&mut self, roots: impl Iterator<Item = &'a mut Id>) {
+    pub(super) fn collect<'a>(&mut self, roots: impl Iterator<Item = &'a mut CellId>) {
         let room = Vec::with_capacity(self.cells.len());
         let mut old = std::mem::replace(&mut self.cells, room);
         self.digits = 0;
@@ -94,12 +94,12 @@ impl<'t> Graph<'t> {
         self.cells.reserve_exact(self.limit + LEAST_ROOM - self.cells.len());
     }
 
-    fn keep(&mut self, old: &mut [Cell<'t>], id: Id) -> Id {
+    fn keep(&mut self, old: &mut [Cell<'t>], id: CellId) -> CellId {
         let cell = &mut old[id.0 as usize];
         if let Cell::Moved(new) = *cell {
             return new;
         }
-        let new = Id(self.cells.len() as u32);
+        let new = CellId(self.cells.len() as u32);
         self.add(std::mem::replace(cell, Cell::Moved(new)))
     }
 }
@@ -109,7 +109,7 @@ impl Cell<'_> {
         matches!(self, Cell::Num(_) | Cell::Closure(..) | Cell::Var(_))
     }
 
-    fn links(&mut self) -> impl Iterator<Item = &mut Id> {
+    fn links(&mut self) -> impl Iterator<Item = &mut CellId> {
         let links = match self {
             Cell::Empty | Cell::Num(_) | Cell::Var(_) | Cell::Moved(_) => [None, None],
             Cell::Thunk(_, a) | Cell::Closure(_, a) | Cell::Open(a) => [Some(a), None],
@@ -121,16 +121,16 @@ impl Cell<'_> {
     }
 }
 
-impl<'t> Index<Id> for Graph<'t> {
+impl<'t> Index<CellId> for Graph<'t> {
     type Output = Cell<'t>;
 
-    fn index(&self, id: Id) -> &Cell<'t> {
+    fn index(&self, id: CellId) -> &Cell<'t> {
         &self.cells[id.0 as usize]
     }
 }
 
-impl IndexMut<Id> for Graph<'_> {
-    fn index_mut(&mut self, id: Id) -> &mut Self::Output {
+impl IndexMut<CellId> for Graph<'_> {
+    fn index_mut(&mut self, id: CellId) -> &mut Self::Output {
         &mut self.cells[id.0 as usize]
     }
 }

@@ -13,7 +13,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use tabulam_syntax::{Definition, FlatTerm, Form, Int, Kind, Op, Open, Term};
 
-use super::graph::{Cell, Graph, Id};
+use super::graph::{Cell, CellId, Graph};
 use super::{Endless, Strategy, endless};
 use crate::budget::int_bytes;
 use crate::{Dialect, Exhausted, Meter};
@@ -62,11 +62,11 @@ struct Normalizer<'t, 'a, 'm> {
     meter: &'a mut Meter<'m>,
     graph: Graph<'t>,
     /// One thunk for each definition that has been reached.
-    defined: IndexMap<&'t Definition, Id, FxBuildHasher>,
+    defined: IndexMap<&'t Definition, CellId, FxBuildHasher>,
     /// What waits for the form being computed, each with the cell that it needs.
-    frames: Vec<(Frame<'t>, Id)>,
+    frames: Vec<(Frame<'t>, CellId)>,
     /// The parts still to be read back, leftmost last, each with the number of variables in scope.
-    unread: Vec<(Id, u32)>,
+    unread: Vec<(CellId, u32)>,
     output: FlatTerm,
     /// The bytes of the big numbers in `output`.
     digits: u64,
@@ -100,7 +100,7 @@ enum Frame<'t> {
     Update,
 }
 
-type State<'t> = (Control<'t>, Id);
+type State<'t> = (Control<'t>, CellId);
 
 impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
     fn new(open: &'t Open, strategy: Strategy, dialect: Dialect, meter: &'a mut Meter<'m>) -> Self {
@@ -131,7 +131,11 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
 
     /// The outermost form of the cell: a value, or an operation that is stuck. Once the meter reads
     /// `pause`, it breaks off with the cell from which the waiting frames can go on.
-    fn evaluate(&mut self, cell: Id, pause: u64) -> Result<ControlFlow<Id, Id>, Exhausted> {
+    fn evaluate(
+        &mut self,
+        cell: CellId,
+        pause: u64,
+    ) -> Result<ControlFlow<CellId, CellId>, Exhausted> {
         let (mut control, mut cell) = (Control::Give, cell);
         loop {
             if self.graph.is_full() {
@@ -154,7 +158,7 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
     }
 
     #[inline]
-    fn eval(&mut self, term: &'t Term, env: Id) -> Result<State<'t>, Exhausted> {
+    fn eval(&mut self, term: &'t Term, env: CellId) -> Result<State<'t>, Exhausted> {
         let (frame, first) = match term.kind() {
             Kind::Num(number) => return self.number(number.clone()),
             Kind::Var(index) => return Ok((Control::Give, self.lookup(*index, env)?)),
@@ -174,7 +178,12 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
 
     /// Goes on with `frame` and its `other` cell, now that the `hole` has been evaluated.
     #[inline]
-    fn fill(&mut self, frame: Frame<'t>, other: Id, hole: Id) -> Result<State<'t>, Exhausted> {
+    fn fill(
+        &mut self,
+        frame: Frame<'t>,
+        other: CellId,
+        hole: CellId,
+    ) -> Result<State<'t>, Exhausted> {
         Ok(match (frame, &self.graph[hole]) {
             (Frame::Function(argument), _) if self.strategy == Strategy::Normal => {
                 let argument = match argument.kind() {
@@ -218,7 +227,7 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
     }
 
     #[inline]
-    fn apply(&mut self, function: Id, argument: Id) -> Result<State<'t>, Exhausted> {
+    fn apply(&mut self, function: CellId, argument: CellId) -> Result<State<'t>, Exhausted> {
         if let Cell::Closure(term, env) = self.graph[function] {
             if let Kind::Lam(_, body) = term.kind() {
                 return Ok((Control::Eval(body), self.graph.add(Cell::Bind(argument, env))));
@@ -232,7 +241,7 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
         Ok(self.give(Cell::App(function, argument)))
     }
 
-    fn operate(&mut self, op: Op, left: Id, right: Id) -> Result<State<'t>, Exhausted> {
+    fn operate(&mut self, op: Op, left: CellId, right: CellId) -> Result<State<'t>, Exhausted> {
         if let (Cell::Num(left), Cell::Num(right)) = (&self.graph[left], &self.graph[right])
             && let Some(result) = self.meter.apply(op, left, right)?
         {
@@ -242,7 +251,7 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
     }
 
     #[inline]
-    fn lookup(&mut self, index: u32, mut env: Id) -> Result<Id, Exhausted> {
+    fn lookup(&mut self, index: u32, mut env: CellId) -> Result<CellId, Exhausted> {
         self.meter.charge(u64::from(index / 32))?;
         for _ in 0..index {
             env = self.binding(env).1;
@@ -250,14 +259,14 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
         Ok(self.binding(env).0)
     }
 
-    fn binding(&self, env: Id) -> (Id, Id) {
+    fn binding(&self, env: CellId) -> (CellId, CellId) {
         match self.graph[env] {
             Cell::Bind(value, rest) => (value, rest),
             _ => unreachable!("an open term lists all its variables"),
         }
     }
 
-    fn definition(&mut self, definition: &'t Definition) -> Id {
+    fn definition(&mut self, definition: &'t Definition) -> CellId {
         *self.defined.entry(definition).or_insert_with(|| {
             let empty = self.graph.add(Cell::Empty);
             self.graph.add(Cell::Thunk(definition.body(), empty))
@@ -274,7 +283,7 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
     }
 
     #[cold]
-    fn collect(&mut self, current: &mut Id) -> Result<(), Exhausted> {
+    fn collect(&mut self, current: &mut CellId) -> Result<(), Exhausted> {
         let frames = self.frames.iter_mut().map(|(_, cell)| cell);
         let unread = self.unread.iter_mut().map(|(cell, _)| cell);
         self.graph.collect(frames.chain(unread).chain(self.defined.values_mut()).chain([current]));
@@ -283,8 +292,8 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
 
     /// Counts the vectors twice, since they may double before the next look.
     fn hold(&self) -> Result<(), Exhausted> {
-        let vectors = self.frames.capacity() * size_of::<(Frame, Id)>()
-            + self.unread.capacity() * size_of::<(Id, u32)>()
+        let vectors = self.frames.capacity() * size_of::<(Frame, CellId)>()
+            + self.unread.capacity() * size_of::<(CellId, u32)>()
             + self.output.bytes();
         let bytes = self.graph.bytes().map(|graph| (graph + 2 * vectors) as u64 + self.digits);
         self.meter.hold(bytes.ok_or(Exhausted::Memory(self.meter.budget().memory))?)
@@ -292,7 +301,7 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
 }
 
 /// `env` with one more variable, which stands for itself.
-fn bind_fresh(graph: &mut Graph, level: u32, env: Id) -> Id {
+fn bind_fresh(graph: &mut Graph, level: u32, env: CellId) -> CellId {
     let variable = graph.add(Cell::Var(level));
     graph.add(Cell::Bind(variable, env))
 }

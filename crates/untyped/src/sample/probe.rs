@@ -34,7 +34,7 @@ impl Program {
         let mut first = None;
         for (next, stride) in NUMBERINGS {
             let mut probe =
-                Probe { stepper, unknowns: Vec::new(), next, stride, is_generic: false };
+                ArgumentSearch { stepper, unknowns: Vec::new(), next, stride, is_generic: false };
             match meter.share(STEPS, |meter| probe.run(self.term.clone(), meter))?.flatten() {
                 Some(example) if example.is_higher_order() => return Ok(Some(example)),
                 found => first = first.or(found),
@@ -53,7 +53,7 @@ impl Example {
 
 /// What a free variable has been used as.
 #[derive(Clone)]
-enum Unknown {
+enum Usage {
     Unused,
     Number(u32),
     /// Each call's argument, and the variable for its result.
@@ -62,16 +62,16 @@ enum Unknown {
     Sealed(u32),
 }
 
-struct Probe {
+struct ArgumentSearch {
     stepper: Stepper,
     /// By the index of the variable. Evaluation enters no binder, so that index is the same throughout.
-    unknowns: Vec<Unknown>,
+    unknowns: Vec<Usage>,
     next: u32,
     stride: u32,
     is_generic: bool,
 }
 
-impl Probe {
+impl ArgumentSearch {
     fn run(&mut self, mut term: Term, meter: &mut Meter) -> Result<Option<Example>, Exhausted> {
         let mut arguments = Vec::new();
         while self.unknowns.len() < MOST_UNKNOWNS {
@@ -104,16 +104,16 @@ impl Probe {
             _ => None,
         })?;
         let result = match (part.kind(), self.unknowns[index].clone()) {
-            (Kind::App(_, argument), Unknown::Unused) => self.call(index, Vec::new(), argument),
-            (Kind::App(_, argument), Unknown::Table(calls)) => self.call(index, calls, argument),
-            (Kind::Extra(Form::Open, _), Unknown::Sealed(body)) => body,
-            (Kind::Extra(Form::Open, _), Unknown::Unused) => {
+            (Kind::App(_, argument), Usage::Unused) => self.call(index, Vec::new(), argument),
+            (Kind::App(_, argument), Usage::Table(calls)) => self.call(index, calls, argument),
+            (Kind::Extra(Form::Open, _), Usage::Sealed(body)) => body,
+            (Kind::Extra(Form::Open, _), Usage::Unused) => {
                 let body = self.fresh();
-                self.unknowns[index] = Unknown::Sealed(body);
+                self.unknowns[index] = Usage::Sealed(body);
                 body
             }
-            (Kind::Prim(..) | Kind::If(..), Unknown::Unused) => {
-                self.unknowns[index] = Unknown::Number(self.number());
+            (Kind::Prim(..) | Kind::If(..), Usage::Unused) => {
+                self.unknowns[index] = Usage::Number(self.number());
                 return Some(self.with_numbers(term));
             }
             _ => return None,
@@ -129,22 +129,22 @@ impl Probe {
         }
         let result = self.fresh();
         calls.push((argument.clone(), result));
-        self.unknowns[index] = Unknown::Table(calls);
+        self.unknowns[index] = Usage::Table(calls);
         result
     }
 
     fn with_numbers(&self, term: &Term) -> Term {
         term.substitute(|index| match self.unknowns[index as usize] {
-            Unknown::Number(number) => Term::num(number),
+            Usage::Number(number) => Term::num(number),
             _ => Term::var(index),
         })
     }
 
     fn example(&mut self, arguments: &[u32], meter: &mut Meter) -> Result<Example, Exhausted> {
         for index in 0..self.unknowns.len() {
-            if let Unknown::Unused = self.unknowns[index] {
+            if let Usage::Unused = self.unknowns[index] {
                 self.is_generic |= arguments.contains(&(index as u32));
-                self.unknowns[index] = Unknown::Number(self.number());
+                self.unknowns[index] = Usage::Number(self.number());
             }
         }
         let values =
@@ -168,10 +168,10 @@ impl Probe {
         open.push(index);
         let mut part = |term: &Term| deep(|| self.value(term, open, meter));
         let value = match &self.unknowns[index as usize] {
-            Unknown::Unused => Value::num(0),
-            Unknown::Number(number) => Value::num(*number),
-            Unknown::Sealed(body) => Value::abs(Some(part(&Term::var(*body))?)),
-            Unknown::Table(calls) => {
+            Usage::Unused => Value::num(0),
+            Usage::Number(number) => Value::num(*number),
+            Usage::Sealed(body) => Value::abs(Some(part(&Term::var(*body))?)),
+            Usage::Table(calls) => {
                 let entries = calls
                     .iter()
                     .map(|(input, output)| Ok((part(input)?, part(&Term::var(*output))?)));
@@ -183,7 +183,7 @@ impl Probe {
     }
 
     fn fresh(&mut self) -> u32 {
-        self.unknowns.push(Unknown::Unused);
+        self.unknowns.push(Usage::Unused);
         self.unknowns.len() as u32 - 1
     }
 

@@ -5,13 +5,13 @@ use tabulam_syntax::{Form, Head, Int, Kind};
 use super::{Normalizer, bind_fresh};
 use crate::Exhausted;
 use crate::budget::int_bytes;
-use crate::reduce::graph::{Cell, Id};
+use crate::reduce::graph::{Cell, CellId};
 
 impl Normalizer<'_, '_, '_> {
     /// Writes down the outermost form of an evaluated cell, under `depth` variables.
-    pub(super) fn read_back(&mut self, form: Id, depth: u32) -> Result<(), Exhausted> {
+    pub(super) fn read_back(&mut self, form: CellId, depth: u32) -> Result<(), Exhausted> {
         let (graph, unread) = (&mut self.graph, &mut self.unread);
-        let mut then = |parts: &[Id], depth: u32| {
+        let mut then = |parts: &[CellId], depth: u32| {
             unread.extend(parts.iter().rev().map(|&part| (part, depth)));
         };
         let head = match graph[form].clone() {
