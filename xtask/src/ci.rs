@@ -20,10 +20,12 @@ const PROGRAMS: &[(&str, &str)] = &[
     ("chromium", "chromium"),
     ("pdflatex", "texlive-latex-base"),
     ("git", "git"),
+    ("ocaml", "ocaml-nox"),
 ];
 
 /// The tasks to run, each as the arguments of `cargo xtask`.
-const TASKS: &[&[&str]] = &[&["fixtures", "--check"], &["laws", "--cases=800"], &["compat"]];
+const TASKS: &[&[&str]] =
+    &[&["fixtures", "--check"], &["laws", "--cases=800"], &["ocaml"], &["compat"]];
 
 pub(crate) fn run(_: &Args) -> Result<()> {
     let missing: Vec<_> = PROGRAMS

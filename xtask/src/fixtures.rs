@@ -1,7 +1,7 @@
 //! `cargo xtask fixtures`: keeps the output shown in `examples/` and the docs true.
 //!
 //! - `examples/NAME.lam` has its transcript in `examples/expected/NAME.lam.txt`: that of `check`,
-//!   and of each command that a comment `-- $ tabulam …` in the file names.
+//!   and of each command that a comment `-- $ tabulam …` or `(* $ tabulam … *)` names.
 //! - In `README.md` and `docs/*.md`, a `console` block in which some line starts with `$ tabulam`
 //!   is a transcript. Its `$` lines run in `sh`, from the root of the workspace.
 //! - The grammars in `editors/` take their characters and reserved words from the lexer.
@@ -31,7 +31,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let mut fixtures = Vec::new();
     let expected = root().join("examples/expected");
     for example in files_in(&root().join("examples")) {
-        if Language::of_path(&example).is_some() {
+        if Language::of_path(&example).is_some() || example.extension() == Some("tml".as_ref()) {
             let name = example.file_name().unwrap_or_default().to_string_lossy();
             let text = example_transcript(&shell, &name, &fs::read_to_string(&example)?)?;
             fixtures.push((expected.join(format!("{name}.txt")), Some(text)));
@@ -84,7 +84,9 @@ fn settle(path: &Path, text: Option<&str>, check: bool) -> Result<bool> {
 
 fn example_transcript(shell: &Shell, name: &str, source: &str) -> Result<String> {
     let check = format!("tabulam check examples/{name}");
-    let named = source.lines().filter_map(|line| line.strip_prefix("-- $ "));
+    let named = source.lines().filter_map(|line| {
+        line.strip_prefix("-- $ ").or_else(|| line.strip_prefix("(* $ ")?.strip_suffix(" *)"))
+    });
     let commands = std::iter::once(check.as_str()).chain(named);
     commands.map(|command| Ok(format!("$ {command}\n{}", shell.run(command)?))).collect()
 }

@@ -10,9 +10,11 @@ mod finite;
 mod generate;
 mod intersection;
 mod literal;
+mod lowering;
 mod models;
 mod optimizer;
 mod pairs;
+pub(crate) mod programs;
 mod source;
 mod system_f;
 mod typed;
@@ -96,7 +98,12 @@ impl From<tabulam_untyped::Exhausted> for Stop {
 
 fn all() -> impl Iterator<Item = &'static Law> {
     let untyped = [models::LAWS, literal::LAWS, finite::LAWS, intersection::LAWS];
-    untyped.into_iter().chain([equivalence::LAWS, optimizer::LAWS, system_f::LAWS]).flatten()
+    let ml = [lowering::LAWS];
+    untyped
+        .into_iter()
+        .chain([equivalence::LAWS, optimizer::LAWS, system_f::LAWS])
+        .chain(ml)
+        .flatten()
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {

@@ -9,6 +9,7 @@ mod grammars;
 mod homework;
 mod laws;
 mod normal_forms;
+mod ocaml;
 mod suite;
 mod tally;
 mod workspace;
@@ -22,6 +23,7 @@ enum Task {
     Fixtures(fixtures::Args),
     Laws(laws::Args),
     NormalForms(normal_forms::Args),
+    Ocaml(ocaml::Args),
     Claims(claims::Args),
     Homework(homework::Args),
     Bench(bench::Args),
@@ -35,6 +37,7 @@ fn main() -> anyhow::Result<()> {
         Task::Fixtures(args) => fixtures::run(&args),
         Task::Laws(args) => laws::run(&args),
         Task::NormalForms(args) => normal_forms::run(&args),
+        Task::Ocaml(args) => ocaml::run(&args),
         Task::Claims(args) => claims::run(&args),
         Task::Homework(args) => homework::run(&args),
         Task::Bench(args) => bench::run(&args),
