@@ -1,17 +1,16 @@
 //! `cargo xtask suite`: writes a large suite, laid out as a course might keep its exercises.
 //!
 //! Every exercise imports the helpers of its unit, and those import a prelude. One in five is in
-//! System F, and one in five builds on the exercise before it. All the claims are true: the numbers
-//! in them are worked out here, apart from tabulam.
+//! System F, one in five in ML, and one in five builds on the exercise before it. All the claims are
+//! true: the numbers in them are worked out here, apart from tabulam.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use fastrand::Rng;
-use tabulam_syntax::Language;
 
-/// Generate a large suite of true claims in both languages, with imports
+/// Generate a large suite of true claims in every language, with imports
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// The folder to write it in, which must be new or empty
@@ -28,6 +27,15 @@ pub(crate) struct Args {
 pub(crate) const CLAIMS_PER_FILE: usize = 10;
 const FILES_PER_UNIT: usize = 100;
 
+#[derive(Clone, Copy)]
+enum Language {
+    Untyped,
+    SystemF,
+    Ml,
+}
+
+const LANGUAGES: [Language; 3] = [Language::Untyped, Language::SystemF, Language::Ml];
+
 pub(crate) fn run(args: &Args) -> Result<()> {
     let folder = args.folder.display();
     let is_empty = fs::read_dir(&args.folder).map_or(true, |mut entries| entries.next().is_none());
@@ -41,14 +49,17 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 pub(crate) fn write(folder: &Path, files: usize, seed: u64) -> Result<()> {
     let mut rng = Rng::with_seed(seed);
     fs::create_dir_all(folder)?;
-    fs::write(folder.join("prelude.lam"), UNTYPED_PRELUDE)?;
-    fs::write(folder.join("prelude.sf"), TYPED_PRELUDE)?;
+    for language in LANGUAGES {
+        fs::write(folder.join("prelude").with_extension(language.extension()), language.prelude())?;
+    }
     for first in (0..files).step_by(FILES_PER_UNIT) {
         let unit = folder.join(exercise_path(first)).with_file_name("");
         let modulus = rng.u64(1_000..100_000);
         fs::create_dir_all(&unit)?;
-        fs::write(unit.join("helpers.lam"), helpers(Language::Untyped, modulus))?;
-        fs::write(unit.join("helpers.sf"), helpers(Language::SystemF, modulus))?;
+        for language in LANGUAGES {
+            let path = unit.join("helpers").with_extension(language.extension());
+            fs::write(path, language.helpers(modulus))?;
+        }
         for number in first..files.min(first + FILES_PER_UNIT) {
             let exercise = Exercise { number, modulus, a: rng.u64(2..100), b: rng.u64(1..1_000) };
             fs::write(folder.join(exercise_path(number)), exercise.text(&mut rng))?;
@@ -64,7 +75,45 @@ pub(crate) fn exercise_path(number: usize) -> PathBuf {
 }
 
 fn language_of(number: usize) -> Language {
-    if number % 5 == 4 { Language::SystemF } else { Language::Untyped }
+    match number % 5 {
+        1 => Language::Ml,
+        4 => Language::SystemF,
+        _ => Language::Untyped,
+    }
+}
+
+impl Language {
+    fn extension(self) -> &'static str {
+        match self {
+            Language::Untyped => "lam",
+            Language::SystemF => "sf",
+            Language::Ml => "tml",
+        }
+    }
+
+    fn prelude(self) -> &'static str {
+        match self {
+            Language::Untyped => UNTYPED_PRELUDE,
+            Language::SystemF => TYPED_PRELUDE,
+            Language::Ml => ML_PRELUDE,
+        }
+    }
+
+    fn helpers(self, modulus: u64) -> String {
+        let wrap = match self {
+            Language::Untyped => r"def wrap = \n. n %",
+            Language::SystemF => r"def wrap = \n:nat. n %",
+            Language::Ml => "let wrap n = n mod",
+        };
+        format!("import \"../prelude.{}\"\n\n{wrap} {modulus}\n", self.extension())
+    }
+
+    fn comment(self, text: &str) -> String {
+        match self {
+            Language::Untyped | Language::SystemF => format!("-- {text}"),
+            Language::Ml => format!("(* {text} *)"),
+        }
+    }
 }
 
 const UNTYPED_PRELUDE: &str = r"-- What every untyped exercise may use.
@@ -96,11 +145,15 @@ def repeat = /\a. fix again:nat -> (a -> a) -> a -> a.
   \n:nat. \f:a -> a. \x:a. if n then again (n - 1) f (f x) else x
 ";
 
-fn helpers(language: Language, modulus: u64) -> String {
-    let parameter = if language == Language::SystemF { "n:nat" } else { "n" };
-    let extension = language.extension();
-    format!("import \"../prelude.{extension}\"\n\ndef wrap = \\{parameter}. n % {modulus}\n")
-}
+const ML_PRELUDE: &str = "(* What every exercise in ML may use. *)
+let twice f x = f (f x)
+let rec repeat n f x = if n = 0 then x else repeat (n - 1) f (f x)
+let rec range low high = if low < high then low :: range (low + 1) high else []
+let sum list = List.fold_left ( + ) 0 list
+
+(* Each call gives the next point of an orbit. *)
+let stream f start = let point = ref start in fun () -> point := f !point; !point
+";
 
 /// A file about the function `n ↦ (a n + b) mod modulus`.
 struct Exercise {
@@ -118,7 +171,8 @@ impl Exercise {
             3 => format!("exercise-{:05}.lam", number - 1),
             _ => format!("helpers.{}", language.extension()),
         };
-        let header = format!("-- Exercise {number}\nimport \"{import}\"\n\n");
+        let title = language.comment(&format!("Exercise {number}"));
+        let header = format!("{title}\nimport \"{import}\"\n\n");
 
         let (x, rounds) = (rng.u64(0..500), rng.u64(50..500));
         let [once, twice, four, last] = [1, 2, 4, rounds].map(|times| self.iterate(times, x));
@@ -155,6 +209,21 @@ assert {four} in times twice twice [nat] {f} {x}
 assert wrong in {f} {x} {x}
 assert {{{table}}} in type Endo
 refute "parametric" abs({{{once} -> {wrong}}}) in type forall a. a -> a
+"#
+            ),
+            Language::Ml => format!(
+                r#"let {f} n = wrap ({a} * n + {b})
+
+assert twice {f} : int -> int
+refute {f} : bool -> int
+assert "table" {{{table}}} in {f}
+refute {{{x} -> {wrong}}} in {f}
+assert "orbit" repeat {rounds} {f} {x} => {last}
+assert sum (List.map {f} (range 0 {length})) => {total}
+assert List.map {f} [{x}; {once}] => [{once}; {twice}]
+assert "stream" (let next = stream {f} {x} in ignore (next ()); next ()) => {twice}
+assert "store" {{#0 @ {{#0 = {x}}} -> () @ {{#0 = {once}}}}} in (fun r -> r := {f} !r)
+assert "empty" {f} (List.hd (range {x} {x})) => bad
 "#
             ),
         };

@@ -213,7 +213,12 @@ impl Sighting {
         let version = Version::new(text, db.stamp(file));
         let paths = targets.clone().map(|target| &**target);
         Sighting {
-            fingerprint: Fingerprint::of_file(db.roster(), &path, &version.text, paths),
+            fingerprint: Fingerprint::of_file(
+                &path,
+                db.roster().files.get(&path),
+                &version.text,
+                paths,
+            ),
             weight: FILE_WEIGHT + text.as_ref().map_or(0, |text| text.len()),
             routes: written.into_iter().zip(targets.cloned()).collect(),
             path,

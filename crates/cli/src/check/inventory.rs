@@ -13,7 +13,7 @@ use super::generation::{Sighting, route};
 use super::record::{Fingerprint, Record, Version};
 use crate::cache::Cache;
 use crate::disk::Resolver;
-use crate::roster::Roster;
+use crate::roster::{Listed, Roster};
 
 /// Fewer files than this are not worth a thread.
 const FILES_PER_THREAD: usize = 512;
@@ -54,7 +54,8 @@ pub(super) struct Tracked {
     /// Its own fingerprint, once that is worked out. `imports` is then right too.
     fingerprint: Option<Fingerprint>,
     pub(super) imports: Vec<FileId>,
-    pub(super) is_listed: bool,
+    /// Its place on the roster.
+    position: Option<usize>,
     /// Whether the last finished round printed `record`.
     pub(super) is_reported: bool,
 }
@@ -102,7 +103,7 @@ impl Inventory {
                 }
                 let mut imports = std::iter::from_fn(|| unvisited.pop());
                 let import = imports.find(|&import| {
-                    !self[import].is_listed && plan.imports_met.insert(self.path(import).clone())
+                    !self[import].is_listed() && plan.imports_met.insert(self.path(import).clone())
                 });
                 next = import.map(|import| (import, None));
             }
@@ -159,7 +160,7 @@ impl Inventory {
     /// Looks at `file` again, and tells whether its text has changed.
     pub(super) fn look_again(&mut self, file: FileId) -> bool {
         let Some(old) = self[file].version else { return false };
-        let new = Version::now(&self.roster, self.path(file), old);
+        let new = Version::now(self.path(file), self[file].listed(&self.roster), old);
         self[file].version = Some(new);
         self[file].fingerprint.take_if(|_| new.text != old.text);
         new.text != old.text
@@ -180,12 +181,15 @@ impl Inventory {
     fn adopt(&mut self, roster: &Arc<Roster>, cache: &Cache, jobs: NonZeroUsize) {
         self.roster = roster.clone();
         self.files.reserve(roster.files.len().saturating_sub(self.files.len()));
-        self.files_mut().for_each(|file| (file.is_listed, file.fingerprint) = (false, None));
+        self.files_mut().for_each(|file| (file.position, file.fingerprint) = (None, None));
         self.listed = roster.files.keys().map(|path| self.id(path)).collect();
-        self.listed.iter().for_each(|&file| self.files[file].is_listed = true);
+        for (position, &file) in self.listed.iter().enumerate() {
+            self.files[file].position = Some(position);
+        }
 
         // This is most of what an unchanged run costs. What no thread gets to is done on demand.
-        let mut files: Vec<_> = self.files.iter_mut().filter(|(_, file)| file.is_listed).collect();
+        let mut files: Vec<_> =
+            self.files.iter_mut().filter(|(_, file)| file.is_listed()).collect();
         if files.len() > FILES_PER_THREAD {
             let share = files.len().div_ceil(jobs.get()).max(FILES_PER_THREAD);
             std::thread::scope(|scope| {
@@ -228,7 +232,8 @@ impl Inventory {
         let routes: Vec<_> = heading.imports.iter().map(|written| route(&path, written)).collect();
         let imports: Vec<_> = routes.into_iter().map(|route| self.follow(route)).collect();
         let paths = imports.iter().map(|&import| &**self.path(import));
-        let fingerprint = Fingerprint::of_file(&self.roster, &path, &text, paths);
+        let fingerprint =
+            Fingerprint::of_file(&path, self[file].listed(&self.roster), &text, paths);
         (self[file].fingerprint, self[file].imports) = (Some(fingerprint), imports);
         Some(fingerprint)
     }
@@ -238,7 +243,7 @@ impl Inventory {
             return file;
         }
         // The path of a listed file is canonical already.
-        let listed = self.files.get_index_of(&*route).filter(|&file| self[file].is_listed);
+        let listed = self.files.get_index_of(&*route).filter(|&file| self[file].is_listed());
         let file = listed.unwrap_or_else(|| {
             let path = self.resolver.resolve(&route).into();
             self.id(&path)
@@ -250,14 +255,22 @@ impl Inventory {
 }
 
 impl Tracked {
+    pub(super) fn is_listed(&self) -> bool {
+        self.position.is_some()
+    }
+
+    fn listed<'a>(&self, roster: &'a Roster) -> Option<&'a Listed> {
+        self.position.map(|position| &roster.files[position])
+    }
+
     /// Fetches its record, and if there is one looks at the file. Each is done only once.
     fn look(&mut self, roster: &Roster, path: &Path, cache: &Cache) {
         if std::mem::replace(&mut self.has_asked_cache, true) || self.record.is_some() {
             return;
         }
         let Some(mut record) = cache.record::<Box<Record>>(path) else { return };
-        let recorded = record.heading.version;
-        let now = *self.version.get_or_insert_with(|| Version::now(roster, path, recorded));
+        let (recorded, listed) = (record.heading.version, self.listed(roster));
+        let now = *self.version.get_or_insert_with(|| Version::now(path, listed, recorded));
         if now.text == recorded.text && now.stamp.is_some() && now.stamp != recorded.stamp {
             // The next run need not read it again.
             record.heading.version = now;

@@ -87,7 +87,7 @@ impl<'a> Monitor<'a> {
             doubts.files.extend(file);
             let kind = path.symlink_metadata().map(|metadata| metadata.file_type()).ok();
             let is_edit = kind.is_some_and(|kind| kind.is_file())
-                && file.is_some_and(|file| inventory[file].is_listed || !self.may_list(path));
+                && file.is_some_and(|file| inventory[file].is_listed() || !self.may_list(path));
             let may_matter = file.is_some() || kind.is_some_and(|kind| kind.is_dir());
             self.wants_survey |=
                 !is_edit && (may_matter || self.may_list(path) || is_ignore_file(path));

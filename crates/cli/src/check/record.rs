@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use super::Summary;
 use super::row::Row;
 use super::summary::Counts;
-use crate::disk::{Stamp, Text};
-use crate::roster::Roster;
+use crate::disk::{self, Stamp, Text};
+use crate::roster::Listed;
 
 /// All that a later round needs of a file, so that it need neither read nor parse it.
 #[derive(Debug, Serialize, Deserialize)]
@@ -49,6 +49,7 @@ pub(super) struct Fingerprint([u8; 16]);
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Output {
     /// Rows repeat most of each other, so they are kept compressed.
+    #[serde(deserialize_with = "at_once")]
     compressed: Box<[u8]>,
     /// Where the rows are that are no claims that hold.
     problems: Vec<Range<usize>>,
@@ -66,12 +67,14 @@ impl Version {
     }
 
     /// The version of the file at `path` now. It is read unless it still has the stamp of `earlier`.
-    pub(super) fn now(roster: &Roster, path: &Path, earlier: Version) -> Version {
-        let is_given = || roster.files.get(path).is_some_and(|listed| listed.text.is_some());
-        if Stamp::still_fits(earlier.stamp, path) && !is_given() {
+    pub(super) fn now(path: &Path, listed: Option<&Listed>, earlier: Version) -> Version {
+        if let Some(given) = listed.and_then(|listed| listed.text.as_ref()) {
+            return Version::new(given, None);
+        }
+        if Stamp::still_fits(earlier.stamp, path) {
             return earlier;
         }
-        let (text, stamp) = roster.read(path);
+        let (text, stamp) = disk::read(path);
         Version::new(&text, stamp)
     }
 }
@@ -80,12 +83,12 @@ impl Fingerprint {
     /// Covers what one file brings to its own rows and to those of its importers: its text, its
     /// place, how the user asked for it, and the canonical paths of its `imports`.
     pub(super) fn of_file<'a>(
-        roster: &'a Roster,
         path: &'a Path,
+        listed: Option<&'a Listed>,
         text: &'a Fingerprint,
         imports: impl Iterator<Item = &'a Path>,
     ) -> Fingerprint {
-        let (role, name) = match roster.files.get(path) {
+        let (role, name) = match listed {
             Some(listed) => (if listed.is_named { "named" } else { "found" }, &*listed.name),
             None => ("imported", ""),
         };
@@ -146,4 +149,9 @@ impl Output {
         let text = if self.problems.is_empty() { Vec::new() } else { self.text() };
         self.problems.iter().flat_map(|range| &text[range.clone()]).copied().collect()
     }
+}
+
+/// Left alone, serde would take the bytes one by one.
+fn at_once<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Box<[u8]>, D::Error> {
+    <&[u8]>::deserialize(deserializer).map(Box::from)
 }

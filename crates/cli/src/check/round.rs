@@ -84,7 +84,7 @@ impl<'a, 'out> Round<'a, 'out> {
         }
         if is_finished {
             for (id, file) in self.inventory.files_mut().enumerate() {
-                file.is_reported = file.is_listed || self.imports_queued.contains(&id);
+                file.is_reported = file.is_listed() || self.imports_queued.contains(&id);
             }
         }
         Ok(Summary { interrupted: !is_finished, ..self.summary })
@@ -124,7 +124,7 @@ impl<'a, 'out> Round<'a, 'out> {
             self.queue.push_front(file);
             if self.is_kept(file) || self.drafts.contains_key(&file) {
                 unvisited.extend(self.inventory[file].imports.iter().filter(|&&import| {
-                    !self.inventory[import].is_listed && self.imports_queued.insert(import)
+                    !self.inventory[import].is_listed() && self.imports_queued.insert(import)
                 }));
             } else if at_gap == AtGap::Wait {
                 for file in self.queue.drain(..).chain(unvisited) {

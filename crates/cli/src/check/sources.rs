@@ -184,8 +184,12 @@ impl Lister {
         }
         files.sort_unstable_by(|(a, _), (b, _)| a.as_os_str().cmp(b.as_os_str()));
         self.roster.files.reserve(files.len());
+        // Taking each path apart would weigh on an unchanged run.
+        let (spelled, skipped) = (roster::name(&folder.join("x")), top.join("").as_os_str().len());
+        let spelled = spelled.strip_suffix('x').unwrap_or_default();
         for (path, is_link) in files {
-            let name = roster::name(&folder.join(path.strip_prefix(&top).unwrap_or(&path)));
+            let below = String::from_utf8_lossy(&path.as_os_str().as_encoded_bytes()[skipped..]);
+            let name = [spelled, &below].concat().into();
             let real = if is_link { self.follow(&path) } else { path.into() };
             if !(is_link && real.is_dir()) {
                 self.roster.files.entry(real).or_insert(Listed {

@@ -2,6 +2,7 @@
 
 mod client;
 mod live;
+mod ml;
 mod protocol;
 
 use lsp_server::ErrorCode;
@@ -117,7 +118,8 @@ fn bad_requests_get_errors_and_the_server_leaves_cleanly() {
 #[ignore = "needs neovim"]
 fn neovim_works_with_it_and_its_memory_stays_flat() {
     let project =
-        Project::new(&[("lib.lam", "def twice f x = f (f x)\n"), ("a.lam", ""), ("b.sf", "")]);
+        Project::new(&[("lib.lam", "def twice f x = f (f x)\n"), ("d.ml", "let one = 1\n")]);
+    ["a.lam", "b.sf", "c.tml"].iter().for_each(|name| project.write(name, ""));
     let here = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
     let mut nvim = project.prepare("nvim");
     nvim.args(["--headless", "--clean", "-n", "-c", "lua dofile(vim.env.SCRIPT)", "-c", "cquit"])

@@ -78,4 +78,16 @@ vim.cmd("bdelete!")
 client = open("b.sf", { "def two = 2", "def add = oops", "assert {0 ↦ 0} in λn:nat. add (add n)" })
 see("unbound name `oops`")
 edit_often(client, "def add = λx:nat. x + %d")
+vim.cmd("bdelete!")
+
+client = open("c.tml", { 'import "d.ml"', "let add x = x + oops", "assert {0 -> 0} in (fun n -> add (add n))", "refute 1 => 2" })
+see("oops")
+assert(highlight(2, 0):find("^ocaml") and highlight(4, 0) == "tmlClaim")
+edit_often(client, "let add x = x + one * %d")
+assert(ask("textDocument/definition", 2, #"let add x = x + o").uri:find("d.ml$"))
+
+vim.g.tabulam_ocaml = true
+vim.cmd("bdelete!")
+open("d.ml", { "let one = 1 + true" })
+see("bool")
 vim.cmd("qall!")

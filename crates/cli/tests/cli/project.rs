@@ -172,6 +172,14 @@ impl Drop for Running {
     }
 }
 
+/// A figure such as `VmRSS` from the system's status of a process.
+#[cfg(target_os = "linux")]
+pub(crate) fn memory_kib(process: &Child, name: &str) -> usize {
+    let status = fs::read_to_string(format!("/proc/{}/status", process.id())).unwrap();
+    let line = status.lines().find(|line| line.starts_with(name)).unwrap();
+    line.split_whitespace().nth(1).unwrap().parse().unwrap()
+}
+
 pub(crate) fn counts<const N: usize>(summary: &Value, names: [&str; N]) -> [u64; N] {
     names.map(|name| summary[name].as_u64().unwrap())
 }

@@ -266,3 +266,20 @@ fn ctrl_c_ends_it() {
     watch.signal("INT");
     assert_eq!(watch.child.wait().unwrap().code(), Some(130));
 }
+
+#[test]
+fn claims_in_ml_follow_the_programs_that_they_import() {
+    let claims = "import \"../sum.ml\" as Sum\nassert Sum.total [1; 2] => 3\nassert 1 + 1 => 2";
+    let total = |start| format!("let total = List.fold_left ( + ) {start}");
+    let project = Project::new(&[("suite/a.tml", claims), ("sum.ml", &total("0"))]);
+    let watch = project.start(&format!("{WATCH} suite"));
+    settle(&watch, [2, 0, 0]);
+    project.save_by_rename("sum.ml", &total("1"));
+    assert_eq!(counts(&watch.round().1, ["fails", "computed"]), [1, 1]);
+    project.save_by_rename("sum.ml", &total("true"));
+    settle(&watch, [1, 0, 1]);
+    // A search passes over a program, and takes a claim file.
+    project.write("suite/stray.ml", "let broken =");
+    project.write("suite/b.tml", "assert 2 => 2");
+    settle(&watch, [2, 0, 1]);
+}

@@ -202,3 +202,45 @@ fn an_import_that_changes_while_runs_race() {
         );
     }
 }
+
+#[test]
+fn claims_in_ml_and_the_programs_that_they_import() {
+    let claims = "import \"lib.ml\"\nassert next () => 1\nassert first [] => 0";
+    let lib = "let r = ref 0\nlet next () = incr r; !r\nlet first l = List.hd l\n";
+    let project = Project::new(&[("a.tml", claims), ("lib.ml", lib)]);
+    warm(&project, "");
+    assert_eq!(rows(&project, ""), ["a.tml:2 holds", "a.tml:3 fails"]);
+    project.write("lib.ml", format!("(* Every line moves. *)\nlet spare = 0\n{lib}"));
+    assert_eq!(project.run("check --format json").work(), [0, 2]);
+    assert_eq!(project.run("check"), project.run("check --no-cache"));
+
+    // No claim mentions this item, but it shares a cell with what one does.
+    project.write("lib.ml", format!("{lib}let () = r := 5"));
+    assert_eq!(project.run("check --format json").work(), [1, 1]);
+    assert_eq!(rows(&project, ""), ["a.tml:2 fails", "a.tml:3 fails"]);
+
+    // Which language a named program is in depends on its text.
+    for (text, expected) in
+        [("let x = 1 + true", "lib.ml:1 type"), ("assert {} in \\x. x", "lib.ml:1 holds")]
+    {
+        project.write("lib.ml", text);
+        warm(&project, "lib.ml");
+        assert!(rows(&project, "lib.ml")[0].starts_with(expected));
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn finished_files_are_freed() {
+    let peak_kib = |files: usize| {
+        let project = Project::new(&[]);
+        let text = format!("assert 1 => 1\n-- {}", "padding ".repeat(25_000));
+        (0..files).for_each(|file| project.write(&format!("{file}.lam"), &text));
+        // Watch mode is still there to be measured when its round is over.
+        let watch = project.start("check --watch --format json --jobs 2");
+        assert_eq!(watch.round().0.len(), files);
+        crate::project::memory_kib(&watch.child, "VmHWM")
+    };
+    let (few, many) = (peak_kib(10), peak_kib(70));
+    assert!(many < few + 5_000, "{few} KiB for 2 MB of files, and {many} KiB for 14 MB");
+}

@@ -114,9 +114,7 @@ fn closed_documents_are_freed() {
             editor.see(&name, &["unbound-name 0:8-12"]);
             editor.close(&name);
         }
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", editor.server.id())).unwrap();
-        status.split("VmRSS:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
+        crate::project::memory_kib(&editor.server, "VmRSS")
     };
     let (settled, last) = (resident_kib_after(0..10), resident_kib_after(10..60));
     // Each document takes about 400 KiB.
