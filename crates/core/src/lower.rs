@@ -1,11 +1,12 @@
 //! Lowers the terms of `tabulam-syntax` to core terms.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 use tabulam_syntax::{self as syntax, Digest, Form, deep};
 
 use crate::digest::Content;
+use crate::term::WeakDefinition;
 use crate::{Definition, Dialect, Erased, Kind, Term};
 
 /// How much a [`Lowering`] makes of a term.
@@ -18,12 +19,14 @@ pub enum Shapes {
     Found(Dialect),
 }
 
-/// Lowers terms, each definition and shared subterm once.
+/// Lowers terms, each definition and shared subterm once. The body of a definition is lowered only
+/// when it is asked for, so a claim does not pay for what it reaches and never runs.
 pub struct Lowering {
     shapes: Shapes,
     /// By address. The source is kept so that its address stays its own.
     terms: FxHashMap<usize, (syntax::Term, Term)>,
-    definitions: FxHashMap<(Digest, Use), Definition>,
+    /// Shared with the definitions that wait to be lowered, and so weak.
+    definitions: Arc<Mutex<FxHashMap<(Digest, Use), WeakDefinition>>>,
 }
 
 /// What is wanted of a definition.
@@ -41,7 +44,7 @@ pub fn lower(term: &syntax::Term, shapes: Shapes) -> Term {
 impl Lowering {
     /// A lowering that has seen nothing yet.
     pub fn new(shapes: Shapes) -> Lowering {
-        Lowering { shapes, terms: FxHashMap::default(), definitions: FxHashMap::default() }
+        Lowering { shapes, terms: FxHashMap::default(), definitions: Arc::default() }
     }
 
     /// The core term, with the same free variables.
@@ -127,17 +130,19 @@ impl Lowering {
     }
 
     fn definition(&mut self, source: &syntax::Definition, wanted: Use) -> Definition {
-        let key = (*source.digest(), wanted);
-        if let Some(definition) = self.definitions.get(&key) {
-            return definition.clone();
+        let mut definitions = self.definitions.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = definitions.entry((*source.digest(), wanted)).or_default();
+        if let Some(definition) = known.upgrade() {
+            return definition;
         }
-        let body = match wanted {
-            Use::Itself => self.term(source.body()),
-            Use::FixedPoint => Term::new(self.fixed_point(source.body()).expect("a generator")),
-        };
         let digest = Content::of((source.digest().as_bytes(), wanted, self.shapes));
-        let definition = Definition::with_digest(source.name().clone(), body, digest);
-        self.definitions.insert(key, definition.clone());
+        let (body, terms) = (source.body().clone(), FxHashMap::default());
+        let mut later = Lowering { shapes: self.shapes, terms, definitions: Arc::clone(&self.definitions) };
+        let definition = Definition::deferred(source.name().clone(), digest, move || match wanted {
+            Use::Itself => later.term(&body),
+            Use::FixedPoint => Term::new(later.fixed_point(&body).expect("it is a generator")),
+        });
+        *known = definition.downgrade();
         definition
     }
 }

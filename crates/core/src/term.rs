@@ -18,6 +18,7 @@ use tabulam_syntax::{Int, Name, NodeId, Op, deep};
 
 pub use self::children::Child;
 pub use self::definition::Definition;
+pub(crate) use self::definition::WeakDefinition;
 use crate::Constructor;
 
 /// A term. Cloning is cheap, and `==` is equality up to origins and the names of bound variables.

@@ -86,3 +86,12 @@ fn shapes_are_found_only_when_asked_for() {
     let own_z = r"let z = \f. (\x. x x) (\x. f (\v. x x v)) in z (\f n. f n)";
     check_lowering(own_z, found, expect![[r#"(rec ["f"] (fun n (apply #1 #0)) #0)"#]]);
 }
+
+#[test]
+fn a_definition_that_is_reached_twice_is_lowered_once() {
+    let text = "def a = 1 + 2\ndef b = a\ndef c = a\nb + c";
+    let module = Module::read(text, Language::Untyped, &[]);
+    let term = lower(module.last_term().unwrap(), Shapes::Plain);
+    let [left, right] = [0, 1].map(|index| term.kind().child(index).unwrap().term.unfolded());
+    assert_eq!((format!("{left:?}"), left.address()), ("(+ 1 2)".into(), right.address()));
+}

@@ -25,7 +25,7 @@ impl Machine {
         steps: u64,
         meter: &mut Meter,
     ) -> Result<Option<Ending>, Exhausted> {
-        self.reset();
+        self.reset(meter);
         // Compiling is paid for by the whole budget, so that the first call is like the later ones.
         self.compile_once(function, None, meter)?;
         meter.charge(1)?;
@@ -38,7 +38,7 @@ impl Machine {
         arguments: &[Term],
         meter: &mut Meter,
     ) -> Result<Ending, Exhausted> {
-        self.reset();
+        self.reset(meter);
         for term in std::iter::once(function).chain(arguments) {
             let operand = match self.import(term, meter)? {
                 None => self.compile_once(term, None, meter)?,

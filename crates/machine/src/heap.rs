@@ -29,7 +29,7 @@ pub(crate) struct Heap {
     /// The size at which to collect the old objects too.
     full_at: usize,
     nursery: usize,
-    max_nursery: usize,
+    pub(crate) max_nursery: usize,
 }
 
 /// A value that does not fit in a word.

@@ -49,6 +49,8 @@ type TableOrder = dyn Fn(&Value, &Value, &mut Meter) -> Result<bool, Exhausted> 
 
 /// The most steps between two visits to the meter.
 const BURST: u64 = 1 << 16;
+/// The most bytes that are kept from one run to the next.
+const MOST_KEPT: u64 = 16 << 20;
 
 impl Machine {
     /// A machine with no code yet.
@@ -94,7 +96,7 @@ impl Machine {
         wanted: Option<&Value>,
         meter: &mut Meter,
     ) -> Result<(), Exhausted> {
-        self.reset();
+        self.reset(meter);
         self.tasks.extend(wanted.map(|wanted| (0, Task::Expect(wanted.clone()))));
         self.next = Some(match self.compile(Source { term, env, owner: None }, meter)? {
             Some(main) => self.enter(main, &[]),
@@ -135,11 +137,12 @@ impl Machine {
         bytes as u64
     }
 
-    /// Abandons the work in progress. Code is never collected, so when there is much, it goes too.
-    pub(crate) fn reset(&mut self) {
-        const MOST_COMPILED: usize = 1 << 16;
-        if self.compiled.len() > MOST_COMPILED {
-            *self = Machine { table_order: self.table_order.take(), ..Machine::new(self.dialect) };
+    /// Abandons the work in progress. If earlier runs have left much code or garbage, that goes too,
+    /// so that they cannot use up the memory of the next.
+    pub(crate) fn reset(&mut self, meter: &Meter) {
+        if self.bytes() > MOST_KEPT.min(meter.budget().memory / 4) {
+            let fresh = Machine::new(self.dialect).with_nursery(self.heap.max_nursery);
+            *self = Machine { table_order: self.table_order.take(), ..fresh };
         }
         (self.base, self.open_prefixes, self.next) = (0, 0, None);
         self.tasks.clear();

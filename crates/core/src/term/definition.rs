@@ -1,7 +1,7 @@
 //! Named terms, which are compared by digest and never expanded.
 
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock, Weak};
 
 use rustc_hash::FxHashMap;
 use tabulam_syntax::{Digest, Name, deep};
@@ -14,7 +14,17 @@ use crate::digest::Content;
 /// An engine may evaluate the body once or at each use. So evaluating it must leave no cell in its
 /// result, though it may be a function that makes cells when it is called.
 #[derive(Clone)]
-pub struct Definition(Arc<(Name, Term, Digest)>);
+pub struct Definition(Arc<Named>);
+
+/// A [`Definition`] that is not kept alive.
+#[derive(Default)]
+pub(crate) struct WeakDefinition(Weak<Named>);
+
+struct Named {
+    name: Name,
+    body: LazyLock<Term, Box<dyn FnOnce() -> Term + Send>>,
+    digest: Digest,
+}
 
 impl Definition {
     /// Gives `body` a name, unless it has a free variable. The name is also the owner of the
@@ -22,26 +32,41 @@ impl Definition {
     pub fn new(name: impl Into<Name>, body: Term) -> Option<Definition> {
         let name = name.into();
         let digest = Content::of((&name, body.digest().as_bytes()));
-        body.is_closed().then(|| Definition::with_digest(name, body, digest))
+        body.is_closed().then(|| Definition::deferred(name, digest, || body))
     }
 
-    pub(crate) fn with_digest(name: Name, body: Term, digest: Digest) -> Definition {
-        Definition(Arc::new((name, body, digest)))
+    /// A definition whose body is made when it is first asked for.
+    pub(crate) fn deferred(
+        name: Name,
+        digest: Digest,
+        body: impl FnOnce() -> Term + Send + 'static,
+    ) -> Definition {
+        Definition(Arc::new(Named { name, body: LazyLock::new(Box::new(body)), digest }))
+    }
+
+    pub(crate) fn downgrade(&self) -> WeakDefinition {
+        WeakDefinition(Arc::downgrade(&self.0))
     }
 
     /// The name.
     pub fn name(&self) -> &Name {
-        &self.0.0
+        &self.0.name
     }
 
     /// The closed term.
     pub fn body(&self) -> &Term {
-        &self.0.1
+        &self.0.body
     }
 
     /// Covers the definition and every definition that it reaches.
     pub fn digest(&self) -> &Digest {
-        &self.0.2
+        &self.0.digest
+    }
+}
+
+impl WeakDefinition {
+    pub(crate) fn upgrade(&self) -> Option<Definition> {
+        self.0.upgrade().map(Definition)
     }
 }
 

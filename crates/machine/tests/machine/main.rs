@@ -213,3 +213,12 @@ fn endless_work_ends_at_its_budget() {
         assert_eq!(run_within(&read(text), budget), Err(expected), "{text}");
     }
 }
+
+#[test]
+fn a_run_that_used_up_the_memory_does_not_spoil_the_next() {
+    let (mut machine, mut meter) = (machine(), Meter::new(Budget::default().with_memory(1 << 20)));
+    let hoard = read("(rec go (fun l (go (:: 1 l))) (go []))");
+    assert_eq!(machine.run(&hoard, &mut meter), Err(Exhausted::Memory(1 << 20)));
+    let count = read("(rec go (fun n l (if n (go (- n 1) (:: n [])) l)) (go 100000 []))");
+    assert_eq!(show(&machine.run(&count, &mut meter).unwrap()), "(:: 1 [])");
+}
