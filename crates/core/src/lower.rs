@@ -137,11 +137,13 @@ impl Lowering {
         }
         let digest = Content::of((source.digest().as_bytes(), wanted, self.shapes));
         let (body, terms) = (source.body().clone(), FxHashMap::default());
-        let mut later = Lowering { shapes: self.shapes, terms, definitions: Arc::clone(&self.definitions) };
-        let definition = Definition::deferred(source.name().clone(), digest, move || match wanted {
-            Use::Itself => later.term(&body),
-            Use::FixedPoint => Term::new(later.fixed_point(&body).expect("it is a generator")),
-        });
+        let mut later =
+            Lowering { shapes: self.shapes, terms, definitions: Arc::clone(&self.definitions) };
+        let definition =
+            Definition::deferred(source.name().clone(), digest, move || match wanted {
+                Use::Itself => later.term(&body),
+                Use::FixedPoint => Term::new(later.fixed_point(&body).expect("it is a generator")),
+            });
         *known = definition.downgrade();
         definition
     }

@@ -8,17 +8,17 @@
 //! Nothing that may fail, loop or touch a cell is dropped, repeated or moved past another such.
 
 mod bind;
+mod data;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use tabulam_core::{self as core, Constructor, Definition, Erased, Kind, Term};
+use tabulam_core::{Definition, Erased, Kind, Term};
 use tabulam_syntax::deep;
 
 use super::shape::member;
-use super::{Argument, Arm, Expr, Id, Shape, Tree, Var};
+use super::{Argument, Expr, Id, Shape, Tree, Var};
 use crate::code::{Code, Global, Origin};
 use crate::compile::Source;
-use crate::word::Head;
 
 /// The largest definition that is inlined.
 const SMALL: u64 = 40;
@@ -79,7 +79,13 @@ impl Simplifier<'_> {
             _ if arguments.is_empty() => this.alone(term),
             _ => {
                 let callee = this.alone(term)?;
-                Some(this.add(Expr::Call(callee, arguments.into())))
+                let mut call = this.add(Expr::Call(callee, arguments.into()));
+                let mut lets = Lets::new();
+                if this.origin.is_some() && blames_its_caller(term) {
+                    // Naming the result keeps this from being a tail call, which leaves no trace.
+                    call = this.name(call, &mut lets);
+                }
+                Some(this.wrap(lets, call))
             }
         })
     }
@@ -208,81 +214,6 @@ impl Simplifier<'_> {
         self.tree.add(Expr::Global { index, immediate }, None, Shape::of_term(body))
     }
 
-    fn construct(
-        &mut self,
-        term: &Term,
-        constructor: &Constructor,
-        fields: &[Term],
-    ) -> Option<Expr> {
-        let head = self.code.constructors.head(constructor)?;
-        let parts: Box<[Id]> =
-            fields.iter().map(|field| self.term(field)).collect::<Option<_>>()?;
-        let is_literal = |(field, part): (&Term, &Id)| {
-            matches!(field.kind(), Kind::Num(_) | Kind::Construct(..)) && self.tree.is_atom(*part)
-        };
-        Some(if fields.is_empty() {
-            Expr::Constant(head)
-        } else if fields.iter().zip(&parts).all(is_literal) {
-            Expr::Literal(term.clone())
-        } else {
-            Expr::Construct(head, parts)
-        })
-    }
-
-    fn case(&mut self, subject: &Term, arms: &[core::Arm], default: Option<&Term>) -> Option<Id> {
-        let (mut subject, mut lets) = (self.term(subject)?, Lets::new());
-        if self.is_tuple(subject) {
-            subject = self.name(subject, &mut lets);
-        }
-        let heads = arms.iter().map(|arm| self.code.constructors.head(&arm.constructor));
-        let heads: Vec<Head> = heads.collect::<Option<_>>()?;
-        if let Some((head, fields)) = self.construction(subject)
-            && let Some(index) = heads.iter().position(|own| *own == head)
-        {
-            self.env.extend(fields);
-            let body = self.term(&arms[index].body)?;
-            return Some(self.wrap(lets, body));
-        }
-        let scope = self.env.len();
-        let arms = arms.iter().zip(heads).map(|(arm, head)| {
-            let fields = arm.fields.iter().map(|_| self.bind_new(Shape::default())).collect();
-            let body = self.term(&arm.body)?;
-            self.env.truncate(scope);
-            Some(Arm { head, fields, body })
-        });
-        let arms: Box<[Arm]> = arms.collect::<Option<_>>()?;
-        let default = match default {
-            Some(default) => Some(self.term(default)?),
-            None => None,
-        };
-        let case = match (&arms[..], default) {
-            ([only], None) if let Some(read) = self.projection(subject, only) => read,
-            _ => self.add(Expr::Case(subject, arms, default)),
-        };
-        Some(self.wrap(lets, case))
-    }
-
-    /// The `case` with this one arm, if all that it does is to give a field or the content of one.
-    fn projection(&mut self, subject: Id, arm: &Arm) -> Option<Id> {
-        let cell = if let Expr::Get(cell) = self.tree.expr(arm.body) { Some(*cell) } else { None };
-        let var = self.tree.as_var(cell.unwrap_or(arm.body))?;
-        let index = arm.fields.iter().position(|field| *field == var)?;
-        let field = self.add(Expr::Project(arm.head, index as u16, subject));
-        Some(if cell.is_some() { self.add(Expr::Get(field)) } else { field })
-    }
-
-    /// The constructor and fields of an atom, if they are known.
-    fn construction(&self, atom: Id) -> Option<(Head, Box<[Id]>)> {
-        match self.tree.expr(atom) {
-            Expr::Constant(head) => Some((*head, [].into())),
-            Expr::Var(var) => match self.tree.expr(*self.tuples.get(&var.index())?) {
-                Expr::Construct(head, fields) => Some((*head, fields.clone())),
-                _ => None,
-            },
-            _ => None,
-        }
-    }
-
     /// The body of a `fix` whose variable has this level. If it reaches a λ, through `let`s and
     /// `if`s that do not use the variable, every iteration reaches the same one, and their union is
     /// that λ with the variable bound to itself.
@@ -307,4 +238,15 @@ impl Simplifier<'_> {
             Some(this.add(expr))
         })
     }
+}
+
+/// Whether the term names a definition that has no source to point at, and raises something itself.
+fn blames_its_caller(term: &Term) -> bool {
+    fn fails(term: &Term) -> bool {
+        matches!(term.kind(), Kind::Fail(..))
+            || term.kind().children().any(|child| fails(child.term))
+    }
+    let body = term.unfolded();
+    let is_library = matches!(term.kind(), Kind::Def(_)) && member(body).origin().is_none();
+    is_library && body.size() <= 4 * SMALL && fails(body)
 }

@@ -5,9 +5,11 @@ mod read;
 mod reference;
 
 use tabulam_core::{
-    Arm, Budget, Constructor, Dialect, Exhausted, Family, FaultKind, Meter, Ranking, Term,
+    Arm, Budget, Constructor, Definition, Dialect, Exhausted, Family, FaultKind, Kind, Meter,
+    Ranking, Term,
 };
 use tabulam_machine::{Datum, Ending, Machine, Obstacle};
+use tabulam_syntax::{NodeId, Site};
 
 use self::read::read;
 
@@ -102,7 +104,7 @@ fn physical_equality_is_exact_or_undecided() {
     );
     check("(let p (, 1 2) (== p p))", "Identity");
     check("(let f (fun x x) (== f f))", "Identity");
-    let identical = |term: Term| Term::new(tabulam_core::Kind::Identical(term.clone(), term));
+    let identical = |term: Term| Term::new(Kind::Identical(term.clone(), term));
     assert_eq!(show(&run(&identical(Term::character(b'a')))), "true");
     let record = Family::mutable_record("r", 1, 0, Ranking::Declared).constructor(0);
     let made = Term::construct(record, [read("(ref 0)")]);
@@ -221,4 +223,13 @@ fn a_run_that_used_up_the_memory_does_not_spoil_the_next() {
     assert_eq!(machine.run(&hoard, &mut meter), Err(Exhausted::Memory(1 << 20)));
     let count = read("(rec go (fun n l (if n (go (- n 1) (:: n [])) l)) (go 100000 []))");
     assert_eq!(show(&machine.run(&count, &mut meter).unwrap()), "(:: 1 [])");
+}
+
+#[test]
+fn a_fault_in_a_library_is_blamed_on_the_call() {
+    let library = read("(rec go (fun n (if n (+ 1 (go (- n 1))) (raise 0))) go)");
+    let node = NodeId::new(7);
+    let call = Kind::App(Term::def(Definition::new("go", library).unwrap()), Term::num(3));
+    let Ending::Stuck(fault, _) = run(&Term::at(Some(node), call)) else { panic!("it raises") };
+    assert_eq!(fault.site, Some(Site::here(node)));
 }
