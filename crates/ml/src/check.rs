@@ -1,6 +1,7 @@
 //! From a claim to its verdict. Each kind of claim goes to the engine that decides it.
 
 mod member;
+mod state;
 
 use tabulam_core::{Meter, Outcome, Reason, Verdict};
 use tabulam_prover::arithmetic::Solver;
@@ -18,8 +19,7 @@ pub fn check(task: &Task, _solver: Solver, meter: &mut Meter<'_>) -> Outcome {
         Goal::Term(_) => Outcome::new(Verdict::Error, Reason::new("a bare term claims nothing")),
         Goal::Member(claim) => member::decide(&claim, asserted, meter),
         Goal::Gives { term, result } => check_gives(asserted, &term, result.as_ref(), meter),
-        Goal::Relates(_) => {
-            Outcome::new(Verdict::Unknown, Reason::new("no method decides this kind of claim"))
-        }
+        Goal::Relates(relation) => state::decide(&relation, asserted, meter)
+            .map_or_else(Outcome::from, |(outcome, _)| outcome),
     }
 }

@@ -1,5 +1,8 @@
 //! Puts a comparison of two terms, with its types, to the prover.
 
+mod contexts;
+mod contextual;
+
 use std::sync::Arc;
 
 use tabulam_syntax::{Assertion, Comparison, Name, deep};
@@ -27,10 +30,14 @@ pub struct ComparisonTypes {
 pub(crate) fn decide(
     claim: &Assertion,
     comparison: &Comparison,
-    _types: &ComparisonTypes,
+    types: &ComparisonTypes,
     _settings: &Settings,
-    _meter: &mut Meter<'_>,
+    meter: &mut Meter<'_>,
 ) -> Outcome {
+    if comparison.comparator.is_contextual() {
+        return contextual::decide(claim.asserted, comparison, types, meter)
+            .map_or_else(Outcome::from, |(outcome, _)| outcome);
+    }
     if comparison.left == comparison.right {
         return Outcome::decided(claim.asserted, true, || {
             Reason::new("the sides are the same term")
