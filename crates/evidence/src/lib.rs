@@ -9,5 +9,8 @@
 pub mod envelope;
 pub mod invariants;
 pub mod membership;
+pub mod outline;
 pub mod presentation;
 pub mod readback;
+pub mod relation;
+pub mod terms;

@@ -102,6 +102,18 @@ impl Arithmetic {
         Ok(solve(natural.chain(known.iter().cloned()).collect())?.or(Some(any)))
     }
 
+    /// Whether numbers are found at which `query` is false, and all that bears on it true.
+    pub fn has_counterexample(
+        &mut self,
+        known: &[Constraint],
+        query: &Constraint,
+        effort: &mut Effort,
+    ) -> Work<bool> {
+        let mut problem = connected(known, &query.poly, effort)?;
+        problem.push(query.negated());
+        Ok(matches!(self.solve(problem, effort)?, Solution::Found(_)))
+    }
+
     /// Evidence that `known` has no solution, if the built-in solver finds that it has none.
     pub fn refutation(
         &mut self,

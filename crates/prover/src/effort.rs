@@ -2,6 +2,8 @@
 
 use tabulam_core::{Budget, Exhausted, Meter};
 use tabulam_kernel::arithmetic::TooLarge;
+pub(crate) use tabulam_kernel::simulation::STEPS_PER_TICK;
+use tabulam_kernel::simulation::Unsupported;
 use tabulam_syntax::{Int, Op};
 
 /// Why a method ended without an answer.
@@ -22,9 +24,6 @@ pub struct Effort<'m> {
     /// The reading of the meter at which the method must give up.
     limit: u64,
 }
-
-/// A tick is one step of symbolic evaluation, which takes about as long as this many real ones.
-pub(crate) const STEPS_PER_TICK: u64 = 10;
 
 /// Generous for what one tick can allocate and keep.
 const BYTES_PER_TICK: u64 = 64;
@@ -78,6 +77,15 @@ impl<'m> Effort<'m> {
         question: impl FnOnce(&mut Meter<'_>) -> Result<T, Exhausted>,
     ) -> Work<Option<T>> {
         self.spend(CONSULTATION_TICKS)?;
+        self.part(steps, question)
+    }
+
+    /// As [`Effort::consult`], for work that costs nothing to set up.
+    pub fn part<T>(
+        &mut self,
+        steps: u64,
+        question: impl FnOnce(&mut Meter<'_>) -> Result<T, Exhausted>,
+    ) -> Work<Option<T>> {
         let steps = steps.min(self.limit.saturating_sub(self.meter.spent()));
         let (mut question, mut answer) = (Some(question), None);
         self.meter.share(steps, &mut |part| {
@@ -145,6 +153,12 @@ impl From<Exhausted> for Stop {
 
 impl From<TooLarge> for Stop {
     fn from(TooLarge: TooLarge) -> Stop {
+        Stop::GaveUp
+    }
+}
+
+impl From<Unsupported> for Stop {
+    fn from(Unsupported: Unsupported) -> Stop {
         Stop::GaveUp
     }
 }

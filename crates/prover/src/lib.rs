@@ -7,7 +7,9 @@
 pub mod arithmetic;
 pub mod effort;
 pub mod game;
+pub mod simulation;
 pub mod typed;
 
+mod faults;
 mod induction;
 mod testing;

@@ -8,7 +8,9 @@ use tabulam_kernel::arithmetic::{
 use tabulam_syntax::Int;
 
 use super::search::{Assignment, Case, Search, Solution};
+use crate::faults::PlantedFault;
 
+const MAX_DIVISOR: i64 = 1000;
 const MAX_MODULUS: u8 = 8;
 const MAX_MULTIPLIED_BOUNDS: usize = 12;
 
@@ -87,9 +89,15 @@ impl Search {
             .iter()
             .map(|own| own.poly.replace(&named).map(|poly| Constraint { poly, test: own.test }));
         let cases = truncation_cases(dividend, divisor, &quotient);
-        let (Ok(renamed), Ok(cases)) = (renamed.collect::<Result<Vec<_>, _>>(), cases) else {
+        let (Ok(renamed), Ok(mut cases)) = (renamed.collect::<Result<Vec<_>, _>>(), cases) else {
             return Solution::Undecided;
         };
+        if PlantedFault::EuclideanDivision.is_planted() {
+            // Where the dividend is negative, the remainder is bounded as where it is not.
+            let above = cases[0].split_off(3);
+            cases[1].splice(2.., above.clone());
+            cases[0].extend(above);
+        }
         self.record(|| [Step::Divide(name, dividend.clone(), divisor.clone())]);
         self.by_cases(&renamed, cases.map(Case::open))
     }
@@ -132,14 +140,29 @@ impl Search {
             terms.filter(|(monomial, _)| monomial.len() > 1).map(|(own, _)| &own[0]).next();
         let Some(&Atom::Unknown(unknown)) = factor else { return Solution::Undecided };
         let near = hint.get(unknown);
-        for offset in [0, 1, -1, 2, -2, 3, 5, 7] {
-            let value = Poly::constant(&near + offset);
+        let nearby = [0, 1, -1, 2, -2, 3, 5, 7].into_iter().map(|offset| &near + offset);
+        for value in nearby.chain(small_divisors(constraints, unknown)).map(Poly::constant) {
             if let found @ Solution::Found(_) = self.with_value(constraints, unknown, &value) {
                 return found;
             }
         }
         Solution::Undecided
     }
+}
+
+/// Where an equation says that a multiple of `unknown` is a constant, some divisors of that.
+fn small_divisors(constraints: &[Constraint], unknown: Unknown) -> impl Iterator<Item = Int> {
+    let is_multiple = |poly: &Poly| {
+        poly.varying_terms().iter().all(|(own, _)| own.contains(&Atom::Unknown(unknown)))
+    };
+    let equation = constraints.iter().find(|own| own.test == Test::Zero && is_multiple(&own.poly));
+    let constant = equation
+        .and_then(|own| i64::try_from(own.poly.constant_term()).ok())
+        .filter(|own| *own != 0);
+    let divisors = constant
+        .into_iter()
+        .flat_map(|own| (2..=MAX_DIVISOR).filter(move |divisor| own % divisor == 0));
+    divisors.take(8).map(Int::from)
 }
 
 /// Two factors of a polynomial that is tested for being zero.

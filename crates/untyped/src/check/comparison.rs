@@ -1,9 +1,9 @@
 //! Puts a comparison of two terms to the prover.
 
-use tabulam_syntax::{Assertion, Comparison, Open, Term};
+use tabulam_syntax::{Assertion, Comparison};
 
-use crate::equiv::{self, Question};
-use crate::{Meter, Outcome, Reason, Settings, Verdict};
+use crate::equiv::Question;
+use crate::{Meter, Outcome, Settings};
 
 pub(super) fn decide(
     claim: &Assertion,
@@ -11,12 +11,9 @@ pub(super) fn decide(
     settings: &Settings,
     meter: &mut Meter<'_>,
 ) -> Outcome {
-    let Some(relation) = comparison.unconditional() else {
-        let reason = Reason::new("the prover takes no typed variable, no condition and no `<~`");
-        return Outcome::new(Verdict::Unknown, reason);
-    };
-    let open = |term: &Term| Open { variables: comparison.names(), term: term.clone() };
-    let question = Question::new(&open(&comparison.left), relation, &open(&comparison.right));
-    equiv::decide(&question.in_model(claim.options.model), settings.solver, meter)
-        .outcome(claim.asserted)
+    Question::of_comparison(comparison).in_model(claim.options.model).check(
+        claim.asserted,
+        settings.solver,
+        meter,
+    )
 }

@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-use indexmap::IndexSet;
+use tabulam_core::{Shapes, lower};
+use tabulam_evidence::relation::simulation::Printer;
+use tabulam_kernel::arithmetic::tightened;
+use tabulam_kernel::simulation::{Domain, Sort, Sym};
+use tabulam_prover::simulation::{GeneralRun, GeneralRuns, general_runs};
 use tabulam_syntax::{Model, Term, deep};
 
-use super::symbolic::{Call, Domain, Engine, Fuel, Path, Printer, Recursion, Sort, Sym};
 use crate::{Exhausted, Meter};
-use tabulam_kernel::arithmetic::{Unknown, tightened};
-use tabulam_prover::effort::{Effort, Stop, Work};
 
 /// The forms that the entries of a function take in Siek's model.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -35,90 +36,42 @@ pub struct GeneralEntry {
 }
 
 const MAX_ENTRIES: usize = 8;
-const MAX_ARGUMENTS: usize = 8;
-const UNROLLINGS: usize = 2;
 
 /// The general entries of a closed term. There are none if it is not a function.
 pub fn general_entries(term: &Term, meter: &mut Meter<'_>) -> Result<GeneralEntries, Exhausted> {
-    let mut engine = Engine::new(Effort::new(meter), Domain::Model(Model::Siek));
-    engine.recursion = Recursion::Unroll(UNROLLINGS);
-    engine.effort.allow(20);
-    let mut collector = Collector { engine, rows: Vec::new(), complete: true };
-    let run = collector.engine.run_of(term, &[]);
-    match run.and_then(|run| collector.follow(&Path::default(), &run, &[])) {
-        Err(Stop::Exhausted(exhausted)) => Err(exhausted),
-        ended => Ok(collector.finish(ended.is_ok())),
-    }
+    let term = lower(term, Shapes::Plain);
+    let GeneralRuns { runs, complete, store, hints } = general_runs(&term, meter)?;
+    let printer = || Printer::new(Domain::Model(Model::Siek), &store, Printer::hints(&hints));
+    let write = |run| EntryWriter { printer: printer(), run }.entry();
+    let entries = runs.iter().take(MAX_ENTRIES).map(write).collect();
+    Ok(GeneralEntries { entries, complete: complete && runs.len() <= MAX_ENTRIES })
 }
 
-struct Collector<'m> {
-    engine: Engine<'m>,
-    rows: Vec<Row>,
-    complete: bool,
+struct EntryWriter<'w> {
+    printer: Printer<'w>,
+    run: &'w GeneralRun,
 }
 
-/// One path, from the arguments to a result that is not a closure.
-struct Row {
-    path: Path,
-    arguments: Vec<Sym>,
-    result: Sym,
-    /// The unknowns that are passed on or returned, so that their tables need names.
-    named: IndexSet<Unknown>,
-}
-
-impl Collector<'_> {
-    /// Follows each path of `call`, and goes on calling for as long as the result is a closure.
-    fn follow(&mut self, path: &Path, call: &Call, arguments: &[Sym]) -> Work<()> {
-        let runs = self.engine.explore(path, call, Fuel::UNLIMITED)?;
-        self.complete &= !runs.cut;
-        for (mut path, result) in runs.some() {
-            if result.is_closure() && arguments.len() < MAX_ARGUMENTS {
-                let argument = self.engine.argument_for(&mut path, [&result, &result]);
-                let arguments = [arguments, std::slice::from_ref(&argument)].concat();
-                self.follow(&path, &Call { function: result, argument }, &arguments)?;
-            } else if !arguments.is_empty() {
-                let passed = path.facts().iter().map(|fact| &fact.call.argument);
-                let named = self.engine.unknowns(passed.chain([&result]))?;
-                self.rows.push(Row { path, arguments: arguments.to_vec(), result, named });
-            }
-        }
-        Ok(())
-    }
-
-    fn finish(mut self, ended: bool) -> GeneralEntries {
-        self.rows.sort_by_key(|Row { path, .. }| path.constraints().len() + path.facts().len());
-        let complete = ended && self.complete && self.rows.len() <= MAX_ENTRIES;
-        let write = |row| Writer { printer: Printer::new(&self.engine), row }.entry();
-        let entries = self.rows.iter().take(MAX_ENTRIES).map(write);
-        GeneralEntries { entries: entries.collect(), complete }
-    }
-}
-
-struct Writer<'w, 'm> {
-    printer: Printer<'w, 'm>,
-    row: &'w Row,
-}
-
-impl Writer<'_, '_> {
+impl EntryWriter<'_> {
     fn entry(&mut self) -> GeneralEntry {
-        let Row { path, arguments, result, .. } = self.row;
+        let GeneralRun { path, arguments, result, .. } = self.run;
         let inputs = arguments.iter().map(|argument| self.pattern(argument)).collect();
         let output = self.operand(result);
-        let constraints = path.constraints();
+        let constraints = &path.constraints;
         let constraints = tightened(constraints).unwrap_or_else(|| constraints.to_vec());
         let conditions = constraints.iter().map(|own| self.printer.constraint(own)).collect();
-        GeneralEntry { inputs, output, conditions, calls_an_input: !path.facts().is_empty() }
+        GeneralEntry { inputs, output, conditions, calls_an_input: !path.facts.is_empty() }
     }
 
     /// A value where it is first met: a function that was called is written as its table.
     fn pattern(&mut self, value: &Sym) -> String {
-        let (Sym::Unknown(unknown), Some(Sort::Function)) = (value, self.row.path.sort_of(value))
+        let (Sym::Unknown(unknown), Some(Sort::Function)) = (value, self.run.path.sort_of(value))
         else {
             return self.operand(value);
         };
         let name =
-            self.row.named.contains(unknown).then(|| format!("{}@", self.printer.value(value)));
-        let facts = self.row.path.facts().iter().filter(|fact| fact.call.function == *value);
+            self.run.passed_on.contains(unknown).then(|| format!("{}@", self.printer.value(value)));
+        let facts = self.run.path.facts.iter().filter(|fact| fact.call.function == *value);
         let entries = facts.map(|fact| {
             let input = self.operand(&fact.call.argument);
             format!("{input} -> {}", deep(|| self.pattern(&fact.result)))

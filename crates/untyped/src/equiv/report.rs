@@ -1,56 +1,79 @@
 //! Puts what was found into words, and into claims that a user can paste.
 
-use tabulam_syntax::{Model, Observation, Relation, Term};
+use tabulam_evidence::outline::Outline;
+use tabulam_evidence::relation::simulation::{Printer, Source, sections, sign};
+use tabulam_kernel::simulation::{Claim, Domain};
+use tabulam_prover::simulation::{
+    Behaviour, Context, Difference, Distinction, Finding, Report, Shortfall, Unfinished, Witness,
+};
+use tabulam_syntax::{Comparator, Model, Name, Observation, Term, excerpt};
 
-use super::refute::{Context, Difference, Evidence, Run, Witness};
-use super::strategy::{Attempt, Finding};
 use super::{Decision, Question};
-use crate::{Exhausted, Notation, Program, Reason, Value, ValueNames};
+use crate::{Notation, Program, Reason, Value, ValueNames};
 
 const SIDES: [&str; 2] = ["left", "right"];
 
 /// A longer term is cut off, and its claim then no longer reads back.
 const MAX_TERM: usize = 4000;
 
-pub(super) fn decision(
-    question: &Question,
-    attempt: &mut Attempt,
-    finding: Result<Option<Finding>, Exhausted>,
-) -> Decision {
-    let member = match &finding {
-        Ok(Some(Finding::Refuted(difference))) => positive_half(question, difference),
-        _ => None,
-    };
-    let (truth, reason, claims) = match finding {
-        Ok(Some(Finding::Plain(why))) => (Some(true), proved(question).with_note(why), Vec::new()),
-        Ok(Some(Finding::Proved(proofs))) => {
-            let headings = (0..).map(|side| format!("{} <== {}", SIDES[side], SIDES[1 - side]));
-            let notes = attempt
-                .notebook
-                .write(&attempt.engine, &Vec::from_iter(headings.take(2).zip(&proofs)));
-            (Some(true), proved(question).with_notes(notes), Vec::new())
+pub(super) fn decision(question: &Question, claim: &Claim, report: &mut Report) -> Decision {
+    let (mut claims, mut member, mut certified) = (Vec::new(), None, None);
+    let (truth, reason) = match &mut report.finding {
+        Finding::Proved(certificate, replay) => {
+            let sections =
+                if replay.events.is_empty() { Vec::new() } else { sections(certificate, replay) };
+            let unchecked = (replay.assumed > 0).then(|| {
+                "the kernel has checked all of this but some arithmetic, for which there is no certificate".into()
+            });
+            certified = Some(unchecked.is_none());
+            let notes = Outline { sections, ..Outline::default() }.paragraphs();
+            (Some(true), proved(question).with_notes(notes).with_notes(unchecked))
         }
-        Ok(Some(Finding::Refuted(Difference { side, evidence }))) => {
-            let (reason, claims) = match evidence {
-                Evidence::Witness(witness) => by_witness(question, attempt, side, &witness),
-                Evidence::Context(context, runs) => by_context(question, &context, side, &runs),
+        Finding::Unchecked(exhausted) => {
+            certified = Some(false);
+            let note = exhausted.map_or(
+                "that is what runs of the two sides show, which the kernel cannot repeat".into(),
+                |own| {
+                    format!("the kernel has not checked the proof, since {own}: {}", own.advice())
+                },
+            );
+            (Some(true), proved(question).with_note(note))
+        }
+        Finding::Refuted(difference) => {
+            let reason;
+            (reason, claims) = match &difference.distinction {
+                Distinction::Witness(witness) => by_witness(question, difference, witness),
+                Distinction::Context(context, runs) => {
+                    by_context(question, context, difference.side, runs)
+                }
             };
-            (Some(false), reason, claims)
+            member = positive_half(question, difference);
+            (Some(false), reason)
         }
-        Ok(None) => (None, open(question, attempt, None), Vec::new()),
-        Err(exhausted) => (None, open(question, attempt, Some(exhausted)), Vec::new()),
+        Finding::Open(unfinished) => (None, open(question, claim, unfinished)),
+        Finding::Rejected(error) => {
+            let reason = Reason::new("internal error: the kernel rejects the proof that was found");
+            (
+                None,
+                reason
+                    .with_note(error.to_string())
+                    .with_note("this is a bug in tabulam: please report it"),
+            )
+        }
     };
-    Decision { truth, reason, claims, member, repeatable: true }
+    Decision { truth, reason, claims, member, certified, repeatable: report.repeatable }
 }
 
 fn positive_half(question: &Question, difference: &Difference) -> Option<(Program, Value)> {
     let side = difference.side;
-    Some(match &difference.evidence {
-        Evidence::Witness(Witness { env, value }) => (question.program(side, env), value.clone()),
-        Evidence::Context(context, runs) => {
+    Some(match &difference.distinction {
+        Distinction::Witness(Witness { env, value }) => {
+            (question.program(side, env), value.clone())
+        }
+        Distinction::Context(context, runs) => {
             let value = match &runs[side] {
-                Run::Shows(Observation::Num(number)) => Value::Num(number.clone()),
-                _ => Value::least_function(question.model)?,
+                Behaviour::Shows(Observation::Num(number)) => Value::Num(number.clone()),
+                _ => Value::least_function(question.model())?,
             };
             (question.in_context(side, context), value)
         }
@@ -58,23 +81,25 @@ fn positive_half(question: &Question, difference: &Difference) -> Option<(Progra
 }
 
 fn proved(question: &Question) -> Reason {
-    Reason::new(match question.relation {
-        Relation::Equal => "the two sides have the same meaning",
-        Relation::Included => "the meaning of the left side is included in that of the right",
-        Relation::Contextual => "no context tells the two sides apart",
+    Reason::new(match question.comparator {
+        Comparator::Equal => "the two sides have the same meaning",
+        Comparator::Included => "the meaning of the left side is included in that of the right",
+        Comparator::Refines => {
+            "wherever the left side has a result, no context tells the right from it"
+        }
+        _ => "no context tells the two sides apart",
     })
 }
 
 fn by_witness(
     question: &Question,
-    attempt: &mut Attempt,
-    side: usize,
+    difference: &Difference,
     witness: &Witness,
 ) -> (Reason, Vec<String>) {
+    let (side, variables) = (difference.side, question.names());
     let names = ValueNames::new(Notation::Values, witness.values().chain(witness.values()));
     let bindings = |show: &dyn Fn(&Value) -> String| {
-        let bindings = question
-            .variables
+        let bindings = variables
             .iter()
             .zip(&witness.env)
             .map(|(name, value)| format!("{name} = {}", show(value)));
@@ -86,14 +111,14 @@ fn by_witness(
         SIDES[side],
         witness.value.excerpt(Notation::Values),
         SIDES[1 - side],
-        tabulam_syntax::excerpt(bindings(&|value| value.excerpt(Notation::Values)), 200)
+        excerpt(bindings(&|value| value.excerpt(Notation::Values)), 200)
             .replacen(" where", ", where", 1),
     ));
     let (value, env) =
         (names.display(&witness.value), bindings(&|value| names.display(value).to_string()));
     let claim = |verb, side| {
-        let term = question.side(side).excerpt(&question.variables, MAX_TERM);
-        format!("{verb}{} {value} in {term}{env}", option(question.model))
+        let term = question.side(side).excerpt(&variables, MAX_TERM);
+        format!("{verb}{} {value} in {term}{env}", option(question.model()))
     };
     let claims =
         names.definitions().chain([claim("assert", side), claim("refute", 1 - side)]).collect();
@@ -101,7 +126,7 @@ fn by_witness(
         let [table, input] = [table, input].map(|value| value.excerpt(Notation::Values));
         reason = reason
             .with_note(format!("{table} is no function: it gives {input} more than one output"));
-        if question.directions().iter().all(|&side| attempt.is_contextually_below(side)) {
+        if difference.beyond_programs {
             reason = reason.with_note(
                 "only such tables show a difference, and no program does: the model is not fully abstract",
             );
@@ -114,32 +139,31 @@ fn by_context(
     question: &Question,
     context: &Context,
     side: usize,
-    runs: &[Run; 2],
+    runs: &[Behaviour; 2],
 ) -> (Reason, Vec<String>) {
-    let describe = |run: &Run| match run {
-        Run::Shows(Observation::Num(number)) => {
-            format!("gives {}", tabulam_syntax::excerpt(number, 100))
+    let describe = |run: &Behaviour| match run {
+        Behaviour::Shows(Observation::Num(number)) => {
+            format!("gives {}", excerpt(number, 100))
         }
-        Run::Shows(Observation::Fun) => "gives a function".to_owned(),
-        Run::Shows(Observation::Bad) => "has no result".to_owned(),
-        Run::Endless => "runs for ever".to_owned(),
+        Behaviour::Shows(Observation::Fun) => "gives a function".to_owned(),
+        Behaviour::Shows(Observation::Bad) => "has no result".to_owned(),
+        Behaviour::Endless => "runs for ever".to_owned(),
     };
-    let hole = Term::var(question.variables.len() as u32);
+    let (left, right) = (describe(&runs[0]), describe(&runs[1]));
     let reason = Reason::new(format!(
-        "in the context `{}` the left side {} and the right side {}",
-        context.around(&question.variables, &hole).excerpt(&["[]".into()], 300),
-        describe(&runs[0]),
-        describe(&runs[1]),
+        "{} the left side {left} and the right side {right}",
+        setting(question, context)
     ));
     let claim = |own: usize| {
         let program = question.in_context(own, context).term.excerpt(&[], MAX_TERM);
-        let (verb, model) = (if own == side { "assert" } else { "refute" }, option(question.model));
+        let (verb, model) =
+            (if own == side { "assert" } else { "refute" }, option(question.model()));
         match (&runs[own], &runs[side]) {
-            (Run::Endless, _) => format!("assert{model} {program} === 0 / 0"),
-            (Run::Shows(shown), _) if question.model == Model::Siek => {
+            (Behaviour::Endless, _) => format!("assert{model} {program} === 0 / 0"),
+            (Behaviour::Shows(shown), _) if question.model() == Model::Siek => {
                 format!("assert {program} => {shown}")
             }
-            (_, Run::Shows(Observation::Num(number))) => {
+            (_, Behaviour::Shows(Observation::Num(number))) => {
                 format!("{verb}{model} {number} in {program}")
             }
             _ => format!("{verb}{model} ({{}}, {{}}) in {program}"),
@@ -148,34 +172,56 @@ fn by_context(
     (reason, vec![claim(0), claim(1)])
 }
 
-fn open(question: &Question, attempt: &Attempt, exhausted: Option<Exhausted>) -> Reason {
+/// `where n = 2`, or `in the context …` if the sides are given arguments too.
+fn setting(question: &Question, context: &Context) -> String {
+    let mut source = Source::default();
+    let (values, arguments) = context.operands.split_at(question.variables.len());
+    let binding = |(name, value): (Name, _)| format!("{name} = {}", source.term(value));
+    let bindings = Vec::from_iter(question.names().into_iter().zip(values).map(binding));
+    let bindings = excerpt(bindings.join(", "), 300);
+    let applied = arguments.iter().map(|own| source.term(own)).fold(Term::var(0), Term::app);
+    let applied = applied.excerpt(&["[]".into()], 300);
+    match (values.is_empty(), arguments.is_empty()) {
+        (true, _) => format!("in the context `{applied}`"),
+        (false, true) => format!("where {bindings},"),
+        (false, false) => format!("where {bindings}, in the context `{applied}`"),
+    }
+}
+
+fn open(question: &Question, claim: &Claim, unfinished: &mut Unfinished) -> Reason {
+    let Unfinished { proved, goals, store, hints, shortfall, exhausted } = unfinished;
     let mut reason = Reason::new(
         exhausted.map_or("found neither a proof nor a difference".into(), |own| own.to_string()),
     );
-    for &side in question.directions() {
-        let inclusion = format!("{} <== {}", SIDES[side], SIDES[1 - side]);
-        match (&attempt.proofs[side], &attempt.open_goals[side]) {
-            (Some(_), _) => reason.notes.push(format!("{inclusion} is proved")),
-            (None, Some(goal)) => {
-                reason.notes.push(format!("in proving {inclusion}, this goal stayed open:\n{goal}"))
-            }
-            (None, None) => {}
+    for side in question.directions() {
+        let inclusion =
+            format!("{} {} {}", SIDES[side], sign(claim.domain, false), SIDES[1 - side]);
+        if proved[side] {
+            reason.notes.push(format!("{inclusion} is proved"));
+        } else if let Some(goal) = &goals[side] {
+            let mentioned = store.unknowns(goal.right.parts());
+            let lemma = Printer::new(claim.domain, store, Printer::hints(hints))
+                .about(claim)
+                .claim(goal, &mentioned);
+            reason.notes.push(format!("in proving {inclusion}, this goal stayed open:\n{lemma}"));
         }
     }
-    let arithmetic = &attempt.engine.arithmetic;
-    match &arithmetic.outside {
-        Some(solver) if solver.failed => {
-            reason.notes.push("z3 could not be run, crashed or took too long".into())
-        }
-        None if arithmetic.gave_up => reason.notes.push(
-            "some arithmetic was beyond the built-in solver: `--solver z3` may settle it".into(),
-        ),
-        _ => {}
+    if goals.iter().zip(proved).any(|(goal, proved)| goal.is_some() && !*proved) {
+        reason.notes.push("a more general claim may be easier to prove: give it a label, and name that with `using`".into());
     }
-    reason.with_note(exhausted.map_or(
-        "each method had its share of the steps: `--steps N` lets them go further",
-        |own| own.advice(),
-    ))
+    reason.notes.extend(shortfall.map(|own| match own {
+        Shortfall::SolverFailed => "z3 could not be run, crashed or took too long".into(),
+        Shortfall::NoSolver => {
+            "some arithmetic was beyond the built-in solver: `--solver z3` may settle it".into()
+        }
+    }));
+    reason.with_note(match exhausted {
+        Some(exhausted) => exhausted.advice(),
+        None if claim.domain == Domain::Erased => {
+            "erased terms are proved equal only by reducing them: `~` can use their types"
+        }
+        None => "each method had its share of the steps: `--steps N` lets them go further",
+    })
 }
 
 fn option(model: Model) -> String {

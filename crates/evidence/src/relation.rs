@@ -1,0 +1,52 @@
+//! Proofs that two terms are related, whichever rules they use.
+
+pub mod simulation;
+
+use tabulam_core::Meter;
+use tabulam_kernel::KernelError;
+
+use crate::envelope::{self, FormatError};
+use crate::outline::Outline;
+
+/// A claim about two terms, with its proof. It is not trusted until it is verified.
+#[derive(Clone, Debug)]
+pub enum Certificate {
+    /// About untyped terms, in a model or in every context.
+    Simulation(Box<tabulam_kernel::simulation::Certificate>),
+}
+
+impl Certificate {
+    /// Whether a file that names these `rules` holds a certificate.
+    pub fn has_rules(rules: &str) -> bool {
+        [simulation::RULES].contains(&rules)
+    }
+
+    /// Reads what [`Certificate::to_json`] wrote.
+    pub fn from_json(text: &str, meter: &mut Meter<'_>) -> Result<Certificate, FormatError> {
+        match &*envelope::rules(text)? {
+            simulation::RULES => Ok(Certificate::Simulation(simulation::read(text, meter)?.into())),
+            _ => Err(FormatError::Malformed("its rules are not those of a relation".into())),
+        }
+    }
+
+    /// The text of a file, with one row on each line.
+    pub fn to_json(&self) -> String {
+        match self {
+            Certificate::Simulation(certificate) => simulation::write(certificate),
+        }
+    }
+
+    /// How many steps it has, and the system that they are in, such as "Siek's model".
+    pub fn summary(&self) -> (usize, String) {
+        match self {
+            Certificate::Simulation(own) => (own.steps.len(), simulation::system(own.claim.domain)),
+        }
+    }
+
+    /// Has the kernel check it, and gives what was checked in a form to read.
+    pub fn verify(&self, meter: &mut Meter<'_>) -> Result<Outline, KernelError> {
+        match self {
+            Certificate::Simulation(certificate) => simulation::verify(certificate, meter),
+        }
+    }
+}
