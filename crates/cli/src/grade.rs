@@ -1,36 +1,39 @@
 //! Grading: the claims of one specification, checked against each of many submissions.
 //!
 //! The language makes a copy of the specification for each submission. The claims of all the copies
-//! are then sorted into [`Task`]s, so that answers which differ only in layout and names are
-//! decided once.
+//! are then sorted into tasks, so that answers which differ only in layout and names are decided
+//! once. Last, each answer that is still unknown is compared with proved ones that are like it.
 
 mod csv;
 mod feedback;
 mod gradebook;
+mod likeness;
 mod paper;
 mod spec;
 mod submissions;
 mod table;
+mod task;
 
 use std::num::NonZeroUsize;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::Result;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
+use tabulam_syntax::Digest;
 use tabulam_untyped::{Outcome, Reason, Settings, Verdict};
 
 pub(crate) use self::feedback::FeedbackFolder;
 pub(crate) use self::gradebook::{Gradebook, Layout};
-use self::paper::{Answer, Mark, MarkedPaper, Paper, Provenance};
+use self::paper::Paper;
 pub(crate) use self::spec::Spec;
 use self::submissions::Submission;
 pub(crate) use self::submissions::find_submissions;
+use self::task::{Stage, Task, Tasks};
 use crate::cache::Cache;
 use crate::check::Shard;
 use crate::db::Database;
+use crate::interrupt;
 use crate::parallel::Pool;
-use crate::{interrupt, language};
 
 /// What is needed to grade.
 pub(crate) struct Grader<'a> {
@@ -41,16 +44,19 @@ pub(crate) struct Grader<'a> {
     pub(crate) jobs: NonZeroUsize,
 }
 
-/// A claim to decide, for all the answers that are the same as this first one.
-struct Task<'a> {
-    paper: &'a Paper<'a>,
-    answer: &'a Answer,
-    cached: bool,
-    outcome: OnceLock<Outcome>,
-}
+/// A step between two like answers should be short, so it gets the budget's steps divided by this.
+const SHARE_OF_A_STEP: u64 = 4;
 
-/// A paper, with the task of each of its answers.
-type Assigned<'a> = (&'a Paper<'a>, Vec<usize>);
+/// One run of a [`Grader`], which enters each paper as soon as it and those before it are marked.
+struct Sitting<'a, 'book> {
+    pool: Pool<'a>,
+    cache: &'a Cache,
+    tasks: &'a Tasks<'a>,
+    gradebook: &'a mut Gradebook<'book>,
+    entered: usize,
+    /// The pieces of work that are done, of earlier calls of [`Sitting::work_through`].
+    done: usize,
+}
 
 impl Grader<'_> {
     /// Enters each submission in `gradebook`, in order, as soon as its claims are decided. Tells
@@ -63,46 +69,77 @@ impl Grader<'_> {
     ) -> Result<bool> {
         let pool = Pool { db, jobs: self.jobs };
         let Some(papers) = self.read(pool, submissions) else { return Ok(false) };
-        let (tasks, assigned) = self.assign(&papers);
+        let tasks = Tasks::of(&papers, &self.cache);
+        let mut sitting =
+            Sitting { pool, cache: &self.cache, tasks: &tasks, gradebook, entered: 0, done: 0 };
 
-        let open: Vec<_> = tasks.iter().filter(|task| task.outcome.get().is_none()).collect();
-        let decided = AtomicUsize::new(0);
-        let work = |db: &Database, task: &&Task| {
-            self.spec.language.verdict(db, task.answer.claim.id, &self.settings)
-        };
-        let finish = |index: usize, result: Result<Outcome, String>| {
-            if let (Ok(outcome), Some(digest)) = (&result, open[index].answer.claim.digest()) {
-                self.cache.put(digest, outcome);
-            }
-            let of_bug = |bug| Outcome::new(Verdict::Error, Reason::new(bug));
-            open[index].outcome.get_or_init(|| result.unwrap_or_else(of_bug));
-            decided.fetch_add(1, Ordering::Relaxed);
-        };
+        let open: Vec<_> = tasks.all.iter().filter(|task| task.outcome().is_none()).collect();
+        let of_bug =
+            |task: &&Task, bug| _ = task.direct.set(Outcome::new(Verdict::Error, Reason::new(bug)));
+        let mut finished = sitting.work_through(&open, |db, task| self.decide(db, task), of_bug)?;
 
-        let (mut waiting, mut written) = (assigned.iter().peekable(), Ok(()));
-        let tick = || {
-            while written.is_ok()
-                && let Some(marked) = waiting.peek().and_then(|paper| mark(db, paper, &tasks))
-            {
-                written = gradebook.enter(&marked);
-                waiting.next();
+        // An answer that is proved in one round may be the step to another in the next.
+        let mut tried = FxHashSet::default();
+        while finished {
+            let mut steps = likeness::candidates(db, self.spec.language, &tasks.all);
+            steps.retain_mut(|(task, others)| {
+                others.retain(|&other| tried.insert((*task, other)));
+                !others.is_empty()
+            });
+            if steps.is_empty() {
+                break;
             }
-            gradebook.progress.show(decided.load(Ordering::Relaxed), open.len());
-            let go_on = written.is_ok() && !interrupt::requested();
-            if go_on {
-                self.cache.save_now_and_then()
-            } else {
-                self.cache.save()
-            }
-            go_on
-        };
-        let finished = pool.for_each(&open, work, finish, tick);
+            let step = |db: &Database, (task, others): &(usize, Vec<usize>)| {
+                let task = &tasks.all[*task];
+                let mut proofs =
+                    others.iter().map(|&other| &tasks.all[other]).filter_map(|other| {
+                        Some((
+                            self.prove_by_way_of(db, task, other)?,
+                            &*other.paper.submission.name,
+                        ))
+                    });
+                if let Some(proof) = proofs.next() {
+                    task.indirect.get_or_init(|| proof);
+                }
+            };
+            // A bug here leaves the answer unknown, as it was.
+            finished = sitting.work_through(&steps, step, |_, _| {})?;
+        }
+
         self.cache.finish();
-        written?;
-        waiting
-            .filter_map(|paper| mark(db, paper, &tasks))
-            .try_for_each(|marked| gradebook.enter(&marked))?;
+        for marked in
+            (sitting.entered..papers.len()).filter_map(|at| tasks.marked(db, at, Stage::Over))
+        {
+            sitting.gradebook.enter(&marked)?;
+        }
         Ok(finished)
+    }
+
+    fn decide(&self, db: &Database, task: &Task) {
+        let claim = &task.answer.claim;
+        let outcome = self.spec.language.verdict(db, claim.id, &self.settings);
+        if let Some(digest) = claim.digest() {
+            self.cache.put(digest, &outcome);
+        }
+        task.direct.get_or_init(|| outcome);
+    }
+
+    /// The outcome of `task`, if it follows from that of `proved` and one more step.
+    fn prove_by_way_of(&self, db: &Database, task: &Task, proved: &Task) -> Option<Outcome> {
+        let claims = [&task.answer.claim, &proved.answer.claim];
+        let key = Digest::of(
+            [*claims[0].digest()?.as_bytes(), *claims[1].digest()?.as_bytes()].as_flattened(),
+        );
+        let step = self.cache.get(&key).map(|(outcome, _)| outcome).or_else(|| {
+            let mut settings = self.settings.clone();
+            settings.budget.steps /= SHARE_OF_A_STEP;
+            let step = self.spec.language.decide_step(db, claims[1].id, claims[0].id, &settings)?;
+            self.cache.put(&key, &step);
+            Some(step)
+        })?;
+        let certified = step.certified == Some(true) && proved.outcome()?.certified == Some(true);
+        let outcome = self.settings.admit(step.with_certified(certified));
+        (outcome.verdict == Verdict::Holds).then_some(outcome)
     }
 
     fn read<'a>(&self, pool: Pool, submissions: &'a [Submission]) -> Option<Vec<Paper<'a>>> {
@@ -123,62 +160,40 @@ impl Grader<'_> {
         });
         Some(papers.collect())
     }
-
-    fn assign<'a>(&self, papers: &'a [Paper<'a>]) -> (Vec<Task<'a>>, Vec<Assigned<'a>>) {
-        let (mut tasks, mut by_essence) = (Vec::new(), FxHashMap::default());
-        let mut task_of = |paper: &'a Paper<'a>, answer: &'a Answer| {
-            let task = match answer.essence {
-                Some(essence) => {
-                    *by_essence.entry((answer.question, essence)).or_insert(tasks.len())
-                }
-                None => tasks.len(),
-            };
-            if task == tasks.len() {
-                let known = match answer.claim.digest() {
-                    Some(digest) => self.cache.get(digest).map(|(outcome, _)| outcome),
-                    None => Some(language::spoiled()),
-                };
-                let cached = known.is_some();
-                tasks.push(Task {
-                    paper,
-                    answer,
-                    cached,
-                    outcome: known.map(OnceLock::from).unwrap_or_default(),
-                });
-            }
-            task
-        };
-        let assign = |paper: &'a Paper<'a>| {
-            (paper, paper.answers.iter().map(|answer| task_of(paper, answer)).collect())
-        };
-        let assigned = papers.iter().map(assign).collect();
-        (tasks, assigned)
-    }
 }
 
-/// The marks of a paper, once all its tasks are done.
-fn mark<'a>(
-    db: &Database,
-    (paper, own): &Assigned<'a>,
-    tasks: &[Task<'a>],
-) -> Option<MarkedPaper<'a>> {
-    let outcomes: Vec<_> =
-        own.iter().map(|&task| tasks[task].outcome.get()).collect::<Option<_>>()?;
-    let marks = paper.answers.iter().zip(own).zip(outcomes).map(|((answer, &task), outcome)| {
-        let (task, mut outcome) = (&tasks[task], outcome.clone());
-        let provenance = match task.cached {
-            _ if answer.claim.digest().is_none() => Provenance::Spoiled,
-            _ if !std::ptr::eq(task.answer, answer) => {
-                Provenance::SameAs(&task.paper.submission.name)
-            }
-            true => Provenance::Cached,
-            false => Provenance::Computed,
+impl Sitting<'_, '_> {
+    /// Does `work` on each of `items`, or else `of_bug`. Tells whether it got to the end.
+    fn work_through<I: Sync>(
+        &mut self,
+        items: &[I],
+        work: impl Fn(&Database, &I) + Sync,
+        of_bug: impl Fn(&I, String) + Sync,
+    ) -> Result<bool> {
+        let (done, total) = (AtomicUsize::new(self.done), self.done + items.len());
+        let finish = |index: usize, result: Result<(), String>| {
+            result.unwrap_or_else(|bug| of_bug(&items[index], bug));
+            done.fetch_add(1, Ordering::Relaxed);
         };
-        if answer.claim.digest() != task.answer.claim.digest() {
-            // These are places in the other student's file.
-            outcome.reason.labels.clear();
-        }
-        Mark::new(db, answer, outcome, provenance)
-    });
-    Some(MarkedPaper { paper, marks: marks.collect() })
+        let (pool, mut written) = (self.pool, Ok(()));
+        let tick = || {
+            while written.is_ok()
+                && let Some(marked) = self.tasks.marked(pool.db, self.entered, Stage::Working)
+            {
+                written = self.gradebook.enter(&marked);
+                self.entered += 1;
+            }
+            self.gradebook.progress.show(done.load(Ordering::Relaxed), total);
+            let go_on = written.is_ok() && !interrupt::requested();
+            if go_on {
+                self.cache.save_now_and_then()
+            } else {
+                self.cache.save()
+            }
+            go_on
+        };
+        let finished = pool.for_each(items, work, finish, tick);
+        self.done = total;
+        written.map(|()| finished)
+    }
 }

@@ -83,7 +83,11 @@ impl ScopeArgs {
         text: &str,
     ) -> Result<Input> {
         let input = self.load_text(session, name, text)?;
-        let Some(last) = input.items.last().filter(|last| last.kind == ItemKind::Unreadable) else {
+        // In ML a claim's sign may read as an operator that nothing defines.
+        let may_be_claim = |last: &&Item| {
+            matches!(last.kind, ItemKind::Unreadable | ItemKind::Term) && !last.sound
+        };
+        let Some(last) = input.items.last().filter(may_be_claim) else {
             return Ok(input);
         };
         let decoded = input.file.text(&session.db).clone().unwrap_or_default();

@@ -148,6 +148,18 @@ pub(crate) trait Language: Sync {
     /// copies of one claim that agree in this have the same truth.
     fn essence(&self, db: &dyn Db, claim: ItemId) -> Option<Digest>;
 
+    /// For two copies of one asserted relation that differ in one side: the outcome of the relation
+    /// between those two sides. If it holds and `proved` does, then so does `claim`.
+    fn decide_step(
+        &self,
+        _db: &dyn Db,
+        _proved: ItemId,
+        _claim: ItemId,
+        _settings: &Settings,
+    ) -> Option<Outcome> {
+        None
+    }
+
     // The term commands. Each treats one sound bare term, and prints its result.
 
     fn run(&self, job: &mut Job) -> Result<Status>;

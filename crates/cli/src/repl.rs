@@ -113,12 +113,9 @@ impl<'a> Repl<'a> {
                 ItemKind::Import { file, .. } => {
                     self.load(Path::new(&*self.session.db.name(file)))?
                 }
-                ItemKind::Term => {
-                    if self.forward("run", &["-e", &text], &[])? == Status::Success {
-                        self.definitions.keep_effects(&mut self.session.db, &text);
-                    }
+                ItemKind::Term | ItemKind::Claim { .. } | ItemKind::Unreadable => {
+                    self.evaluate(&text)?
                 }
-                ItemKind::Claim { .. } | ItemKind::Unreadable => self.check(&text)?,
                 ItemKind::Definition(_) => self.definitions.enter(self.session, &text)?,
             }
         }
@@ -167,9 +164,15 @@ impl<'a> Repl<'a> {
         self.commands.call(self.session, name, &Vec::from_iter(words))
     }
 
-    /// Checks a claim, which may lack its `assert`, or reports why `text` is none.
-    fn check(&mut self, text: &str) -> Result<()> {
+    /// Runs a term, or checks a claim, which may lack its `assert`, or reports why `text` is neither.
+    fn evaluate(&mut self, text: &str) -> Result<()> {
         let input = ScopeArgs::default().load_claim_text(self.session, "<text>", text)?;
+        if input.terms().next().is_some() {
+            if self.forward("run", &["-e", text], &[])? == Status::Success {
+                self.definitions.keep_effects(&mut self.session.db, text);
+            }
+            return Ok(());
+        }
         input.report_errors(self.session)?;
         let Some(claim) = input.items.iter().find(|item| item.is_claim()) else { return Ok(()) };
         let outcome = input.language.verdict(&self.session.db, claim.id, &self.budget.settings());

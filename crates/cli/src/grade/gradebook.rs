@@ -52,11 +52,13 @@ struct GradeRecord<'a, T> {
     missing: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     same_as: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    by_way_of: Option<&'a str>,
 }
 
 impl<'a, T> GradeRecord<'a, T> {
     fn new(submission: Option<&'a str>, record: T) -> Self {
-        GradeRecord { submission, record, missing: &[], same_as: None }
+        GradeRecord { submission, record, missing: &[], same_as: None, by_way_of: None }
     }
 }
 
@@ -178,7 +180,13 @@ impl<'a> Gradebook<'a> {
                 if let Provenance::SameAs(other) = mark.provenance { Some(other) } else { None };
             text += &json::line(
                 "claim",
-                GradeRecord { submission, record, missing: mark.missing(), same_as },
+                GradeRecord {
+                    submission,
+                    record,
+                    missing: mark.missing(),
+                    same_as,
+                    by_way_of: mark.by_way_of,
+                },
             );
             // Whatever counts among the errors is a diagnostic.
             let is_error =

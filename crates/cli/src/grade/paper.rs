@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 use tabulam_syntax::queries::SourceFile;
-use tabulam_syntax::{Diagnostic, Digest};
-use tabulam_untyped::{Outcome, Verdict};
+use tabulam_syntax::{Diagnostic, Digest, excerpt};
+use tabulam_untyped::{Outcome, Reason, Verdict};
 
 use super::spec::{MISSING, Spec};
 use super::submissions::Submission;
@@ -31,8 +31,8 @@ pub(super) struct Answer {
     pub(super) essence: Option<Digest>,
     /// The names that it needs and that the submission lacks.
     missing: Vec<String>,
-    /// The first of the paper's misfits that it reaches.
-    misfit: Option<Report>,
+    /// The first of the paper's misfits that it reaches, in words that need no excerpt.
+    misfit: Option<Reason>,
 }
 
 /// A paper whose claims are decided.
@@ -48,6 +48,8 @@ pub(super) struct Mark<'a> {
     /// Why it does not hold.
     pub(super) report: Option<Report>,
     pub(super) provenance: Provenance<'a>,
+    /// The submission whose proof was a step in this one.
+    pub(super) by_way_of: Option<&'a str>,
 }
 
 /// Where the outcome of an answer comes from.
@@ -96,7 +98,7 @@ impl<'a> Paper<'a> {
                 essence: claim.digest().and_then(|_| language.essence(db, claim.id)),
                 claim,
                 missing: IndexSet::<String>::from_iter(missing).into_iter().collect(),
-                misfit: reached.cloned().map(Report::from).next(),
+                misfit: reached.map(|misfit| in_words(db, copy, misfit)).next(),
             }
         };
         let answers = questions.map(answer).collect();
@@ -141,6 +143,13 @@ impl<'a> Paper<'a> {
     }
 }
 
+fn in_words(db: &Database, file: SourceFile, misfit: &Diagnostic) -> Reason {
+    let part = excerpt(Location { file, span: misfit.primary.span }.text(db), 80);
+    let reason =
+        Reason::new(format!("the submission does not fit at `{part}`: {}", misfit.message));
+    misfit.notes.iter().fold(reason, Reason::with_note)
+}
+
 /// The errors in a submission and in what only it imports. Its claims are ignored, errors and all.
 fn own_errors(db: &Database, spec: &Spec, submission: SourceFile) -> Vec<Diagnostic> {
     let language = spec.language;
@@ -175,12 +184,13 @@ impl<'a> Mark<'a> {
         answer: &'a Answer,
         outcome: Outcome,
         provenance: Provenance<'a>,
+        by_way_of: Option<&'a str>,
     ) -> Mark<'a> {
-        let mut mark = Mark { answer, outcome, report: None, provenance };
+        let mut mark = Mark { answer, outcome, report: None, provenance, by_way_of };
         if mark.outcome.verdict != Verdict::Holds {
             let mut explained = mark.outcome.clone();
             if explained == language::spoiled() {
-                (explained.reason.message, explained.reason.notes) = mark.why_spoiled();
+                explained.reason = mark.why_spoiled();
             }
             mark.report = Some(Report::of_reason(db, &answer.claim, &explained));
         }
@@ -197,15 +207,12 @@ impl<'a> Mark<'a> {
         if self.missing().is_empty() { word(self.outcome.verdict) } else { "missing" }
     }
 
-    /// A message and its notes.
-    fn why_spoiled(&self) -> (String, Vec<String>) {
+    fn why_spoiled(&self) -> Reason {
         match (self.missing(), &self.answer.misfit) {
-            ([], None) => ("it needs something that has an error".into(), Vec::new()),
-            ([], Some(misfit)) => {
-                (format!("the submission does not fit: {}", misfit.message), misfit.notes.clone())
-            }
+            ([], None) => Reason::new("it needs something that has an error"),
+            ([], Some(misfit)) => misfit.clone(),
             (names, _) => {
-                (format!("the submission does not define `{}`", names.join("` or `")), Vec::new())
+                Reason::new(format!("the submission does not define `{}`", names.join("` or `")))
             }
         }
     }

@@ -262,6 +262,18 @@ impl<C: Calculus> Language for C {
         grade::essence(self, db, claim)
     }
 
+    fn decide_step(
+        &self,
+        db: &dyn Db,
+        proved: ItemId,
+        claim: ItemId,
+        settings: &Settings,
+    ) -> Option<Outcome> {
+        // A typed relation is decided with the types of its item, and a step has no item.
+        let step = grade::step(db, proved, claim).filter(|_| !Calculus::profile(self).typed)?;
+        Some(Calculus::decide(self, db, claim, &Arc::new(step), settings))
+    }
+
     fn run(&self, job: &mut Job) -> Result<Status> {
         BareTerm::of(self, job).if_closed(job, run::run)
     }

@@ -13,6 +13,7 @@ mod large;
 mod lsp;
 mod meaning;
 mod misreads;
+mod ml;
 mod project;
 mod reduction;
 mod relations;

@@ -8,7 +8,9 @@ use std::sync::Arc;
 use blake3::Hasher;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tabulam_syntax::queries::{Db, SourceFile, dependencies, imports, module};
-use tabulam_syntax::{Definition, Digest, Form, Kind, Name, Namespace, Resolved, Term, deep};
+use tabulam_syntax::{
+    Assertion, Definition, Digest, Form, Kind, Name, Namespace, Proposition, Resolved, Term, deep,
+};
 
 use super::{Calculus, editor};
 use crate::db::Database;
@@ -120,6 +122,30 @@ pub(super) fn essence(calculus: &dyn Calculus, db: &dyn Db, claim: ItemId) -> Op
         }
     }
     Some(Digest::of(hasher.finalize().as_bytes()))
+}
+
+/// The relation that leads from `proved` to `claim`, by transitivity.
+pub(super) fn step(db: &dyn Db, proved: ItemId, claim: ItemId) -> Option<Assertion> {
+    let [proved, claim] =
+        [proved, claim].map(|id| module(db, id.file).items()[id.index].resolved().assertion());
+    let (proved, mut step) = (proved?, Arc::unwrap_or_clone(claim?));
+    let (Proposition::Compares(known), Proposition::Compares(wanted)) =
+        (&proved.statement, &mut step.statement)
+    else {
+        return None;
+    };
+    if !step.asserted || known.condition != wanted.condition {
+        return None;
+    }
+    if known.left == wanted.left {
+        wanted.left = known.right.clone();
+    } else if known.right == wanted.right {
+        wanted.right = known.left.clone();
+    } else {
+        return None;
+    }
+    step.digest = Digest::of([*proved.digest.as_bytes(), *step.digest.as_bytes()].as_flattened());
+    Some(step)
 }
 
 /// `known` has the hashes of the definitions met so far.

@@ -1,0 +1,1 @@
+let largest l = List.fold_left max 0 l

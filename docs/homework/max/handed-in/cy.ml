@@ -1,0 +1,1 @@
+let largest l = List.fold_left max (List.hd l) l
