@@ -4,6 +4,7 @@ mod engine;
 mod equivalence;
 mod measure;
 mod peers;
+mod rival;
 mod suite;
 mod translate;
 
@@ -11,10 +12,11 @@ use std::ffi::OsStr;
 use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::ValueEnum;
 use tempfile::TempDir;
 
+use self::rival::Rival;
 use crate::workspace::{self, Profile};
 
 /// Measure speed and memory, checking every answer
@@ -28,11 +30,16 @@ pub(crate) struct Args {
     /// Measure this binary, and build none
     #[arg(long, value_name = "PATH")]
     binary: Option<PathBuf>,
+    /// Run this other binary in turns with it, and end with their ratios (not for `suite`)
+    #[arg(long, value_name = "PATH")]
+    against: Option<PathBuf>,
 }
 
 #[derive(ValueEnum, Clone, Copy)]
 enum Benchmark {
-    /// The workloads of bench/ beside OCaml bytecode, Chez Scheme and LuaJIT
+    /// The programs of bench/ml beside OCaml's bytecode and native code
+    Ml,
+    /// The untyped workloads of bench/ beside OCaml, Chez Scheme and LuaJIT
     Peers,
     /// System F beside the same work without types
     Typed,
@@ -55,6 +62,7 @@ enum Benchmark {
 /// What every benchmark works with.
 struct Bench {
     binary: PathBuf,
+    rival: Option<Rival>,
     runs: usize,
     /// A folder for generated files.
     scratch: TempDir,
@@ -65,11 +73,14 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         Some(binary) => std::path::absolute(binary)?,
         None => workspace::build(Profile::Release)?,
     };
-    let bench = Bench { binary, runs: args.runs.into(), scratch: TempDir::new()? };
+    let rival = args.against.as_ref().map(std::fs::canonicalize).transpose();
+    let rival = rival.context("cannot find the binary of `--against`")?.map(Rival::new);
+    let bench = Bench { binary, rival, runs: args.runs.into(), scratch: TempDir::new()? };
     let all = Benchmark::value_variants();
     for benchmark in if args.benchmarks.is_empty() { all } else { &args.benchmarks } {
         match benchmark {
-            Benchmark::Peers => peers::run(&bench)?,
+            Benchmark::Ml => peers::ml(&bench)?,
+            Benchmark::Peers => peers::untyped(&bench)?,
             Benchmark::Typed => engine::typed(&bench)?,
             Benchmark::Typing => engine::typing(&bench)?,
             Benchmark::Tables => engine::tables(&bench)?,
@@ -80,6 +91,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             Benchmark::Suite => suite::run(&bench)?,
         }
     }
+    bench.rival.iter().for_each(Rival::report);
     Ok(())
 }
 

@@ -1,10 +1,11 @@
 //! The claims of equivalence in `conformance/`, together and one by one.
 
 use std::path::Path;
+use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use super::measure::{Cost, measure_check};
+use super::measure::{Cost, Job, measure_check};
 use super::{Bench, heading, row};
 use crate::workspace;
 
@@ -16,7 +17,10 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
     heading("Equivalence", &columns);
     for name in FILES {
         let file = workspace::root().join("conformance").join(name);
-        let (all, claims) = check(bench, &file, "1/1")?;
+        let (_, claims) = check(bench, &file, "1/1")?;
+        // The exit status is the check.
+        let [all] =
+            bench.in_turns([Job { command: command(bench, &file), answer: String::new() }])?;
         // With as many shards as claims, each shard is one claim.
         let each = (1..=claims).map(|k| Ok(check(bench, &file, &format!("{k}/{claims}"))?.0));
         let costs = each.collect::<Result<Vec<_>>>()?;
@@ -30,7 +34,13 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
 
 /// The cost of a shard, and its number of claims. They must all hold.
 fn check(bench: &Bench, file: &Path, shard: &str) -> Result<(Cost, u64)> {
-    let flags = ["check", "--no-cache", "--solver=none", "--format=json", "--jobs=1"];
-    let (cost, summary) = measure_check(bench.tabulam(flags).args(["--shard", shard]).arg(file))?;
+    let (cost, summary) = measure_check(command(bench, file).args(["--shard", shard]))?;
     Ok((cost, summary["holds"].as_u64().context("no summary")?))
+}
+
+fn command(bench: &Bench, file: &Path) -> Command {
+    let mut command =
+        bench.tabulam(["check", "--no-cache", "--solver=none", "--format=json", "--jobs=1"]);
+    command.arg(file);
+    command
 }

@@ -48,19 +48,40 @@ pub(super) fn measure_check(command: &mut Command) -> Result<(Cost, serde_json::
     Ok((cost, serde_json::from_str(output.lines().last().unwrap_or_default())?))
 }
 
+impl Job {
+    fn run(&mut self) -> Result<Cost> {
+        let Job { command, answer } = self;
+        let (cost, output) = measure(command)?;
+        let last = output.lines().last().unwrap_or_default();
+        ensure!(last.ends_with(&**answer), "{command:?} gave {last:.200}, not {answer}");
+        Ok(cost)
+    }
+}
+
 impl Bench {
     /// Runs the jobs in turns, so that a passing load slows them alike. Gives each one's median.
     pub(super) fn in_turns<const N: usize>(&self, mut jobs: [Job; N]) -> Result<[Cost; N]> {
-        let mut costs = [const { Vec::new() }; N];
+        let rival =
+            |job: &Job| self.rival.as_ref().filter(|_| job.command.get_program() == self.binary);
+        let mut twins = jobs.each_ref().map(|job| rival(job).map(|rival| rival.twin(job)));
+        let mut costs = [const { (Vec::new(), Vec::new()) }; N];
         for _ in 0..self.runs {
-            for (Job { command, answer }, costs) in jobs.iter_mut().zip(&mut costs) {
-                let (cost, output) = measure(command)?;
-                let last = output.lines().last().unwrap_or_default();
-                ensure!(last.ends_with(&**answer), "{command:?} gave {last:.200}, not {answer}");
-                costs.push(cost);
+            for ((job, twin), (ours, theirs)) in jobs.iter_mut().zip(&mut twins).zip(&mut costs) {
+                ours.push(job.run()?);
+                // An older binary may well lack a language or a flag.
+                match twin.as_mut().map(Job::run) {
+                    Some(Ok(cost)) => theirs.push(cost),
+                    _ => *twin = None,
+                }
             }
         }
-        Ok(costs.map(Cost::median))
+        Ok(std::array::from_fn(|index| {
+            let (ours, theirs) = std::mem::take(&mut costs[index]);
+            let (ours, theirs) =
+                (Cost::median(ours), twins[index].as_ref().map(|_| Cost::median(theirs)));
+            rival(&jobs[index]).inspect(|rival| rival.record(&jobs[index], ours, theirs));
+            ours
+        }))
     }
 
     /// Checks a file of one claim, which must be computed and hold.
