@@ -1,10 +1,12 @@
 //! The predicates of a proof by the game, in the programs' own names.
 
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
-use tabulam_kernel::arithmetic::{Atom, Constraint, Poly, Test, Unknown};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tabulam_kernel::arithmetic::{Atom, Constraint, Poly, Test, Unknown, tightened};
 use tabulam_kernel::game::{Case, Certificate, Legend, Pattern, Predicate};
 use tabulam_syntax::Int;
+
+const MAX_CASES: usize = 60;
 
 /// One predicate in words.
 pub struct Invariant {
@@ -32,11 +34,22 @@ pub fn invariants(certificate: &Certificate) -> Vec<Invariant> {
     });
     for (script, (predicate, legend)) in all {
         let names = names_shown(predicate, legend);
-        let cases: IndexSet<String> = predicate
-            .0
-            .iter()
-            .map(|case| describe(case, legend, &names, &script.functions))
-            .collect();
+        let described = Vec::from_iter(
+            predicate
+                .0
+                .iter()
+                .take(MAX_CASES)
+                .map(|case| describe(case, legend, &names, &script.functions)),
+        );
+        let is_weakest = |own: &&Described| {
+            described.iter().all(|other| !own.implies(other) || other.implies(own))
+        };
+        let mut cases: IndexSet<String> =
+            described.iter().filter(is_weakest).map(|own| own.text(described.len())).collect();
+        cases.extend(
+            (predicate.0.len() > MAX_CASES)
+                .then(|| format!("{} more cases", predicate.0.len() - MAX_CASES)),
+        );
         let is_idle =
             cases.contains("") || cases.is_empty() && !legend.heading.contains("return from");
         if !is_idle {
@@ -95,9 +108,42 @@ struct Names {
     invented: usize,
 }
 
-fn describe(case: &Case, legend: &Legend, shown: &[Named], functions: &[(u32, String)]) -> String {
+/// One case in words.
+struct Described<'c> {
+    equations: Vec<String>,
+    /// Each with its text, and whether it is only about the earlier state.
+    facts: Vec<(&'c Constraint, String, bool)>,
+}
+
+impl Described<'_> {
+    fn implies(&self, other: &Described) -> bool {
+        let follows = |fact: &Constraint| {
+            tightened(&Vec::from_iter(
+                self.facts.iter().map(|own| own.0.clone()).chain([fact.negated()]),
+            ))
+            .is_none()
+        };
+        self.equations == other.equations && other.facts.iter().all(|own| follows(own.0))
+    }
+
+    /// What holds of the earlier state is said only where it tells so many cases apart.
+    fn text(&self, cases: usize) -> String {
+        let facts = self.facts.iter().filter(|(.., is_earlier)| !is_earlier || cases > 1);
+        Vec::from_iter(self.equations.iter().chain(facts.map(|own| &own.1)).cloned()).join(", ")
+    }
+}
+
+fn describe<'c>(
+    case: &'c Case,
+    legend: &Legend,
+    shown: &[Named],
+    functions: &[(u32, String)],
+) -> Described<'c> {
     let (mut names, mut equations) = (Names::default(), Vec::new());
-    for (pattern, name) in shown.iter().filter_map(|(place, name)| Some((at(case, place)?, name))) {
+    let mut latest = FxHashSet::default();
+    for (place, name) in shown {
+        let Some(pattern) = at(case, place) else { continue };
+        let is_earlier = legend.earlier.contains(&place[0]);
         let variable = match pattern {
             Pattern::Number(poly) => poly.as_unknown().map(Variable::Number),
             Pattern::Common(index, _) => Some(Variable::Common(*index)),
@@ -106,16 +152,26 @@ fn describe(case: &Case, legend: &Legend, shown: &[Named], functions: &[(u32, St
             _ => continue,
         };
         match variable.filter(|own| !names.all.contains_key(own)) {
-            Some(variable) => _ = names.all.insert(variable, name.clone()),
+            Some(variable) => {
+                names.all.insert(variable, name.clone());
+                latest.extend((!is_earlier).then_some(variable));
+            }
+            // Another predicate says how the parts of the earlier state are related.
+            None if is_earlier && variable.is_some()
+                || is_earlier && matches!(pattern, Pattern::Number(_)) && has_variable(pattern) => {
+            }
             None => equations.push((name, pattern)),
         }
     }
     let mut parts = Vec::from_iter(
         equations.into_iter().map(|(name, own)| format!("{name} = {}", names.pattern(own))),
     );
+    let mut facts = Vec::new();
     for fact in &case.facts {
         if fact.poly.any_unknown(&mut |own| names.all.contains_key(&Variable::Number(own))) {
-            parts.push(names.fact(fact));
+            let is_latest =
+                fact.poly.any_unknown(&mut |own| latest.contains(&Variable::Number(own)));
+            facts.push((fact, names.fact(fact), !is_latest && !legend.earlier.is_empty()));
         }
     }
     for [call, result] in &case.results {
@@ -133,7 +189,7 @@ fn describe(case: &Case, legend: &Legend, shown: &[Named], functions: &[(u32, St
     if matches!(phase, Some(Pattern::Construct(own, _)) if own.name().ends_with("alone")) {
         parts.push("a waiting call will never return".into());
     }
-    parts.join(", ")
+    Described { equations: parts, facts }
 }
 
 impl Names {
@@ -155,6 +211,11 @@ impl Names {
             }
             (Pattern::Construct(own, _), []) => own.name().to_string(),
             (Pattern::Construct(own, _), _) if own.is_tuple() => format!("({})", inner.join(", ")),
+            (Pattern::Construct(own, _), [only])
+                if only.starts_with('(') || !only.contains(' ') =>
+            {
+                format!("{} {only}", own.name())
+            }
             (Pattern::Construct(own, _), _) => format!("{} ({})", own.name(), inner.join(", ")),
             (Pattern::Closure(..), _) => format!("a function that keeps ({})", inner.join(", ")),
             _ => "_".into(),

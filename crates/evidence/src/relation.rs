@@ -1,5 +1,6 @@
 //! Proofs that two terms are related, whichever rules they use.
 
+pub mod game;
 pub mod simulation;
 
 use tabulam_core::Meter;
@@ -13,17 +14,20 @@ use crate::outline::Outline;
 pub enum Certificate {
     /// About untyped terms, in a model or in every context.
     Simulation(Box<tabulam_kernel::simulation::Certificate>),
+    /// About ML with state, or System F, in every well-typed context.
+    Game(Box<game::Proof>),
 }
 
 impl Certificate {
     /// Whether a file that names these `rules` holds a certificate.
     pub fn has_rules(rules: &str) -> bool {
-        [simulation::RULES].contains(&rules)
+        [simulation::RULES, game::RULES].contains(&rules)
     }
 
     /// Reads what [`Certificate::to_json`] wrote.
     pub fn from_json(text: &str, meter: &mut Meter<'_>) -> Result<Certificate, FormatError> {
         match &*envelope::rules(text)? {
+            game::RULES => Ok(Certificate::Game(game::read(text, meter)?.into())),
             simulation::RULES => Ok(Certificate::Simulation(simulation::read(text, meter)?.into())),
             _ => Err(FormatError::Malformed("its rules are not those of a relation".into())),
         }
@@ -33,12 +37,14 @@ impl Certificate {
     pub fn to_json(&self) -> String {
         match self {
             Certificate::Simulation(certificate) => simulation::write(certificate),
+            Certificate::Game(proof) => game::write(proof),
         }
     }
 
     /// How many steps it has, and the system that they are in, such as "Siek's model".
     pub fn summary(&self) -> (usize, String) {
         match self {
+            Certificate::Game(proof) => game::summary(proof),
             Certificate::Simulation(own) => (own.steps.len(), simulation::system(own.claim.domain)),
         }
     }
@@ -47,6 +53,7 @@ impl Certificate {
     pub fn verify(&self, meter: &mut Meter<'_>) -> Result<Outline, KernelError> {
         match self {
             Certificate::Simulation(certificate) => simulation::verify(certificate, meter),
+            Certificate::Game(proof) => game::verify(proof, meter),
         }
     }
 }

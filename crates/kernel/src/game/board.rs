@@ -160,7 +160,7 @@ impl Board {
     /// Takes `unknown` to be made by `constructor`.
     pub(super) fn shape(&mut self, path: &mut Path, unknown: Value, constructor: &Constructor) {
         let fields: Vec<Value> = match self.type_of(unknown).cloned() {
-            Some(Type::Data(data)) if data.family() == constructor.family() => {
+            Some(Type::Data(data)) if types::makes(constructor, &data) => {
                 data.fields(constructor).into_iter().map(|own| self.supply(path, &own)).collect()
             }
             Some(_) => (0..constructor.arity()).map(|_| self.unknown(Type::Any)).collect(),

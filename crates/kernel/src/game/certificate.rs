@@ -214,7 +214,7 @@ impl Host for Replay<'_, '_> {
 
     fn excludes(&mut self, known: &[Constraint], added: &[Constraint]) -> Result<bool, Stop> {
         self.asked += 1;
-        let Some((_, refutation)) = self.refutations.next_if(|(place, _)| place + 1 == self.asked)
+        let Some((_, refutation)) = self.refutations.next_if(|(place, _)| *place == self.asked - 1)
         else {
             return Ok(false);
         };

@@ -48,7 +48,10 @@ impl Board {
         match ty {
             Type::Natural => path.facts.push(Constraint::non_negative(self.values.poly(unknown))),
             Type::Data(data) => {
-                let product = |own: &Constructor| own.is_tuple() || *own == Constructor::unit();
+                let product = |own: &Constructor| {
+                    (own.is_tuple() || *own == Constructor::unit())
+                        && data.fields(own) == data.arguments()
+                };
                 if let Some(only) = data.family().constructors().find(product) {
                     self.shape(path, unknown, &only);
                 }
@@ -132,8 +135,7 @@ impl<H: Host> Engine<H> {
                     });
                 }
                 let (first, second) = (board.values.constructor(a), board.values.constructor(b));
-                let Some(both) =
-                    first.filter(|own| first == second && own.family() == data.family())
+                let Some(both) = first.filter(|own| first == second && types::makes(own, data))
                 else {
                     return Ok(Seen::Unlike);
                 };

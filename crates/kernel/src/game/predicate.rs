@@ -106,7 +106,7 @@ impl Board {
                 (Head::Construct(_), Type::Any) => {
                     pending.extend(parts.map(|part| (part, Type::Any)))
                 }
-                (Head::Construct(own), Type::Data(data)) if own.family() == data.family() => {
+                (Head::Construct(own), Type::Data(data)) if types::makes(own, data) => {
                     pending.extend(parts.zip(data.fields(own)));
                 }
                 _ => return false,

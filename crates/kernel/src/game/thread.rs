@@ -299,8 +299,8 @@ impl<H: Host> Oracle for Runner<'_, H> {
             let values = &self.engine.board.values;
             match (values.constructor(a), values.constructor(b)) {
                 (Some(first), Some(second)) if first != second => false,
-                (Some(both), _) if both.arity() == 0 => true,
-                (Some(both), _) if let Some(field) = both.identity_field() => {
+                (Some(both), Some(_)) if both.arity() == 0 => true,
+                (Some(both), Some(_)) if let Some(field) = both.identity_field() => {
                     let (a, b) = (values.parts(a)[field], values.parts(b)[field]);
                     return self.identical(a, b);
                 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use tabulam_core::Type;
+use tabulam_core::{Constructor, DataType, Type};
 
 /// A type that the context chose. One name serves for all: a well-typed program never mixes them.
 pub(super) const OPAQUE: Type = Type::Var(FIRST_TOKEN - 1);
@@ -49,6 +49,11 @@ pub fn opened(body: &Type, name: &Type) -> Type {
         }
     }
     under(body, 0, name)
+}
+
+/// Whether the type has this constructor, and knows the types of its fields.
+pub(super) fn makes(constructor: &Constructor, data: &DataType) -> bool {
+    constructor.family() == data.family() && data.fields(constructor).len() == constructor.arity()
 }
 
 /// Whether one value may have both types. It errs toward yes.

@@ -1,13 +1,16 @@
 //! Relations under contexts with state: proofs by the game, and differences as clients that have run.
 
 mod client;
+mod order;
 
 use tabulam_core::{
     Arm, Cause, Constructor, Dialect, Exhausted, Kind, Meter, Outcome, Reason, Term, Type, Verdict,
 };
 use tabulam_evidence::invariants::summary;
 use tabulam_evidence::presentation::ml;
-use tabulam_kernel::game::{self, Certificate, Contexts, Problem, Side};
+use tabulam_evidence::relation::Certificate;
+use tabulam_evidence::relation::game::Proof;
+use tabulam_kernel::game::{self, Contexts, Problem, Side};
 use tabulam_machine::{Ending, Machine};
 use tabulam_prover::effort::{Effort, Work};
 use tabulam_prover::game::{Answer, Play, Player, decide as play, is_endless};
@@ -22,6 +25,8 @@ const CLIENT_STEPS: u64 = 200_000;
 struct Difference {
     client: Client,
     results: [Seen; 2],
+    /// Whether a side does something else when operands are evaluated from right to left.
+    needs_order: bool,
 }
 
 #[derive(PartialEq, Eq)]
@@ -36,7 +41,7 @@ pub(crate) fn decide(
     relation: &Relation,
     asserted: bool,
     meter: &mut Meter<'_>,
-) -> Result<(Outcome, Option<(Problem, Certificate)>), Exhausted> {
+) -> Result<(Outcome, Option<Certificate>), Exhausted> {
     let problem = problem(relation);
     let mut machine = Machine::new(Dialect::UNTYPED);
     let mut player = Player::new(&problem, |play, effort| {
@@ -49,7 +54,7 @@ pub(crate) fn decide(
             };
             (
                 Outcome::decided(asserted, true, reason).with_certified(true),
-                Some((problem.clone(), certificate)),
+                Some(Certificate::Game(Box::new(Proof { problem: problem.clone(), certificate }))),
             )
         }
         Answer::Differs(difference) => {
@@ -138,7 +143,20 @@ fn confirm(
             _ => return Ok(None),
         };
     }
-    Ok((results[0] != results[1]).then_some(Difference { client, results }))
+    if results[0] == results[1] {
+        return Ok(None);
+    }
+    let mut needs_order = false;
+    for side in Side::BOTH {
+        let run = Term::app(term.clone(), order::right_to_left(&problem.sides[side]));
+        let ending = effort
+            .with_meter(|meter| meter.share(CLIENT_STEPS, |meter| machine.run(&run, meter)))?;
+        let value = ending.as_ref().and_then(Ending::value).and_then(|own| own.root.to_term());
+        needs_order |= value.map_or(matches!(results[side], Seen::Value(_)), |own| {
+            results[side] != Seen::Value(own)
+        });
+    }
+    Ok(Some(Difference { client, results, needs_order }))
 }
 
 /// Whether a client makes or changes a cell.
@@ -181,6 +199,9 @@ impl Difference {
             "a client tells the sides apart: with the left it {left}, and with the right it {right}"
         ))
         .with_note(claims)
+        .with_notes(self.needs_order.then(|| {
+            "this needs operands to be evaluated from left to right, which OCaml does not do".into()
+        }))
     }
 }
 

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 use tabulam_core::Type;
-use tabulam_kernel::arithmetic::Constraint;
+use tabulam_kernel::arithmetic::{Constraint, Test};
 use tabulam_kernel::game::{
     Board, Engine, Event, Host, Need, Path, Problem, Relation, Shown, Side, Stop, Thread,
 };
@@ -25,6 +25,7 @@ const CALLS_PER_SLICE: usize = 200;
 /// After so many slices a side is taken to be endless, and after the last it is given up.
 const ENDLESS_AFTER: [usize; 2] = [3, 100];
 
+const FORKS_BEFORE_SIGNS: usize = 3;
 const MAX_GUESSES: usize = 8;
 
 const CALL_COST: u64 = 4;
@@ -56,6 +57,8 @@ pub(super) struct Node {
     steps: u64,
     /// How many slices the latest move has run for.
     slices: usize,
+    /// How often the path has forked in the latest move.
+    forks: usize,
     /// Whether it has been through a position that is roughly like an earlier one.
     is_familiar: bool,
 }
@@ -142,6 +145,7 @@ impl Plays {
             cost: 0,
             steps: 0,
             slices: 0,
+            forks: 0,
             is_familiar: false,
         };
         let (sides, unit) = (board.sides, board.unit());
@@ -246,10 +250,22 @@ impl Plays {
         {
             need = Need::Form(unknown, data.family().clone());
         }
-        for (index, path) in engine.split(&node.path, &need)?.into_iter().enumerate() {
+        let mut paths = engine.split(&node.path, &need)?;
+        // A loop that runs until two numbers meet may have passed that point, and so never end.
+        if let Need::Fact(Constraint { poly, test: Test::Zero }) = &need
+            && node.forks >= FORKS_BEFORE_SIGNS
+            && let Some(unequal) = paths.pop()
+        {
+            paths.extend(engine.split(&unequal, &Need::Fact(Constraint::positive(poly)))?);
+        }
+        for (index, path) in paths.into_iter().enumerate() {
             // A side that is alone only has to finish somehow, so it keeps to one way for long.
             let is_detour = node.alone.is_none() || index > 0;
-            self.push(Node { cost: node.cost + u64::from(is_detour), ..node.on(path) });
+            self.push(Node {
+                cost: node.cost + u64::from(is_detour),
+                forks: node.forks + 1,
+                ..node.on(path)
+            });
         }
         Ok(())
     }
@@ -349,7 +365,7 @@ impl Plays {
         }
         node.is_familiar |=
             !self.seen.insert((Detail::Rough, fingerprint(&engine.board, &node, Detail::Rough).0));
-        node.slices = 0;
+        (node.slices, node.forks) = (0, 0);
         let board = &mut engine.board;
         for (index, function) in node.functions.iter().enumerate().rev() {
             let Type::Arrow(input, output) = &function.ty else { continue };

@@ -1,5 +1,6 @@
 //! Names for the values that predicates speak of, taken from the programs.
 
+use tabulam_core::Type;
 use tabulam_kernel::game::{Board, Legend, Path, Shown, Side};
 use tabulam_kernel::symbolic::{Head, Value};
 
@@ -42,7 +43,17 @@ impl<'n> Namer<'n> {
     }
 
     fn name(&self, value: Value) -> Option<String> {
-        let side = Side::BOTH.into_iter().find(|side| self.reached[*side].contains(&value))?;
+        // A shared cell is known by its address.
+        let known_as = |side: Side| {
+            self.path
+                .shared
+                .iter()
+                .find(|own| own.cells[side] == value)
+                .map_or(value, |own| own.addresses[0])
+        };
+        let side =
+            Side::BOTH.into_iter().find(|side| self.reached[*side].contains(&known_as(*side)))?;
+        let value = known_as(side);
         let holder = |whole: &Value| {
             let index = self
                 .board
@@ -122,6 +133,7 @@ impl<'n> Namer<'n> {
             let names = self.survey.parts.get(code).into_iter().flatten();
             for (part, (name, value)) in names.zip(self.board.values.parts(call)).enumerate() {
                 if !matches!(self.board.values.head(*value), Head::Cell(_) | Head::Closure(_))
+                    && !matches!(self.board.type_of(*value), Some(Type::Ref(_)))
                     && name != "_"
                 {
                     legend.names.push((
@@ -138,6 +150,7 @@ impl<'n> Namer<'n> {
             if returns { "old " } else { "" },
         );
         if returns {
+            legend.earlier = constants..constants + width;
             let result = |(index, side): (usize, &Side)| {
                 (vec![constants + width + index], format!("{}.result", side_name(*side)))
             };

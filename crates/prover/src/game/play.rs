@@ -16,7 +16,7 @@ use crate::arithmetic::Assignment;
 const MAX_FILLER_DEPTH: usize = 8;
 
 /// A play with more parts than this would make no client worth reading.
-const MAX_PARTS: usize = 100_000;
+const MAX_PARTS: usize = 10_000;
 
 /// All that passes between a context and one side, until that side has finished.
 #[derive(Clone, Debug)]
@@ -56,7 +56,7 @@ pub enum Action {
 }
 
 /// A value of a [`Play`]. Functions and cells share one series of numbers.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub enum Datum {
     /// An integer.
     Number(Int),
@@ -334,6 +334,32 @@ impl Drop for Datum {
     fn drop(&mut self) {
         if let Datum::Construct(_, fields) = self {
             deep(|| fields.clear());
+        }
+    }
+}
+
+impl Clone for Datum {
+    fn clone(&self) -> Datum {
+        match self {
+            Datum::Number(number) => Datum::Number(number.clone()),
+            Datum::Construct(constructor, fields) => {
+                Datum::Construct(constructor.clone(), deep(|| fields.clone()))
+            }
+            Datum::Function(number) => Datum::Function(*number),
+            Datum::Cell(number) => Datum::Cell(*number),
+        }
+    }
+}
+
+impl PartialEq for Datum {
+    fn eq(&self, other: &Datum) -> bool {
+        match (self, other) {
+            (Datum::Number(a), Datum::Number(b)) => a == b,
+            (Datum::Construct(a, first), Datum::Construct(b, second)) => {
+                a == b && deep(|| first == second)
+            }
+            (Datum::Function(a), Datum::Function(b)) | (Datum::Cell(a), Datum::Cell(b)) => a == b,
+            _ => false,
         }
     }
 }

@@ -7,12 +7,10 @@ use std::fmt::Write;
 use std::rc::Rc;
 
 use tabulam_core::{Erased, Kind, Term, Type};
+use tabulam_evidence::relation::game::{FIRST_FREE, polymorphic_type};
 use tabulam_kernel::game::opened;
 use tabulam_prover::effort::{Effort, Work};
 use tabulam_syntax::{Int, Op};
-
-/// Type variables in scope are named from here up, so that types need no shifting.
-const FIRST_NAME: u32 = 1 << 20;
 
 /// What a test or a named result adds to the size of a context.
 const EXTRA: usize = 3;
@@ -47,7 +45,7 @@ pub(super) enum Style {
     Any,
 }
 
-/// What is in scope.
+/// What is in scope. Type variables are named from [`FIRST_FREE`] up, so no type is ever shifted.
 #[derive(Clone)]
 pub(super) struct Scope {
     pub(super) style: Style,
@@ -74,7 +72,7 @@ impl Scope {
             Type::Forall(body) => {
                 for choice in [Type::Natural]
                     .into_iter()
-                    .chain((0..self.types).map(|own| Type::Var(FIRST_NAME + own)))
+                    .chain((0..self.types).map(|own| Type::Var(FIRST_FREE + own)))
                 {
                     extend(
                         &Argument::Type(choice.clone()),
@@ -128,7 +126,7 @@ impl Scope {
             Type::Forall(body) => {
                 inner.types += 1;
                 let bodies = inner.terms(
-                    &opened(body, &Type::Var(FIRST_NAME + self.types)),
+                    &opened(body, &Type::Var(FIRST_FREE + self.types)),
                     size,
                     effort,
                 )?;
@@ -218,7 +216,7 @@ impl Writer<'_> {
     pub(super) fn argument(&mut self, function: Term, argument: &Argument) -> Term {
         match argument {
             Argument::Type(ty) => {
-                self.say(format_args!(" [{}]", type_text(ty, 0)));
+                self.say(format_args!(" [{}]", polymorphic_type(ty, 0)));
                 Term::new(Kind::Erased(Erased::Open, function))
             }
             Argument::Term(piece) => {
@@ -238,7 +236,7 @@ impl Writer<'_> {
     }
 
     fn under(&mut self, ty: &Type, body: &Piece) -> Term {
-        let annotation = type_text(ty, 0);
+        let annotation = polymorphic_type(ty, 0);
         let annotation =
             if annotation.contains('.') { format!("({annotation})") } else { annotation };
         self.variables += 1;
@@ -257,7 +255,7 @@ impl Writer<'_> {
                     Type::Natural => self.say("1 / 0"),
                     _ => self.say(format_args!(
                         "(fix f:(nat -> {}). \\n:nat. f (n / 0)) 0",
-                        type_text(ty, 0)
+                        polymorphic_type(ty, 0)
                     )),
                 }
                 Term::prim(Op::Div, Term::num(1), Term::num(0))
@@ -292,21 +290,5 @@ impl Writer<'_> {
                 Term::app(rest, self.operand(first))
             }
         }
-    }
-}
-
-/// A type under so many of its own binders.
-pub(super) fn type_text(ty: &Type, binders: u32) -> String {
-    match ty {
-        Type::Arrow(input, output) if matches!(**input, Type::Arrow(..) | Type::Forall(_)) => {
-            format!("({}) -> {}", type_text(input, binders), type_text(output, binders))
-        }
-        Type::Arrow(input, output) => {
-            format!("{} -> {}", type_text(input, binders), type_text(output, binders))
-        }
-        Type::Forall(body) => format!("forall a{}. {}", binders + 1, type_text(body, binders + 1)),
-        Type::Var(index) if *index >= FIRST_NAME => format!("t{}", index - FIRST_NAME + 1),
-        Type::Var(index) => format!("a{}", binders - index),
-        _ => "nat".into(),
     }
 }

@@ -4,17 +4,19 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use tabulam_core::{
-    Cause, Erased, Exhausted, Kind, Lowering, Meter, Outcome, Reason, Shapes, Term, Type, Verdict,
+    Erased, Exhausted, Kind, Lowering, Meter, Outcome, Reason, Shapes, Term, Type, Verdict,
 };
 use tabulam_evidence::invariants::summary;
-use tabulam_kernel::game::{Certificate, Contexts, Problem, Relation, Side};
+use tabulam_evidence::relation::Certificate;
+use tabulam_evidence::relation::game::{Proof, polymorphic_type};
+use tabulam_kernel::game::{Contexts, Problem, Relation, Side};
 use tabulam_machine::{Datum, Ending, Machine};
 use tabulam_prover::effort::{Effort, Stop, Work};
 use tabulam_prover::game::{self, Action, Answer, Play, Player, Refuter, is_endless};
-use tabulam_syntax::{Comparator, Comparison, Int, Name, excerpt};
+use tabulam_syntax::{Comparator, Comparison, Int, Name, Op, excerpt};
 
 use super::ComparisonTypes;
-use super::contexts::{Argument, Scope, Spine, Style, Writer, type_text};
+use super::contexts::{Argument, Scope, Spine, Style, Writer};
 use crate::{DIALECT, TypeKind};
 
 /// Aliases can make a type far larger than its text.
@@ -30,7 +32,7 @@ pub(crate) fn decide(
     comparison: &Comparison,
     types: &ComparisonTypes,
     meter: &mut Meter<'_>,
-) -> Result<(Outcome, Option<(Problem, Certificate)>), Exhausted> {
+) -> Result<(Outcome, Option<Certificate>), Exhausted> {
     let unknown = |reason| Ok((Outcome::new(Verdict::Unknown, reason), None));
     let Some(problem) = problem(comparison, types) else {
         return unknown(Reason::new("the type of the claim is too large to reason about"));
@@ -56,7 +58,7 @@ pub(crate) fn decide(
             };
             Ok((
                 Outcome::decided(asserted, true, reason).with_certified(true),
-                Some((problem, certificate)),
+                Some(Certificate::Game(Box::new(Proof { problem, certificate }))),
             ))
         }
         Answer::Differs(reason) => Ok((Outcome::decided(asserted, false, || reason), None)),
@@ -75,7 +77,7 @@ fn problem(comparison: &Comparison, types: &ComparisonTypes) -> Option<Problem> 
     let mut ty = lower_type(types.sides.as_ref()?, &mut room)?;
     let mut sides = [&comparison.left, &comparison.right].map(|side| lowering.term(side));
     if let Some(condition) = &comparison.condition {
-        let stuck = Term::new(Kind::Fail(Cause::Assertion, Term::num(0)));
+        let stuck = Term::prim(Op::Div, Term::num(1), Term::num(0));
         sides = sides.map(|side| Term::cond(lowering.term(condition), side, stuck.clone()));
     }
     for (variable, own) in comparison.variables.iter().zip(&types.variables).rev() {
@@ -228,7 +230,7 @@ impl Search<'_> {
         let (mut writer, mut values) = (Writer::new(Some(numbers)), Vec::new());
         for (name, argument) in self.names.iter().zip(arguments) {
             match argument {
-                Argument::Type(ty) => writer.text = type_text(ty, 0),
+                Argument::Type(ty) => writer.text = polymorphic_type(ty, 0),
                 Argument::Term(piece) => drop(writer.piece(piece)),
             }
             values.push(format!("{name} = {}", std::mem::take(&mut writer.text)));
@@ -254,14 +256,14 @@ impl Search<'_> {
         let body = if *ty == Type::Natural {
             call
         } else {
-            format!("(\\result:({}). 0) ({call})", type_text(ty, 0))
+            format!("(\\result:({}). 0) ({call})", polymorphic_type(ty, 0))
         };
         let takes =
             if self.names.is_empty() { "" } else { ", as a function of the claim's variables" };
         Reason::new(format!("{}the left side {left} and the right side {right}", occasion.concat()))
             .with_note(format!(
                 "this context takes a side{takes}:\ndef context = \\side:({}). {body}",
-                type_text(&self.problem.ty, 0)
+                polymorphic_type(&self.problem.ty, 0)
             ))
     }
 }

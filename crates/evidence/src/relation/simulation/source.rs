@@ -7,7 +7,7 @@ use tabulam_syntax::{Definition, Form, Kind, Name, Term, deep};
 
 use crate::presentation::unused_name;
 
-/// Undoes a plain lowering. Definitions that differ get different names.
+/// Undoes a lowering. Definitions that differ get different names.
 #[derive(Default)]
 pub struct Source {
     /// By address. The core term is kept so that the address stays its own.
@@ -17,7 +17,7 @@ pub struct Source {
 }
 
 impl Source {
-    /// The term, in which a form that no plain lowering gives is shown as one that is stuck.
+    /// The term, in which a form that no lowering of a λ-term gives is shown as one that is stuck.
     pub fn term(&mut self, term: &core::Term) -> Term {
         if let Some((_, raised)) = self.terms.get(&term.address()) {
             return raised.clone();
@@ -63,6 +63,13 @@ impl Source {
             core::Kind::Erased(Erased::Open, body) => Kind::Extra(Form::Open, self.term(body)),
             core::Kind::Erased(Erased::Fix(name), body) => {
                 Kind::Extra(Form::Fix(name.clone()), self.term(body))
+            }
+            core::Kind::Let(name, bound, body) => {
+                Kind::App(Term::lam(name.clone(), self.term(body)), self.term(bound))
+            }
+            core::Kind::LetRec(group, body) if let [(name, function)] = &group[..] => {
+                let fixed = Term::new(Kind::Extra(Form::Fix(name.clone()), self.term(function)));
+                Kind::App(Term::lam(name.clone(), self.term(body)), fixed)
             }
             _ => Kind::App(Term::num(0), Term::num(0)),
         }
