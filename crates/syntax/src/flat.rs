@@ -82,6 +82,13 @@ impl FlatTerm {
             })
     }
 
+    /// Whether a number stands where a function should.
+    pub fn applies_a_number(&self) -> bool {
+        let mut pairs = self.heads().zip(self.heads().skip(1));
+        self.heads.iter().any(|head| matches!(head, Head::Num(_)))
+            && pairs.any(|pair| matches!(pair, (Head::App, Head::Num(_))))
+    }
+
     /// The nodes, in prefix order.
     pub fn heads(&self) -> impl DoubleEndedIterator<Item = &Head> + ExactSizeIterator {
         self.nodes.iter().map(|&node| &self.heads[node as usize])

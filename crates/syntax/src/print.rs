@@ -157,6 +157,8 @@ impl Position {
 enum Piece<N, T> {
     Term(N, Position),
     Operator(Op),
+    /// So many closing brackets.
+    Brackets(usize),
     Text(&'static &'static str),
     Type(Box<T>),
     Enter(Box<Binder<T>>),
@@ -176,6 +178,7 @@ impl<P: Printable> Printer<'_, P> {
             match piece {
                 Piece::Term(node, position) => self.start(node, position, out)?,
                 Piece::Operator(op) => write!(out, " {op} ")?,
+                Piece::Brackets(count) => (0..count).try_for_each(|_| out.write_char(')'))?,
                 Piece::Text(text) => out.write_str(text)?,
                 Piece::Type(ty) => self.source.write_type(&ty, out)?,
                 Piece::Enter(binder) => self.enter(*binder),
@@ -194,7 +197,10 @@ impl<P: Printable> Printer<'_, P> {
         let phrase = self.source.phrase(node)?;
         if Position::of(&phrase) < at {
             out.write_char('(')?;
-            self.then([Text(&")")]);
+            match self.pending.last_mut() {
+                Some(Piece::Brackets(count)) => *count += 1,
+                _ => self.pending.push(Piece::Brackets(1)),
+            }
         }
         match phrase {
             Phrase::Word(word) => out.write_str(&word)?,

@@ -40,18 +40,18 @@ pub fn normal_form(
 ) -> Result<Result<FlatTerm, Endless>, Exhausted> {
     let mut normalizer = Normalizer::new(open, strategy, dialect, meter);
     let mut turn = 1u64 << 14;
-    while !normalizer.run(turn.min(normalizer.meter.remaining() / 2).max(1))? {
+    // A small budget could end before the first pause.
+    let mut is_done = normalizer.meter.remaining() > 4 * turn && normalizer.run(turn)?;
+    while !is_done {
         let search = |meter: &mut Meter| endless(open, strategy, dialect, meter);
-        let share = (turn / 64).max(2_000).min(normalizer.meter.remaining() / 2);
+        let share = (turn / 128).max(2_000).min(normalizer.meter.remaining() / 2);
         match normalizer.meter.share(share, search) {
             Ok(Some(Some(endless))) => return Ok(Err(endless)),
             Ok(_) | Err(Exhausted::Memory(_)) => {}
             Err(exhausted) => return Err(exhausted),
         }
-        if turn >= normalizer.meter.remaining() {
-            normalizer.run(u64::MAX)?;
-        }
         turn = turn.saturating_mul(4);
+        is_done = normalizer.run(turn)?;
     }
     Ok(Ok(normalizer.output))
 }
@@ -129,8 +129,8 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
         Ok(true)
     }
 
-    /// The outermost form of the cell: a value, or an operation that is stuck. Once the meter reads
-    /// `pause`, it breaks off with the cell from which the waiting frames can go on.
+    /// The outermost form of the cell: a value, or an operation that is stuck. At the first collection
+    /// after `pause`, it breaks off with the cell from which the waiting frames can go on.
     fn evaluate(
         &mut self,
         cell: CellId,
@@ -140,10 +140,15 @@ impl<'t, 'a, 'm> Normalizer<'t, 'a, 'm> {
         loop {
             if self.graph.is_full() {
                 self.collect(&mut cell)?;
+                if self.meter.spent() >= pause {
+                    return Ok(Break(match control {
+                        Control::Eval(term) => self.graph.add(Cell::Thunk(term, cell)),
+                        Control::Give => cell,
+                    }));
+                }
             }
             (control, cell) = match (control, &self.graph[cell]) {
                 (Control::Eval(term), _) => self.eval(term, cell)?,
-                (Control::Give, _) if self.meter.spent() >= pause => return Ok(Break(cell)),
                 (Control::Give, &Cell::Thunk(term, env)) => {
                     self.graph[cell] = Cell::Empty;
                     self.frames.push((Frame::Update, cell));

@@ -3,7 +3,7 @@
 use std::io;
 
 use anyhow::{Result, ensure};
-use tabulam_syntax::{Definition, FlatTerm, Head, Kind, Resolved, excerpt};
+use tabulam_syntax::{Definition, FlatTerm, Kind, Resolved, excerpt};
 use tabulam_untyped::reduce::{self, KnownAs, Strategy};
 use tabulam_untyped::{Dialect, Outcome, Reason};
 
@@ -56,9 +56,8 @@ fn show(job: &mut Job, term: &BareTerm, normal: &FlatTerm) -> Result<Status> {
         job.session.remark("note: redirect the output to a file to get all of it")?;
     }
     // A number that is applied in the text has had its warning, with its place.
-    let mut pairs = normal.heads().zip(normal.heads().skip(1));
     let item = &term.module.items()[job.item.id.index];
-    if pairs.any(|pair| matches!(pair, (Head::App, Head::Num(_))))
+    if normal.applies_a_number()
         && let Some(warning) = term.module.unexpected_call(item)
     {
         return Ok(job.session.warn(vec![warning])?);
