@@ -217,6 +217,10 @@ impl<T> List<T> {
         Ok(&self.items[self.index(id)?])
     }
 
+    pub(crate) fn items(&self) -> &[T] {
+        &self.items
+    }
+
     /// The rows, in order.
     pub fn into_items(self) -> Vec<T> {
         self.items
@@ -320,7 +324,7 @@ impl RowFault {
         RowFault::NotA(excerpt(text.escape_debug(), QUOTED), expected)
     }
 
-    fn at(self, row: String) -> FormatError {
+    pub(crate) fn at(self, row: String) -> FormatError {
         match self {
             RowFault::Exhausted(exhausted) => FormatError::Exhausted(exhausted),
             fault => FormatError::Row { row, fault },

@@ -7,10 +7,12 @@
 //! users, except those that `tabulam-untyped` exports again.
 
 pub mod envelope;
+pub mod figure;
 pub mod invariants;
 pub mod membership;
 pub mod outline;
 pub mod presentation;
 pub mod readback;
 pub mod relation;
+pub mod stores;
 pub mod terms;

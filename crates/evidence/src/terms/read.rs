@@ -15,6 +15,7 @@ use crate::envelope::{FormatError, List, RowFault, number, operator};
 
 /// The terms, constructors and types of a file.
 pub struct Terms {
+    families: Vec<Family>,
     constructors: List<Constructor>,
     /// Each with its number of nodes.
     types: List<(Type, usize)>,
@@ -61,11 +62,19 @@ impl TermRows {
             count += 1;
             Reader { terms, constructors: &constructors, is_name, count, meter }.term(row)
         })?;
-        Ok(Terms { constructors, types, terms })
+        Ok(Terms { families: families.into_items(), constructors, types, terms })
     }
 }
 
 impl Terms {
+    pub(crate) fn families(&self) -> &[Family] {
+        &self.families
+    }
+
+    pub(crate) fn all(&self) -> &[Term] {
+        self.terms.items()
+    }
+
     /// The term with this id.
     pub fn term(&self, id: &str) -> Result<Term, RowFault> {
         self.terms.get(id).cloned()
@@ -93,8 +102,19 @@ fn family((cases, ranking): FamilyRow) -> Result<Family, RowFault> {
         .find(|(name, arity)| !is_plain(name) || *arity > MAX_ARITY || !seen.insert(name))
     {
         Some((name, _)) => Err(RowFault::not_a(name, "a new constructor")),
-        None => Ok(Family::new(cases.clone(), case(RANKINGS, &ranking)?)),
+        None if cases.is_empty() => Err(RowFault::not_a("[]", "a list of cases")),
+        None => Ok(match (&cases[..], case(RANKINGS, &ranking)?) {
+            ([(name, arity)], ranking) if let Some(field) = first_mutable_field(name, *arity) => {
+                Family::mutable_record(name, *arity, field, ranking)
+            }
+            (_, ranking) => Family::new(cases.clone(), ranking),
+        }),
     }
+}
+
+/// A record's constructor is named `{x;mutable y}`.
+fn first_mutable_field(name: &str, arity: usize) -> Option<usize> {
+    name.strip_prefix('{')?.split(';').take(arity).position(|label| label.starts_with("mutable "))
 }
 
 fn ty(

@@ -18,6 +18,11 @@ impl Membership {
     pub fn wanted(&self) -> Stored {
         stored(&self.value, &self.after)
     }
+
+    /// The outcome of asserting the membership, or else of refuting it.
+    pub fn outcome(&self, asserted: bool, meter: &mut Meter<'_>) -> Outcome {
+        decide(self, asserted, meter)
+    }
 }
 
 pub(super) fn decide(claim: &Membership, asserted: bool, meter: &mut Meter<'_>) -> Outcome {
