@@ -12,6 +12,9 @@ impl Prover<'_, '_> {
     /// Normalizes the whole goal. Nothing is needed if that shows it.
     pub(super) fn simplify(&mut self, goal: &mut Goal) -> Work<Option<Need>> {
         self.settle(goal)?;
+        if goal.absurd {
+            return Ok(None);
+        }
         let mut sides = [goal.conclusion.0, goal.conclusion.1];
         let mut lacking = None;
         for side in &mut sides {

@@ -57,6 +57,7 @@ impl Prover<'_, '_> {
         ranked.dedup();
         let targets: Vec<Value> = ranked.into_iter().map(|(.., target)| target).collect();
         let mut unproved = Vec::new();
+        let mut known = self.under_way();
         for target in targets.into_iter().take(MAX_TARGETS) {
             // A lemma about a part of the target would have come first, and be the easier to prove.
             if self.has_instance(target, &unproved)? {
@@ -67,12 +68,27 @@ impl Prover<'_, '_> {
                 if self.is_theorem(&clause) {
                     break;
                 }
+                if self.restates(clause.conclusion, &known)? {
+                    continue;
+                }
+                known.push(clause.conclusion);
                 if self.theorem(&clause, Role::Conjecture, reach)?.is_some() {
                     return Ok(true);
                 }
                 unproved.extend(
                     (self.values.size(simpler) < self.values.size(target)).then_some(target),
                 );
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether an equation is an instance of one of these, read either way.
+    fn restates(&mut self, (left, right): Equation, equations: &[Equation]) -> Work<bool> {
+        for (first, second) in equations.iter().flat_map(|&(first, second)| [(first, second), (second, first)]) {
+            let with = &mut Substitution::default();
+            if self.matches(first, left, with)? && self.matches(second, right, with)? {
+                return Ok(true);
             }
         }
         Ok(false)

@@ -39,7 +39,9 @@ impl Prover<'_, '_> {
         let mut guesses: Vec<Guess> = Vec::new();
         for clause in &clauses {
             for holes in self.choices_of_holes(clause) {
-                if guesses.len() + 1 >= MAX_GUESSES && !holes.is_empty() {
+                if holes.is_empty() {
+                    guesses.extend(self.within_longer_lists(clause)?);
+                } else if guesses.len() + 1 >= MAX_GUESSES {
                     continue;
                 }
                 match self.tested(clause, &holes) {
@@ -52,9 +54,7 @@ impl Prover<'_, '_> {
                 }
             }
         }
-        for clause in &clauses {
-            guesses.extend(self.within_longer_lists(clause)?);
-        }
+        
         // Tests may have dropped a premise that they seldom meet.
         let plain = self.guess(&whole, &[])?;
         if guesses.iter().all(|own| own.clause != plain.clause) {

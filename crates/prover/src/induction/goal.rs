@@ -46,6 +46,8 @@ pub(super) struct Goal {
     pub(super) plain_splits: usize,
     /// No variable from this index on is in use, of any type.
     pub(super) first_unused: usize,
+    /// The calls whose bodies are being run, outermost first.
+    pub(super) unfolding: Vec<Value>,
     /// How many rewritings are under way within each other.
     pub(super) nesting: usize,
 }
@@ -94,6 +96,7 @@ impl Goal {
             cases: 0,
             plain_splits: 0,
             first_unused,
+            unfolding: Vec::new(),
             nesting: 0,
         }
     }

@@ -38,10 +38,9 @@ impl Prover<'_, '_> {
         triggers: Triggers,
     ) -> Work<Found> {
         let mut lemmas: Vec<LemmaId> = self.theory.hypotheses().collect();
-        lemmas.retain(|lemma| {
-            self.statement(*lemma).role != Role::Obligation
-                && (goal.cases > 0 || *lemma != goal.lemma)
-        });
+        // A lemma that cites one further out is no theorem until that is, so those come last.
+        lemmas.truncate(if goal.cases == 0 { 0 } else if triggers == Triggers::Any { usize::MAX } else { 1 });
+        lemmas.retain(|lemma| self.statement(*lemma).role != Role::Obligation);
         lemmas.extend(self.theory.implications.iter().filter(|_| triggers == Triggers::Any));
         if lemmas.is_empty() {
             return Ok(Found::Nothing);

@@ -32,6 +32,9 @@ enum Pause {
 /// Beyond this, rewriting is taken to go on for ever.
 const MAX_NESTING: usize = 600;
 
+/// A count down from a constant is followed this far.
+const MAX_REPEATS: usize = 12;
+
 impl Prover<'_, '_> {
     /// The normal form of a value that is known to have a result.
     pub(super) fn normal(&mut self, goal: &mut Goal, value: Value) -> Work<Value> {
@@ -131,9 +134,12 @@ impl Prover<'_, '_> {
             _ => {}
         }
         let had_result = goal.has_result(&self.values, value);
-        let mut unfolding =
-            Unfolding { prover: self, goal, call: value, had_result, answers: Vec::new() };
-        let (result, answers) = (unfolding.enter(value), unfolding.answers);
+        let runs_away = self.runs_away(goal, value);
+        goal.unfolding.push(value);
+        let mut unfolding = Unfolding { prover: self, goal, call: value, had_result, answers: Vec::new() };
+        let result = if runs_away { Err(Pause::Irreducible) } else { unfolding.enter(value) };
+        let answers = unfolding.answers;
+        goal.unfolding.pop();
         goal.blockers.remove(&value);
         match result {
             Ok(result) => {
@@ -171,6 +177,14 @@ impl Prover<'_, '_> {
         }
         self.note_stuck(goal, value)?;
         Ok(value)
+    }
+
+    /// Whether a function is unfolded within itself again and again, on unknowns that do not shrink.
+    fn runs_away(&self, goal: &Goal, call: Value) -> bool {
+        let (head, size) = (self.values.head(call), self.values.size(call));
+        let outer = goal.unfolding.iter().rev().take(8 * MAX_REPEATS);
+        let repeats = outer.filter(|own| self.values.head(**own) == head && self.values.size(**own) <= size);
+        goal.absurd || (self.values.has_unknown(call) && repeats.count() >= MAX_REPEATS)
     }
 
     /// In `b = true` or `xs = []`, the value whose constructor would settle the comparison.

@@ -83,7 +83,9 @@ impl Prover<'_, '_> {
     /// Whether a recursive call waits for its first test, so that the next call would wait likewise.
     fn would_recur(&self, waiting: Value, awaited: Value) -> bool {
         let Head::Call(code) = self.values.head(waiting) else { return false };
-        let parts = self.values.parts(waiting);
+        let mut parts = self.values.parts(waiting).to_vec();
+        let bundles = parts.iter().filter(|part| is_bundle(&self.values, **part));
+        parts.extend(Vec::from_iter(bundles.flat_map(|part| self.values.parts(*part).clone())));
         let has_stepped = |part: &Value| {
             self.values.constructor(*part).is_some_and(|own| own.arity() > 0)
                 && !is_bundle(&self.values, *part)

@@ -144,6 +144,11 @@ impl Prover<'_, '_> {
         !self.theory.entry(lemma).statement.clause.premises.is_empty()
     }
 
+    /// The conclusions of all the lemmas that are being proved.
+    pub(super) fn under_way(&self) -> Vec<Equation> {
+        self.theory.open.iter().map(|lemma| self.theory.entry(*lemma).statement.clause.conclusion).collect()
+    }
+
     pub(super) fn is_theorem(&self, clause: &Clause) -> bool {
         matches!(self.theory.statuses.get(clause), Some(Status::Proved(_)))
     }
