@@ -8,6 +8,7 @@ mod ask;
 mod equivalence;
 mod finite;
 mod generate;
+mod induction;
 mod intersection;
 mod literal;
 mod lowering;
@@ -101,7 +102,7 @@ fn all() -> impl Iterator<Item = &'static Law> {
     let ml = [lowering::LAWS];
     untyped
         .into_iter()
-        .chain([equivalence::LAWS, optimizer::LAWS, system_f::LAWS])
+        .chain([equivalence::LAWS, induction::LAWS, optimizer::LAWS, system_f::LAWS])
         .chain(ml)
         .flatten()
 }

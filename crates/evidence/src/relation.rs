@@ -1,5 +1,6 @@
 //! Proofs that two terms are related, whichever rules they use.
 
+pub mod equational;
 pub mod game;
 pub mod simulation;
 
@@ -9,6 +10,9 @@ use tabulam_kernel::KernelError;
 use crate::envelope::{self, FormatError};
 use crate::outline::Outline;
 
+/// A claim can be exponentially longer than its file, so its text is cut after this many bytes.
+const LONGEST_CLAIM: usize = 4 << 20;
+
 /// A claim about two terms, with its proof. It is not trusted until it is verified.
 #[derive(Clone, Debug)]
 pub enum Certificate {
@@ -16,12 +20,14 @@ pub enum Certificate {
     Simulation(Box<tabulam_kernel::simulation::Certificate>),
     /// About ML with state, or System F, in every well-typed context.
     Game(Box<game::Proof>),
+    /// About typed programs that use no cell.
+    Equational(Box<tabulam_kernel::equational::Certificate>),
 }
 
 impl Certificate {
     /// Whether a file that names these `rules` holds a certificate.
     pub fn has_rules(rules: &str) -> bool {
-        [simulation::RULES, game::RULES].contains(&rules)
+        [simulation::RULES, equational::RULES, game::RULES].contains(&rules)
     }
 
     /// Reads what [`Certificate::to_json`] wrote.
@@ -29,6 +35,7 @@ impl Certificate {
         match &*envelope::rules(text)? {
             game::RULES => Ok(Certificate::Game(game::read(text, meter)?.into())),
             simulation::RULES => Ok(Certificate::Simulation(simulation::read(text, meter)?.into())),
+            equational::RULES => Ok(Certificate::Equational(equational::read(text, meter)?.into())),
             _ => Err(FormatError::Malformed("its rules are not those of a relation".into())),
         }
     }
@@ -38,6 +45,7 @@ impl Certificate {
         match self {
             Certificate::Simulation(certificate) => simulation::write(certificate),
             Certificate::Game(proof) => game::write(proof),
+            Certificate::Equational(certificate) => equational::write(certificate),
         }
     }
 
@@ -46,6 +54,9 @@ impl Certificate {
         match self {
             Certificate::Game(proof) => game::summary(proof),
             Certificate::Simulation(own) => (own.steps.len(), simulation::system(own.claim.domain)),
+            Certificate::Equational(own) => {
+                (own.lemmas.iter().map(|lemma| lemma.proof.len()).sum(), equational::SYSTEM.into())
+            }
         }
     }
 
@@ -54,6 +65,7 @@ impl Certificate {
         match self {
             Certificate::Simulation(certificate) => simulation::verify(certificate, meter),
             Certificate::Game(proof) => game::verify(proof, meter),
+            Certificate::Equational(certificate) => equational::verify(certificate, meter),
         }
     }
 }

@@ -174,6 +174,12 @@ fn invalid(reason: impl ToString) -> Error {
     Error::Invalid(reason.to_string())
 }
 
+impl std::fmt::Debug for Certificate {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Certificate").field("claim", &self.claim).finish_non_exhaustive()
+    }
+}
+
 impl From<Halt> for Error {
     fn from(halt: Halt) -> Error {
         invalid(halt)

@@ -1,6 +1,7 @@
 //! From a claim to its verdict. Each kind of claim goes to the engine that decides it.
 
 mod member;
+mod relation;
 mod state;
 
 use tabulam_core::{Meter, Outcome, Reason, Verdict};
@@ -19,7 +20,6 @@ pub fn check(task: &Task, _solver: Solver, meter: &mut Meter<'_>) -> Outcome {
         Goal::Term(_) => Outcome::new(Verdict::Error, Reason::new("a bare term claims nothing")),
         Goal::Member(claim) => member::decide(&claim, asserted, meter),
         Goal::Gives { term, result } => check_gives(asserted, &term, result.as_ref(), meter),
-        Goal::Relates(relation) => state::decide(&relation, asserted, meter)
-            .map_or_else(Outcome::from, |(outcome, _)| outcome),
+        Goal::Relates(relation) => relation.decide(asserted, meter).0,
     }
 }

@@ -27,7 +27,7 @@ pub enum Behaviour {
 /// The result of a run. It prints as it would be written after `=>`, with `...` where a cell
 /// holds itself.
 #[derive(Clone, Debug)]
-pub struct Value(Snapshot);
+pub struct Value(pub(crate) Snapshot);
 
 /// Runs a closed term. The error is an `unknown`.
 pub fn run(term: &Term, meter: &mut Meter<'_>) -> Result<Behaviour, Outcome> {
@@ -45,7 +45,7 @@ pub fn run(term: &Term, meter: &mut Meter<'_>) -> Result<Behaviour, Outcome> {
     }
 }
 
-fn stuck(Fault { kind, site, .. }: Fault, raised: Option<Snapshot>) -> Reason {
+pub(crate) fn stuck(Fault { kind, site, .. }: Fault, raised: Option<Snapshot>) -> Reason {
     let message = match raised {
         Some(exception) if kind == FaultKind::Raised => {
             format!("it raises {}", excerpt(Value(exception), IN_A_MESSAGE))

@@ -183,8 +183,10 @@ impl<'e, 'm> Prover<'e, 'm> {
 
     /// A clause as it appears in a trace.
     fn show(&self, clause: &Clause) -> String {
-        let (mut readback, variables) =
-            (Readback::new(&self.values, [&self.task.claim.left, &self.task.claim.right]), self.values.unknowns(clause.sides()));
+        let (mut readback, variables) = (
+            Readback::new(&self.values, [&self.task.claim.left, &self.task.claim.right]),
+            self.values.unknowns(clause.sides()),
+        );
         let names = Vec::from_iter((0..variables.len()).map(|index| format!("x{index}").into()));
         let mut text = |value| ml::term(&readback.term(value, &variables), &names).to_string();
         let mut equation = |&(left, right): &Equation| match left == right {

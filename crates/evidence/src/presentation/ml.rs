@@ -2,6 +2,7 @@
 
 mod data;
 mod names;
+mod program;
 
 use std::fmt::{self, Formatter};
 
@@ -11,6 +12,7 @@ use tabulam_syntax::{Name, Op, deep};
 pub use self::data::{Form, write_data, write_number};
 use self::data::{bracketed, record_fields, separated};
 use self::names::Names;
+pub use self::program::{definition, definitions, is_built_in};
 
 /// What may stand without brackets in a place, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -14,14 +14,12 @@ pub(super) use self::file::{RULES, read, write};
 pub use self::print::Printer;
 pub use self::sections::sections;
 pub use self::source::Source;
+use super::LONGEST_CLAIM;
 use crate::outline::Outline;
 use crate::presentation::unused_name;
 
 /// How much of a replay is drawn.
 const MAX_EVENTS: usize = 20_000;
-
-/// A claim can be exponentially longer than its file, so its text is cut after this many bytes.
-const LONGEST_CLAIM: usize = 4 << 20;
 
 pub(super) fn verify(
     certificate: &Certificate,

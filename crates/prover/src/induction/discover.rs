@@ -85,7 +85,9 @@ impl Prover<'_, '_> {
 
     /// Whether an equation is an instance of one of these, read either way.
     fn restates(&mut self, (left, right): Equation, equations: &[Equation]) -> Work<bool> {
-        for (first, second) in equations.iter().flat_map(|&(first, second)| [(first, second), (second, first)]) {
+        for (first, second) in
+            equations.iter().flat_map(|&(first, second)| [(first, second), (second, first)])
+        {
             let with = &mut Substitution::default();
             if self.matches(first, left, with)? && self.matches(second, right, with)? {
                 return Ok(true);

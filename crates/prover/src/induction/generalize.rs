@@ -54,7 +54,7 @@ impl Prover<'_, '_> {
                 }
             }
         }
-        
+
         // Tests may have dropped a premise that they seldom meet.
         let plain = self.guess(&whole, &[])?;
         if guesses.iter().all(|own| own.clause != plain.clause) {

@@ -39,7 +39,13 @@ impl Prover<'_, '_> {
     ) -> Work<Found> {
         let mut lemmas: Vec<LemmaId> = self.theory.hypotheses().collect();
         // A lemma that cites one further out is no theorem until that is, so those come last.
-        lemmas.truncate(if goal.cases == 0 { 0 } else if triggers == Triggers::Any { usize::MAX } else { 1 });
+        lemmas.truncate(if goal.cases == 0 {
+            0
+        } else if triggers == Triggers::Any {
+            usize::MAX
+        } else {
+            1
+        });
         lemmas.retain(|lemma| self.statement(*lemma).role != Role::Obligation);
         lemmas.extend(self.theory.implications.iter().filter(|_| triggers == Triggers::Any));
         if lemmas.is_empty() {

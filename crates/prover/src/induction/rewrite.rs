@@ -136,7 +136,8 @@ impl Prover<'_, '_> {
         let had_result = goal.has_result(&self.values, value);
         let runs_away = self.runs_away(goal, value);
         goal.unfolding.push(value);
-        let mut unfolding = Unfolding { prover: self, goal, call: value, had_result, answers: Vec::new() };
+        let mut unfolding =
+            Unfolding { prover: self, goal, call: value, had_result, answers: Vec::new() };
         let result = if runs_away { Err(Pause::Irreducible) } else { unfolding.enter(value) };
         let answers = unfolding.answers;
         goal.unfolding.pop();
@@ -183,7 +184,8 @@ impl Prover<'_, '_> {
     fn runs_away(&self, goal: &Goal, call: Value) -> bool {
         let (head, size) = (self.values.head(call), self.values.size(call));
         let outer = goal.unfolding.iter().rev().take(8 * MAX_REPEATS);
-        let repeats = outer.filter(|own| self.values.head(**own) == head && self.values.size(**own) <= size);
+        let repeats =
+            outer.filter(|own| self.values.head(**own) == head && self.values.size(**own) <= size);
         goal.absurd || (self.values.has_unknown(call) && repeats.count() >= MAX_REPEATS)
     }
 

@@ -146,7 +146,11 @@ impl Prover<'_, '_> {
 
     /// The conclusions of all the lemmas that are being proved.
     pub(super) fn under_way(&self) -> Vec<Equation> {
-        self.theory.open.iter().map(|lemma| self.theory.entry(*lemma).statement.clause.conclusion).collect()
+        self.theory
+            .open
+            .iter()
+            .map(|lemma| self.theory.entry(*lemma).statement.clause.conclusion)
+            .collect()
     }
 
     pub(super) fn is_theorem(&self, clause: &Clause) -> bool {

@@ -1,0 +1,254 @@
+//! Values, clauses and claims as ML source.
+
+use std::fmt::{self, Write};
+
+use indexmap::IndexMap;
+use tabulam_core::{Comparison, Kind, Operands, Term};
+use tabulam_kernel::equational::{
+    Claim, Clause, Contexts, Direction, Equation, Former, Signature, Type,
+};
+use tabulam_kernel::symbolic::{Value, Values};
+use tabulam_syntax::{Name, excerpt};
+
+use crate::presentation::ml::{self, Place};
+use crate::readback::Readback;
+
+/// A value can be exponentially longer than its rows, so its text is cut after this many bytes.
+const LONGEST: usize = 2_000;
+
+/// Prints the values of one proof.
+pub struct Notation<'n> {
+    values: &'n Values,
+    signature: &'n Signature,
+    readback: Readback<'n>,
+    /// The names of the unknowns of the lemma at hand.
+    names: IndexMap<Value, Name>,
+}
+
+impl<'n> Notation<'n> {
+    /// Functions go by the names that `program` gives them.
+    pub fn new<'t>(
+        values: &'n Values,
+        signature: &'n Signature,
+        program: impl IntoIterator<Item = &'t Term>,
+    ) -> Notation<'n> {
+        Notation {
+            values,
+            signature,
+            readback: Readback::new(values, program),
+            names: IndexMap::new(),
+        }
+    }
+
+    /// A clause as a claim to paste, after the local functions that it needs.
+    pub fn assertion(&mut self, label: &str, clause: &Clause) -> String {
+        self.start(clause.sides());
+        let variables =
+            self.names.iter().map(|(value, name)| format!(" ({name} : {})", self.type_of(*value)));
+        let variables: String = variables.collect();
+        let forall = if variables.is_empty() { variables } else { format!("forall{variables}. ") };
+        let (left, right) = clause.conclusion;
+        let tests = clause.premises.iter().filter(|(left, right)| left != right);
+        let tests: Vec<String> = tests.map(|own| self.test(*own, Place::Compare)).collect();
+        let condition =
+            if tests.is_empty() { String::new() } else { format!(" where {}", tests.join(" && ")) };
+        let sides = [left, right].map(|side| self.value(side, Place::If));
+        format!(
+            "{}assert[pure] \"{label}\" {forall}{} <~ {}{condition}",
+            self.locals(),
+            sides[0],
+            sides[1]
+        )
+    }
+
+    /// A clause as a sentence. The unknowns are named anew.
+    pub fn clause(&mut self, clause: &Clause) -> String {
+        self.start(clause.sides());
+        let premises: Vec<String> = clause.premises.iter().map(|own| self.equation(*own)).collect();
+        let conclusion = self.equation(clause.conclusion);
+        if premises.is_empty() {
+            conclusion
+        } else {
+            format!("if {} then {conclusion}", premises.join(" and "))
+        }
+    }
+
+    /// Names the unknowns anew, these first.
+    pub(super) fn start(&mut self, values: impl IntoIterator<Item = Value>) {
+        self.names.clear();
+        self.values.unknowns(values).into_iter().for_each(|unknown| self.name(unknown));
+    }
+
+    /// Gives an unknown a name that suits its type, unless it has one.
+    pub(super) fn name(&mut self, unknown: Value) {
+        let ty = self.signature.of_unknown(self.values, unknown).ok();
+        let stems = match ty.map(|ty| (ty.0, self.signature.cases(ty))) {
+            Some((Former::Arrow, _)) => ["f", "g", "h"],
+            Some((Former::Int, _)) => ["x", "y", "z"],
+            Some((_, cases)) => {
+                match Vec::from_iter(cases.iter().map(|(own, _)| own.arity()))[..] {
+                    [0, 1] | [1, 0] => ["n", "m", "k"],
+                    [0, 2] | [2, 0] => ["xs", "ys", "zs"],
+                    _ => ["a", "b", "c"],
+                }
+            }
+            None => ["u", "v", "w"],
+        };
+        let numbered =
+            (1..).flat_map(|number| stems.map(|stem| Name::from(format!("{stem}{number}"))));
+        let mut free = stems.map(Name::from).into_iter().chain(numbered);
+        let name = free.find(|name| {
+            !self.readback.is_taken(name) && !self.names.values().any(|own| own == name)
+        });
+        self.names.entry(unknown).or_insert(name.unwrap_or_default());
+    }
+
+    /// Forgets the names of all but the first unknowns, and says how many had one.
+    pub(super) fn keep_names(&mut self, count: usize) -> usize {
+        self.names.truncate(count);
+        self.names.len()
+    }
+
+    pub(super) fn equation(&mut self, (left, right): Equation) -> String {
+        match left == right {
+            true => format!("`{}` has a result", self.value(left, Place::Match)),
+            false => format!("`{}`", self.test((left, right), Place::Match)),
+        }
+    }
+
+    pub(super) fn value(&mut self, value: Value, place: Place) -> String {
+        let term = self.term(value);
+        self.text(&term, place)
+    }
+
+    /// The Boolean that says that an equation holds.
+    fn test(&mut self, (left, right): Equation, place: Place) -> String {
+        let (first, second) = (self.term(left), self.term(right));
+        let test = match (self.values.truth(right), first.kind()) {
+            (Some(true), _) => first,
+            (
+                Some(false),
+                Kind::Compare(own @ (Comparison::Eq | Comparison::Lt), operands, left, right),
+            ) => {
+                let opposite = if *own == Comparison::Eq { Comparison::Ne } else { Comparison::Ge };
+                Term::new(Kind::Compare(opposite, *operands, left.clone(), right.clone()))
+            }
+            (Some(false), _) => Term::branch(first, Term::boolean(false), Term::boolean(true)),
+            (None, _) => Term::new(Kind::Compare(Comparison::Eq, Operands::Any, first, second)),
+        };
+        self.text(&test, place)
+    }
+
+    fn term(&mut self, value: Value) -> Term {
+        self.values.unknowns([value]).into_iter().for_each(|unknown| self.name(unknown));
+        self.readback.term(value, &Vec::from_iter(self.names.keys().copied()))
+    }
+
+    fn text(&self, term: &Term, place: Place) -> String {
+        excerpt(ml::term_at(term, &Vec::from_iter(self.names.values().cloned()), place), LONGEST)
+    }
+
+    /// The definitions of the local functions that have been printed, each with its line break.
+    pub(super) fn locals(&self) -> String {
+        self.readback
+            .locals()
+            .map(|own| format!("{}\n", excerpt(ml::definition(own), LONGEST)))
+            .collect()
+    }
+
+    /// A claim, after the types and definitions that it needs.
+    pub(super) fn claim(&self, claim: &Claim) -> String {
+        let names = Vec::from_iter(claim.variables.iter().map(|(name, _)| name.clone()));
+        let variables: String = claim
+            .variables
+            .iter()
+            .map(|(name, ty)| format!(" ({name} : {})", self.ty(ty, false)))
+            .collect();
+        let text = fmt::from_fn(|f| {
+            self.write_declarations(f)?;
+            for definition in
+                ml::definitions([&claim.left, &claim.right].into_iter().chain(&claim.condition))
+            {
+                writeln!(f, "{}", ml::definition(&definition))?;
+            }
+            f.write_str(if claim.contexts == Contexts::Pure {
+                "assert[pure] "
+            } else {
+                "assert "
+            })?;
+            if !variables.is_empty() {
+                write!(f, "forall{variables}. ")?;
+            }
+            let [left, right] =
+                [&claim.left, &claim.right].map(|side| ml::term_at(side, &names, Place::If));
+            let sign = if claim.direction == Direction::Both { "~" } else { "<~" };
+            write!(f, "({left} : {}) {sign} {right}", self.ty(&claim.ty, false))?;
+            claim.condition.iter().try_for_each(|own| write!(f, " where {}", ml::term(own, &names)))
+        });
+        excerpt(text, crate::relation::LONGEST_CLAIM)
+    }
+
+    fn write_declarations(&self, f: &mut impl Write) -> fmt::Result {
+        let mut keyword = "type";
+        for (index, declaration) in self.signature.declarations().iter().enumerate() {
+            let first = declaration.family.constructor(0);
+            if ml::is_built_in(&first) {
+                continue;
+            }
+            let parameters =
+                (0..declaration.parameters as u32).map(|own| Type::plain(Former::Parameter(own)));
+            let own = Type(Former::Data(index as u32), parameters.collect());
+            let case = |(constructor, fields): (tabulam_core::Constructor, Vec<Type>)| {
+                let fields = fields.iter().map(|field| self.ty(field, true));
+                match constructor.name().strip_prefix('{').and_then(|own| own.strip_suffix('}')) {
+                    Some(labels) => format!(
+                        "{{ {} }}",
+                        Vec::from_iter(
+                            labels.split(';').zip(fields).map(|(own, ty)| format!("{own} : {ty}"))
+                        )
+                        .join("; ")
+                    ),
+                    None if constructor.arity() == 0 => constructor.name().to_string(),
+                    None => {
+                        format!("{} of {}", constructor.name(), Vec::from_iter(fields).join(" * "))
+                    }
+                }
+            };
+            let cases: Vec<String> = self.signature.cases(&own).into_iter().map(case).collect();
+            writeln!(
+                f,
+                "{} {} = {}",
+                std::mem::replace(&mut keyword, "and"),
+                self.ty(&own, false),
+                cases.join(" | ")
+            )?;
+        }
+        Ok(())
+    }
+
+    fn type_of(&self, unknown: Value) -> String {
+        self.signature
+            .of_unknown(self.values, unknown)
+            .map_or_else(|_| "_".into(), |ty| self.ty(ty, false))
+    }
+
+    fn ty(&self, ty: &Type, atomic: bool) -> String {
+        let list = |separator, atomic| {
+            Vec::from_iter(ty.1.iter().map(|own| self.ty(own, atomic))).join(separator)
+        };
+        let loose = match ty.0 {
+            Former::Int => return "int".into(),
+            Former::Parameter(index) | Former::Meta(index) => return format!("'a{index}"),
+            Former::Arrow => format!("{} -> {}", self.ty(&ty.1[0], true), self.ty(&ty.1[1], false)),
+            Former::Data(index) => {
+                match (&self.signature.declarations()[index as usize].name, ty.1.len()) {
+                    (name, 0) => return name.to_string(),
+                    (name, _) if name == "*" => list(" * ", true),
+                    (name, 1) => return format!("{} {name}", list("", true)),
+                    (name, _) => return format!("({}) {name}", list(", ", false)),
+                }
+            }
+        };
+        if atomic { format!("({loose})") } else { loose }
+    }
+}
