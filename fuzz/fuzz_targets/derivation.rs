@@ -3,14 +3,16 @@
 
 #![no_main]
 
+use tabulam_evidence::relation::Certificate;
 use tabulam_syntax::{Language, Module, Resolved, Statement, excerpt};
 use tabulam_systemf::{DIALECT, ModuleTypes, SEMANTICS, derivation as typing};
 use tabulam_untyped::derivation::{Derivation, System, verify_within};
-use tabulam_untyped::{Budget, Meter, Outcome, Program, Settings, Verdict, check};
+use tabulam_untyped::{Budget, Meter, Outcome, Program, Settings, Verdict, check, check_assertion};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     meaning(text);
     system_f_typing(text);
+    relation(text);
 });
 
 fn meaning(text: &str) {
@@ -44,6 +46,20 @@ fn system_f_typing(text: &str) {
         verified.present();
         ModuleTypes::of(module).check(module, last, &mut meter())
     });
+}
+
+fn relation(text: &str) {
+    let Ok(certificate) = Certificate::from_json(text, &mut meter()) else { return };
+    let Ok(outline) = certificate.verify(&mut meter()) else { return };
+    let again = Certificate::from_json(&certificate.to_json(), &mut meter()).unwrap();
+    assert_eq!(again.verify(&mut meter()).unwrap().claim, outline.claim);
+
+    if matches!(certificate, Certificate::Simulation(_)) && !outline.system.contains("erased") {
+        not_refuted(&outline.claim, Language::Untyped, |module, last| {
+            let claim = module.items()[last].resolved().assertion().expect("a claim");
+            check_assertion(&claim, &Settings::default(), &mut meter())
+        });
+    }
 }
 
 fn not_refuted(

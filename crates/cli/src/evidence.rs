@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use anyhow::{Result, bail};
+use tabulam_evidence::relation::Certificate;
 use tabulam_syntax::Diagnostic;
 use tabulam_syntax::queries::SourceFile;
 use tabulam_untyped::derivation::KernelError;
@@ -67,7 +68,9 @@ pub(crate) enum Explanation {
         /// The verdict on the item.
         verdict: Verdict,
     },
-    /// A relation between terms is proved, which no derivation shows.
+    /// A relation between terms is proved, by this.
+    Proved { certificate: Certificate, verdict: Verdict },
+    /// A relation between terms is proved, but not by anything that the kernel can check.
     Related { comparison: Comparison, verdict: Verdict },
     /// The verdict on the item, with the reason why nothing can be derived.
     Underivable(Outcome),
@@ -99,6 +102,14 @@ impl Explanation {
         let remark = (!asserted).then_some("The claim fails: it refutes what is derived here.");
         Explanation::Derived { evidence: Box::new(evidence), remarks: Vec::new(), verdict }
             .with_remarks(remark)
+    }
+
+    /// The proof of a relation that the item asserts, or else refutes.
+    pub(crate) fn proved(certificate: Certificate, asserted: bool) -> Explanation {
+        Explanation::Proved {
+            certificate,
+            verdict: if asserted { Verdict::Holds } else { Verdict::Fails },
+        }
     }
 
     /// Only a claim that fails comes with a reason, so one that holds takes that of its negation.

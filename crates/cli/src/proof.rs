@@ -2,6 +2,7 @@
 
 pub(crate) mod html;
 pub(crate) mod latex;
+pub(crate) mod outline;
 pub(crate) mod text;
 
 mod lemmas;

@@ -19,8 +19,9 @@ pub mod queries;
 mod optimize;
 mod trace;
 
+use tabulam_evidence::relation::Certificate;
 use tabulam_syntax::{Open, Relation};
-use tabulam_untyped::equiv::{Decision, Question, decide};
+use tabulam_untyped::equiv::{Decision, Question, decide_with_proof};
 use tabulam_untyped::{Meter, Solver};
 
 pub use optimize::{Error, MAX_SIZE, Optimized, Options, Values, optimize};
@@ -31,5 +32,16 @@ pub use trace::{Rewrite, Rule};
 /// The equivalence checker is given the two terms and nothing else. It lives in a crate that
 /// cannot call the optimizer, so a fault in the one does not hide in the other.
 pub fn validate(before: &Open, after: &Open, solver: Solver, meter: &mut Meter<'_>) -> Decision {
-    decide(&Question::new(before, Relation::Equal, after), solver, meter)
+    validate_with_proof(before, after, solver, meter).0
+}
+
+/// As [`validate`], and with the proof itself if the kernel has checked all of it.
+#[doc(hidden)]
+pub fn validate_with_proof(
+    before: &Open,
+    after: &Open,
+    solver: Solver,
+    meter: &mut Meter<'_>,
+) -> (Decision, Option<Certificate>) {
+    decide_with_proof(&Question::new(before, Relation::Equal, after), solver, meter)
 }

@@ -30,7 +30,7 @@ fn text(term: &str, depth: u32, values: Values) -> String {
 }
 
 #[test]
-fn every_reference_answer_is_matched_and_validated() {
+fn every_reference_answer_is_matched_and_certified() {
     let path =
         Path::new(env!("CARGO_MANIFEST_DIR")).join("../../conformance/random/optimizer.jsonl");
     let cases = std::fs::read_to_string(path).unwrap();
@@ -41,11 +41,8 @@ fn every_reference_answer_is_matched_and_validated() {
         let result = run(&term, case["depth"].as_u64().unwrap() as u32, *values).unwrap().term;
         let (_, found, expected) = result.align(&expected);
         assert_eq!(found, expected, "{line}");
-        assert_eq!(
-            validate(&term, &result, Solver::None, &mut meter()).truth,
-            Some(true),
-            "{line}"
-        );
+        let decision = validate(&term, &result, Solver::None, &mut meter());
+        assert_eq!((decision.truth, decision.certified), (Some(true), Some(true)), "{line}");
     }
     assert!(cases.lines().count() > 100);
 }

@@ -5,10 +5,11 @@ mod contextual;
 
 use std::sync::Arc;
 
-use tabulam_syntax::{Assertion, Comparison, Name, deep};
+use tabulam_syntax::{Assertion, Comparator, Comparison, Name, deep};
+use tabulam_untyped::equiv::Question;
 use tabulam_untyped::{Meter, Outcome, Reason, Settings, Verdict};
 
-use crate::Type;
+use crate::{DIALECT, Type};
 
 /// The types in a comparison. Each may mention all the type variables.
 ///
@@ -31,19 +32,74 @@ pub(crate) fn decide(
     claim: &Assertion,
     comparison: &Comparison,
     types: &ComparisonTypes,
-    _settings: &Settings,
+    settings: &Settings,
     meter: &mut Meter<'_>,
 ) -> Outcome {
     if comparison.comparator.is_contextual() {
         return contextual::decide(claim.asserted, comparison, types, meter)
             .map_or_else(Outcome::from, |(outcome, _)| outcome);
     }
-    if comparison.left == comparison.right {
-        return Outcome::decided(claim.asserted, true, || {
-            Reason::new("the sides are the same term")
-        });
+    of_meaning(claim.asserted, comparison, types, settings, meter)
+}
+
+/// `===` or `<==`, of erased terms.
+fn of_meaning(
+    asserted: bool,
+    comparison: &Comparison,
+    types: &ComparisonTypes,
+    settings: &Settings,
+    meter: &mut Meter<'_>,
+) -> Outcome {
+    let outcome = erased(comparison, types).check(asserted, settings.solver, meter);
+    let refuted = if asserted { Verdict::Fails } else { Verdict::Holds };
+    // A difference may need a value that is not of its variable's type.
+    let may_be_ill_typed =
+        outcome.verdict == refuted && !types.variables.iter().flatten().all(is_natural);
+    if outcome.verdict != Verdict::Unknown && !may_be_ill_typed {
+        return outcome;
     }
-    Outcome::new(Verdict::Unknown, Reason::new("the prover takes no terms of System F"))
+    // Where the sides are programs that give a number, that is all that they mean.
+    let is_ground =
+        types.variables.iter().chain([&types.sides]).all(|ty| ty.as_ref().is_some_and(is_natural));
+    if is_ground {
+        let mut observed = comparison.clone();
+        observed.comparator = if comparison.comparator == Comparator::Equal {
+            Comparator::Contextual
+        } else {
+            Comparator::Refines
+        };
+        observed.lemmas.clear();
+        let types = ComparisonTypes {
+            lemmas: Vec::new(),
+            type_variables: types.type_variables.clone(),
+            variables: types.variables.clone(),
+            sides: types.sides.clone(),
+        };
+        return contextual::decide(asserted, &observed, &types, meter)
+            .map_or_else(Outcome::from, |(outcome, _)| outcome);
+    }
+    if may_be_ill_typed {
+        let reason =
+            Reason::new("the sides differ on values that may not have the types of the variables");
+        return Outcome::new(
+            Verdict::Unknown,
+            reason.with_note("without the types, a variable ranges over all values"),
+        );
+    }
+    outcome
+}
+
+/// The question about meaning that a comparison asks. A variable of type `nat` is a number.
+fn erased(comparison: &Comparison, types: &ComparisonTypes) -> Question {
+    let mut comparison = comparison.clone();
+    for (variable, ty) in comparison.variables.iter_mut().zip(&types.variables) {
+        variable.integer = ty.as_ref().is_some_and(is_natural);
+    }
+    Question::of_comparison(&comparison).in_dialect(DIALECT).expect("it is about meaning")
+}
+
+fn is_natural(ty: &Type) -> bool {
+    *ty == Type::nat()
 }
 
 impl Drop for ComparisonTypes {

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use tabulam_syntax::{Language, Module, ModuleItem, Observation, Resolved, Statement};
 use tabulam_untyped::derivation::verify;
-use tabulam_untyped::{Meter, Settings, Solver, TypingSystem, Verdict, check, derive_claim};
+use tabulam_untyped::{
+    Meter, Settings, Solver, TypingSystem, Verdict, check, check_assertion, derive_claim,
+};
 
 fn read(name: &str, imports: &[Arc<Module>]) -> Module {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../conformance").join(name);
@@ -26,6 +28,8 @@ fn conforms(name: &str) {
         claims += 1;
         let outcome = check(claim, &settings, &mut meter());
         assert_eq!(outcome.verdict, Verdict::Holds, "{place}: {outcome:?}");
+        let is_proved = claim.asserted && matches!(claim.statement, Statement::Relates { .. });
+        assert_eq!(outcome.certified, is_proved.then_some(true), "{place}");
 
         let mut negated = (**claim).clone();
         negated.asserted = !claim.asserted;
@@ -91,30 +95,41 @@ fn equivalence_of_recursions() {
     conforms("recursion.lam");
 }
 
-/// The verdicts on the true claims of `open.lam`.
-fn open_verdicts(solver: Solver) -> Vec<Verdict> {
-    let recursion = read("recursion.lam", &[Arc::new(read("prelude.lam", &[]))]);
-    let module = read("open.lam", &[Arc::new(recursion)]);
+/// The verdicts on the claims of a file. Each proof must be certified, unless it needs a solver.
+fn verdicts(module: &Module, solver: Solver) -> Vec<Verdict> {
     let mut settings = Settings::default();
     settings.solver = solver;
-    let verdict = |item: &ModuleItem| match item.resolved() {
-        Resolved::Claim(claim) => {
-            Some(check(claim, &settings, &mut Meter::new(settings.budget)).verdict)
-        }
-        _ => None,
+    let verdict = |item: &ModuleItem| {
+        let claim = item.resolved().assertion()?;
+        let outcome = check_assertion(&claim, &settings, &mut Meter::new(settings.budget));
+        assert!(outcome.certified != Some(false) || solver == Solver::Z3, "line {}", item.line());
+        Some(outcome.verdict)
     };
     module.items().iter().filter_map(verdict).collect()
 }
 
 #[test]
+fn rewrites_with_types_conditions_and_lemmas() {
+    let verdicts = verdicts(&read("rewrites.lam", &[]), Solver::None);
+    assert!(
+        verdicts.len() > 10 && verdicts.iter().all(|own| *own == Verdict::Holds),
+        "{verdicts:?}"
+    );
+}
+
+#[test]
 fn what_is_too_hard_is_unknown() {
-    assert_eq!(open_verdicts(Solver::None), [Verdict::Unknown; 8]);
+    let recursion = read("recursion.lam", &[Arc::new(read("prelude.lam", &[]))]);
+    let verdicts = verdicts(&read("open.lam", &[Arc::new(recursion)]), Solver::None);
+    let count = |verdict| verdicts.iter().filter(|own| **own == verdict).count();
+    assert!(count(Verdict::Holds) >= 6, "{verdicts:?}");
+    assert_eq!(count(Verdict::Holds) + count(Verdict::Unknown), 8);
 }
 
 #[test]
 #[ignore = "needs z3"]
-fn z3_decides_more_and_nothing_wrongly() {
-    let verdicts = open_verdicts(Solver::Z3);
-    assert_eq!(verdicts.last(), Some(&Verdict::Holds));
-    assert!(!verdicts.contains(&Verdict::Fails));
+fn z3_decides_more() {
+    let text = r"refute \x y. (x * y == 1009 * 1013) * (x > 1) * (y > 1) * (x < 1020) * (y < 1020) === \x y. 0 * x * y";
+    let module = Module::read(text, Language::Untyped, &[]);
+    assert_eq!(verdicts(&module, Solver::Z3), [Verdict::Holds]);
 }

@@ -1,6 +1,8 @@
 //! Attacks on the equivalence checker: each proof is tested against membership and against
 //! contexts, and each difference must be confirmed by the claims that it prints.
 
+mod mutants;
+
 use std::sync::LazyLock;
 
 use tabulam_syntax::{Language, Model, Module, Name, Open, Relation, Resolved, Term};
@@ -27,6 +29,22 @@ pub(super) const LAWS: &[Law] = &[
         let pair = pairs::recursive(source);
         verdict_is_right(source, &pair, guarded)
     }),
+    Law::holds(
+        "equivalence: changed certificates of edited terms prove nothing false",
+        10,
+        |source| {
+            let pair = pairs::edited(source);
+            mutants::accepted_mutants_are_true(source, &pair)
+        },
+    ),
+    Law::holds(
+        "equivalence: changed certificates of recursion prove nothing false",
+        10,
+        |source| {
+            let pair = pairs::recursive(source);
+            mutants::accepted_mutants_are_true(source, &pair)
+        },
+    ),
     Law::control("equivalence control: a false proof of edited terms is caught", |source| {
         let pair = pairs::edited(source);
         attack(source, &pair, Relation::Equal, Model::Siek)
@@ -44,7 +62,11 @@ const STEPS: u64 = 4_000_000;
 const ROUNDS: usize = 12;
 
 /// Asks about the sides as `dress` makes them, which must be related just when the sides are.
-fn verdict_is_right(source: &mut Source, pair: &Pair, dress: fn(&Term) -> Term) -> Trial {
+fn question(
+    source: &mut Source,
+    pair: &Pair,
+    dress: fn(&Term) -> Term,
+) -> (Question, Relation, Model) {
     let (relation, model) = source.pick(&[
         (Relation::Equal, Model::Siek),
         (Relation::Equal, Model::Siek),
@@ -57,12 +79,21 @@ fn verdict_is_right(source: &mut Source, pair: &Pair, dress: fn(&Term) -> Term) 
     ]);
     let [left, right] =
         pair.sides.each_ref().map(|side| Open { variables: names(pair), term: dress(side) });
-    let question = Question::new(&left, relation, &right).in_model(model);
+    (Question::new(&left, relation, &right).in_model(model), relation, model)
+}
+
+fn verdict_is_right(source: &mut Source, pair: &Pair, dress: fn(&Term) -> Term) -> Trial {
+    let (question, relation, model) = question(source, pair, dress);
+    let [left, right] =
+        pair.sides.each_ref().map(|side| Open { variables: names(pair), term: dress(side) });
     let budget = Budget::default().with_steps(STEPS);
     let decision = decide(&question, Solver::None, &mut Meter::new(budget));
     let tested = match decision.truth {
         Some(true) => attack(source, pair, relation, model),
         Some(false) => confirm(&decision),
+        None if decision.reason.message.starts_with("internal error") => {
+            Err(Stop::Broken(decision.reason.notes.join("; ")))
+        }
         None => Err(Stop::Undecided),
     };
     match tested {

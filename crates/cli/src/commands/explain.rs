@@ -6,13 +6,15 @@ use std::fmt;
 use std::io;
 
 use anyhow::{Result, bail};
+use tabulam_evidence::relation::Certificate;
 use tabulam_untyped::{Outcome, Reason, Verdict};
 
 use crate::budget::BudgetArgs;
-use crate::evidence::{Evidence, Explanation, Refusal};
+use crate::evidence::{Evidence, Explanation, Refusal, steps_in};
 use crate::input::ScopeArgs;
 use crate::language::Item;
 use crate::language::options::ExplainOptions;
+use crate::proof::outline::Argument;
 use crate::proof::{self, Proof};
 use crate::render::{Report, Severity, Style};
 use crate::session::Session;
@@ -71,12 +73,17 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
             }
             status.max(verdict.into())
         }
+        Explanation::Proved { certificate, verdict } => {
+            argue(args, &certificate, item, verdict, session)?.max(verdict.into())
+        }
         Explanation::Related { comparison, verdict } if args.format == ProofFormat::Text => {
             comparison.print(word(verdict), &mut session.out)?;
             verdict.into()
         }
         Explanation::Related { verdict, .. } => {
-            let reason = Reason::new("the relation is proved, and its proof has only a text form");
+            let reason = Reason::new(
+                "the relation is proved, but not by anything that the kernel can check",
+            );
             why_not(args.format, item, &Outcome::new(verdict, reason), session)?
         }
         Explanation::Underivable(outcome) => why_not(args.format, item, &outcome, session)?,
@@ -117,6 +124,46 @@ fn show(
         ProofFormat::Latex => draw(proof::latex::render, out)?,
         ProofFormat::Json => out.write_all(evidence.to_json().as_bytes())?,
         ProofFormat::Coq => out.write_all(evidence.to_coq(item.label())?.as_bytes())?,
+    }
+    Ok(Status::Success)
+}
+
+fn argue(
+    args: &Args,
+    certificate: &Certificate,
+    item: &Item,
+    verdict: Verdict,
+    session: &mut Session,
+) -> Result<Status> {
+    let outline = match certificate.verify(&mut args.budget.meter()).map_err(Refusal::from) {
+        Err(Refusal::Exhausted(exhausted)) => {
+            return why_not(args.format, item, &exhausted.into(), session);
+        }
+        Err(Refusal::Invalid(why)) => {
+            bail!("this is a bug: the kernel rejects what the search found: {why}")
+        }
+        Ok(outline) => outline,
+    };
+    let (steps, system) = certificate.summary();
+    let mut summary =
+        vec![format!("A proof of {}, checked by the kernel.", steps_in(steps, system))];
+    if verdict == Verdict::Fails {
+        summary.push("The claim fails: it refutes what is proved here.".into());
+        if args.format != ProofFormat::Text {
+            session.remark(&summary[1])?;
+        }
+    }
+    let source = item.location().text(&session.db);
+    let argument = Argument { outline: &outline, label: item.label(), source, summary: &summary };
+    let out = &mut session.out;
+    match args.format {
+        ProofFormat::Text => write!(out, "{}", fmt::from_fn(|f| argument.text(f)))?,
+        ProofFormat::Html => write!(out, "{}", fmt::from_fn(|f| argument.html(f)))?,
+        ProofFormat::Latex => write!(out, "{}", fmt::from_fn(|f| argument.latex(f)))?,
+        ProofFormat::Json => out.write_all(certificate.to_json().as_bytes())?,
+        ProofFormat::Coq => {
+            bail!("only membership in Siek's model has a Coq form, and this is a relation")
+        }
     }
     Ok(Status::Success)
 }

@@ -1,22 +1,24 @@
 //! `tabulam verify`
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
+use tabulam_evidence::relation::Certificate;
 use tabulam_syntax::{MAX_FILE_BYTES, decode, excerpt};
 use tabulam_untyped::Meter;
 use tabulam_untyped::derivation::envelope;
 
 use crate::budget::BudgetArgs;
-use crate::evidence::{Caveat, Refusal};
+use crate::evidence::{Caveat, Refusal, steps_in};
 use crate::render::printable;
 use crate::session::Session;
 use crate::status::Status;
 use crate::{disk, language};
 
-/// Check a saved derivation against the rules, and print what it proves
+/// Check a saved derivation or proof against the rules, and print what it proves
 #[derive(clap::Args, Debug)]
 #[command(after_help = r"Example:
   tabulam explain -e '3 in (\x. x + 1) 2' --format json | tabulam verify -")]
@@ -76,6 +78,14 @@ fn text(bytes: Vec<u8>) -> Result<String, Refusal> {
 /// What to say of a derivation that the kernel accepts. It reads back as a source file.
 fn check(text: &str, meter: &mut Meter) -> Result<(String, Status), Refusal> {
     let rules = envelope::rules(text)?;
+    if Certificate::has_rules(&rules) {
+        let certificate = Certificate::from_json(text, meter)?;
+        let (claim, (steps, system)) = (certificate.verify(meter)?.claim, certificate.summary());
+        return Ok((
+            report(&format!("verified: {}", steps_in(steps, system)), claim),
+            Status::Success,
+        ));
+    }
     // The default language comes last, since it takes whatever is left.
     let read =
         language::ALL.iter().rev().find_map(|language| language.read_evidence(&rules, text, meter));
@@ -88,7 +98,11 @@ fn check(text: &str, meter: &mut Meter) -> Result<(String, Status), Refusal> {
         }
         None => (format!("verified: {description}"), Status::Success),
     };
-    let claim = excerpt(checked.claim(), LONGEST_CLAIM);
+    Ok((report(&headline, checked.claim()), status))
+}
+
+fn report(headline: &str, claim: impl Display) -> String {
+    let claim = excerpt(claim, LONGEST_CLAIM);
     let cut = if claim.len() > LONGEST_CLAIM { "\n-- the rest is too long to print" } else { "" };
-    Ok((format!("-- {headline}\n{claim}{cut}"), status))
+    format!("-- {headline}\n{claim}{cut}")
 }

@@ -68,6 +68,15 @@ pub(super) trait Calculus: Sync {
 
     fn explain_claim(&self, subject: &Subject, claim: &Claim) -> Result<Explanation, Undecided>;
 
+    /// What there is to show of a claim that is no [`Claim`].
+    fn explain_assertion(
+        &self,
+        subject: &Subject,
+        claim: &Assertion,
+    ) -> Result<Explanation, Undecided> {
+        Ok(subject.verdict_alone(claim))
+    }
+
     /// The verdict on a claim that has no derivation, or on its negation.
     fn judge(&self, subject: &Subject, claim: &Assertion) -> Outcome;
 

@@ -119,6 +119,9 @@ pub(crate) struct OptimizeOptions {
     /// Have the equivalence checker prove that the result means the same
     #[arg(long)]
     pub(crate) validate: bool,
+    /// Save that proof, for `tabulam verify`. Of several terms, it is the last one's
+    #[arg(long, value_name = "FILE", requires = "validate")]
+    pub(crate) proof: Option<std::path::PathBuf>,
 }
 
 fn one_model() -> impl TypedValueParser<Value = Model> {

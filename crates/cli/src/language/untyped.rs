@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use tabulam_syntax::queries::{Db, SourceFile};
 use tabulam_syntax::{Assertion, Claim, Diagnostic, Int, Model, Relation, Statement, Term};
 use tabulam_untyped::derivation::{Derivation, Judgement};
-use tabulam_untyped::equiv::{Decision, Question, decide};
+use tabulam_untyped::equiv::{Decision, Question, decide, decide_with_proof};
 use tabulam_untyped::{
     Behaviour, Budget, Dialect, Meter, Notation, Outcome, Program, Semantics, Settings,
     TypingSystem, Undecided, Value, check, check_assertion, derive_claim, difference_notes,
@@ -75,7 +75,7 @@ impl Calculus for Untyped {
 
     fn explain_claim(&self, subject: &Subject, claim: &Claim) -> Result<Explanation, Undecided> {
         if let Some(question) = Question::of_claim(claim) {
-            return explain_relation(subject, claim, &question);
+            return explain_relation(subject, &claim.into(), &question);
         }
         let typing = match subject.options.syntax_directed {
             true => TypingSystem::SyntaxDirected,
@@ -88,6 +88,17 @@ impl Calculus for Untyped {
         let remark = concludes_less(claim, &derivation)
             .then_some("It gives the term a subtype of the type in the claim.");
         Ok(Explanation::of(derivation, claim.asserted).with_remarks(remark))
+    }
+
+    fn explain_assertion(
+        &self,
+        subject: &Subject,
+        claim: &Assertion,
+    ) -> Result<Explanation, Undecided> {
+        match Question::of_assertion(claim) {
+            Some(question) => explain_relation(subject, claim, &question),
+            None => Ok(subject.verdict_alone(claim)),
+        }
     }
 
     fn judge(&self, subject: &Subject, claim: &Assertion) -> Outcome {
@@ -183,10 +194,14 @@ impl Calculus for Untyped {
 /// The proof of a relation, or the derivation of the positive half of a difference.
 fn explain_relation(
     subject: &Subject,
-    claim: &Claim,
+    claim: &Assertion,
     question: &Question,
 ) -> Result<Explanation, Undecided> {
-    let decision = decide(question, subject.settings.solver, &mut subject.meter(claim));
+    let (decision, proof) =
+        decide_with_proof(question, subject.settings.solver, &mut subject.meter(claim));
+    if let Some(certificate) = proof {
+        return Ok(Explanation::proved(certificate, claim.asserted));
+    }
     let outcome = decision.clone().outcome(claim.asserted);
     let verdict = outcome.verdict;
     if let Some((program, value)) = &decision.member
@@ -216,8 +231,7 @@ fn concludes_less(claim: &Claim, derivation: &Derivation) -> bool {
 
 impl From<Decision> for Comparison {
     fn from(decision: Decision) -> Comparison {
-        let certified = decision.clone().outcome(true).certified;
-        let Decision { truth, reason, claims, .. } = decision;
+        let Decision { truth, reason, claims, certified, .. } = decision;
         Comparison { truth, certified, reason, claims }
     }
 }

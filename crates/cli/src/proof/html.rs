@@ -239,7 +239,7 @@ impl QuotedItem {
 }
 
 /// `text` with nothing left that HTML would obey, in an element or an attribute.
-fn escaped(text: &str) -> impl fmt::Display + '_ {
+pub(super) fn escaped(text: &str) -> impl fmt::Display + '_ {
     fmt::from_fn(move |f| {
         printable(text).chars().try_for_each(|char| match char {
             '&' => f.write_str("&amp;"),

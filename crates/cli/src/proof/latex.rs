@@ -10,7 +10,8 @@ use tabulam_untyped::derivation::presentation::{Assumption, Line, Sign};
 use super::lemmas::{self, Lemmas};
 use super::tokens::{Sort, Token, tokens};
 use super::{Proof, text};
-use escape::{escaped, mathematical};
+pub(super) use escape::escaped;
+use escape::mathematical;
 
 /// Widths are counted in characters of the text form.
 const PAGE_WIDTH: usize = 118;

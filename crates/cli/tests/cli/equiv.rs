@@ -91,3 +91,80 @@ fn json_is_one_record() {
     assert_eq!([&records[0]["kind"], &records[0]["verdict"]], ["equiv", "different"]);
     assert_eq!(records[0]["claims"].as_array().unwrap().len(), 2);
 }
+
+const LOOPS: &str = "def rec sum n = if n then n + sum (n - 1) else 0
+def rec go n a = if n then go (n - 1) (a + n) else a
+assert \"<b>$1\" forall (n : int). sum n + 7 === go n 7 where n > 3
+";
+
+#[test]
+fn a_saved_proof_is_verified_and_its_claim_reads_back() {
+    let project = Project::new(&[("loops.lam", LOOPS)]);
+    project.write("proof.json", &project.run("explain loops.lam:3 --format json").out);
+    let run = project.run("verify proof.json");
+    assert!(run.code == 0 && run.out.ends_with("sum n + 7 === go n 7 where n > 3\n"), "{run:?}");
+    project.write("claim.lam", &run.out);
+    assert_eq!(project.run("check claim.lam --format json").objects()[0]["certified"], true);
+}
+
+#[test]
+fn a_proof_whose_claim_is_made_false_is_refused_at_a_step() {
+    let project = Project::new(&[("loops.lam", LOOPS)]);
+    let proof = project.run("explain loops.lam:3 --format json").out;
+    project.write("proof.json", proof.replacen(r#"{"num":"0"}"#, r#"{"num":"5"}"#, 1));
+    let run = project.run("verify proof.json");
+    assert!(run.code == 1 && run.err.starts_with("error: proof.json: step "), "{run:?}");
+}
+
+#[test]
+fn every_form_of_a_proof_shows_its_lemmas_and_keeps_text_as_text() {
+    let project = Project::new(&[("loops.lam", LOOPS)]);
+    for (format, label) in [("text", "<b>$1"), ("html", "&lt;b&gt;$1"), ("latex", r"\textless{}b")]
+    {
+        let run = project.run(&format!("explain loops.lam:3 --format {format}"));
+        let shows = ["induction hypothesis", label].map(|text| run.out.contains(text));
+        assert!(run.code == 0 && shows == [true; 2], "{run:?}");
+    }
+}
+
+#[test]
+fn a_validation_can_be_saved_and_verified() {
+    let project = project();
+    let run = project.run(r"optimize --validate --proof proof.json -e '(\x. x * 3 + y) 2'");
+    assert!(run.err.contains("the kernel has checked"), "{run:?}");
+    assert!(project.run("verify proof.json").out.ends_with("=== 6 + y\n"));
+}
+
+#[test]
+fn an_open_goal_can_be_pasted() {
+    let project = project();
+    let terms = "'let rec f n = if n == 1 then 1 else f (if n % 2 then 3 * n + 1 else n / 2) in f (k * k + 1)' '1 + 0 * k'";
+    let run = project.run(&format!("equiv --solver none --steps 1e6 {terms}"));
+    project.write(
+        "goal.lam",
+        run.out.lines().find(|line| line.starts_with("assert")).expect(&run.out),
+    );
+    assert_eq!(project.run("check --solver none --steps 1e5 goal.lam").code, 3, "{run:?}");
+}
+
+#[test]
+fn a_counterexample_names_its_variables_and_meets_the_condition() {
+    let claim = "assert forall (x : int). x / 2 * 2 ~ x where x > 4";
+    let project = Project::new(&[("claim.lam", claim)]);
+    let record = &project.run("check claim.lam --format json").objects()[0];
+    assert_eq!(record["message"], "where x = 5, the left side gives 4 and the right side gives 5");
+}
+
+#[test]
+fn erased_terms_are_compared_in_their_own_model() {
+    let claims = r"assert /\a. \x:a. x === /\a. \x:a. (\y:a. y) x
+assert 2 - 3 === 0
+assert (fix f:nat -> nat. \n:nat. if n then n + f (n - 1) else 0) 4 === 10
+assert forall (x : nat). x + x === 2 * x
+refute \x:nat. x + 1 === \x:nat. x + 2
+refute forall x. (\y:nat. 1) x === 1
+refute forall (x : nat). x - 1 + 1 <== x
+";
+    let run = Project::new(&[("claims.sf", claims)]).run("check claims.sf");
+    assert_eq!(run.out, "7 claims: 7 hold\n", "{run:?}");
+}

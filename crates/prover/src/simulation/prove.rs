@@ -35,13 +35,8 @@ pub(super) struct Limits {
     pub(super) unfoldings: u8,
     /// How deeply conjectured lemmas may nest.
     pub(super) lemmas: u8,
-}
-
-impl Limits {
-    /// Whether there is room for the guesses that are seldom right.
-    fn is_wide(self) -> bool {
-        self.lemmas > 1
-    }
+    /// Whether to try the guesses that are seldom right, too.
+    pub(super) wide: bool,
 }
 
 /// Later than every lemma.
@@ -202,16 +197,20 @@ impl<'p, 'm> Prover<'p, 'm> {
             || self.by_spines(goal, limits)?
             || self.by_building_the_stack(goal, answer, limits)?
             || self.by_unfolding(goal, answer, plain)?
-            || limits.lemmas > 0
-                && (self.by_rewriting(goal, limits)?
-                    || self.by_relating_calls(goal, answer, limits)?
-                    || limits.is_wide()
-                        && (self.by_running_the_stack(goal, answer, limits)?
-                            || self.by_lower_bound(goal, limits)?)
-                    || self.by_lemma(goal, limits)?
-                    || self.by_totality(goal, answer, limits)?
-                    || self.by_closed_form(goal, limits)?
-                    || self.by_unfolding(goal, answer, limits)?))
+            || limits.lemmas > 0 && self.by_new_lemmas(goal, answer, limits)?)
+    }
+
+    fn by_new_lemmas(&mut self, goal: &Goal, answer: &Answer, limits: Limits) -> Work<bool> {
+        let by_rare_guesses = limits.wide
+            && (self.by_running_the_stack(goal, answer, limits)?
+                || self.by_lower_bound(goal, limits)?);
+        Ok(by_rare_guesses
+            || self.by_rewriting(goal, limits)?
+            || self.by_relating_calls(goal, answer, limits)?
+            || self.by_lemma(goal, limits)?
+            || self.by_totality(goal, answer, limits)?
+            || self.by_closed_form(goal, limits)?
+            || self.by_unfolding(goal, answer, limits)?)
     }
 
     /// The rule *unfold*, or else cases that let the right side unfold a call.

@@ -30,8 +30,10 @@ enum Method {
 }
 
 const fn limits(unfoldings: u8, lemmas: u8) -> Limits {
-    Limits { unfoldings, lemmas }
+    Limits { unfoldings, lemmas, wide: false }
 }
+
+const WIDE: Limits = Limits { wide: true, ..limits(2, 1) };
 
 /// Each method with its share of the budget, in thousandths. Quick ones come first, and proving
 /// and refuting take turns, since either may be hopeless.
@@ -47,6 +49,8 @@ const SCHEDULE: &[(Method, u64)] = &[
     (Method::Prove(FoldByLaws, limits(3, 2)), 40),
     (Method::Prove(Fold, limits(3, 2)), 40),
     (Method::Parts, 50),
+    (Method::Prove(Fold, WIDE), 40),
+    (Method::Prove(FoldByLaws, WIDE), 40),
     (Method::Prove(Unroll(16), limits(0, 0)), 80),
     (Method::Refute(16), 50),
     (Method::Convert(64), 50),
@@ -197,12 +201,12 @@ impl<'p, 'm> Attempt<'p, 'm> {
         self.engine.recursion = Fold;
         self.within(10, |this| this.apply_to_arguments(&mut lemma).map(Some))?;
         let turns = [0, 1, 0];
-        for (round, limits) in [limits(2, 1), limits(3, 2)].into_iter().enumerate() {
+        for (share, limits) in [(8, limits(2, 1)), (20, limits(3, 2)), (20, WIDE)] {
             let mut proved = [false, !lemma.both_ways];
             for recursion in [Fold, FoldByLaws] {
                 self.engine.recursion = recursion;
                 for &side in turns.iter().filter(|side| directions(&lemma).contains(side)) {
-                    let offered = self.within(8 << round, |this| {
+                    let offered = self.within(share, |this| {
                         let sides = this.engine.sides(&lemma, side);
                         let mut prover = Prover::new(&mut this.engine, &mut this.library, limits);
                         prover.offer(&sides.path, &sides.left, &sides.right).map(Some)

@@ -1,6 +1,6 @@
 //! Asks the libraries for what there is to show about one item.
 
-use tabulam_syntax::{Claim, Model, Module, ModuleItem, Resolved, Term};
+use tabulam_syntax::{Assertion, Claim, Model, Module, ModuleItem, Resolved, Term};
 use tabulam_untyped::{Meter, Notation, Outcome, Program, Reason, Settings, Undecided, Verdict};
 
 use super::Calculus;
@@ -25,12 +25,7 @@ impl<'a> Subject<'a> {
     pub(super) fn explain(&self) -> Explanation {
         let explained = match self.item().resolved() {
             Resolved::Claim(claim) => self.calculus.explain_claim(self, claim),
-            Resolved::Assertion(claim) => {
-                let judge = |claim| self.calculus.judge(self, claim);
-                Ok(Explanation::underivable(judge(claim), || {
-                    self.calculus.judge(self, &claim.negated())
-                }))
-            }
+            Resolved::Assertion(claim) => self.calculus.explain_assertion(self, claim),
             Resolved::Definition(definition) => {
                 self.calculus.explain_definition(self, definition.body())
             }
@@ -38,6 +33,12 @@ impl<'a> Subject<'a> {
             _ => Ok(Explanation::Errors(self.module.unbound(self.item()))),
         };
         explained.unwrap_or_else(|undecided| Explanation::Underivable(undecided.into()))
+    }
+
+    /// The verdict on a claim, where there is nothing more to show.
+    pub(crate) fn verdict_alone(&self, claim: &Assertion) -> Explanation {
+        let judge = |claim: &Assertion| self.calculus.judge(self, claim);
+        Explanation::underivable(judge(claim), || judge(&claim.negated()))
     }
 
     /// Derives the number that a closed term gives, or the least value that shows its kind.

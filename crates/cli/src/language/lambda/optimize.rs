@@ -1,7 +1,7 @@
 //! Optimizing an untyped term.
 
-use anyhow::Result;
-use tabulam_optimizer::{Error, Options, queries, validate};
+use anyhow::{Context, Result};
+use tabulam_optimizer::{Error, Options, queries, validate_with_proof};
 use tabulam_syntax::{Open, excerpt};
 use tabulam_untyped::{Outcome, Reason, Verdict};
 
@@ -33,14 +33,36 @@ pub(crate) fn optimize(job: &mut Job, term: &BareTerm, flags: &OptimizeOptions) 
         true => writeln!(job.session.out, "{}", excerpt(result, SCREENFUL))?,
         false => writeln!(job.session.out, "{result}")?,
     }
-    if flags.validate { confirm(job, term, &optimized.term) } else { Ok(Status::Success) }
+    if flags.validate { confirm(job, flags, term, &optimized.term) } else { Ok(Status::Success) }
 }
 
-fn confirm(job: &mut Job, term: &BareTerm, result: &Open) -> Result<Status> {
+fn confirm(
+    job: &mut Job,
+    flags: &OptimizeOptions,
+    term: &BareTerm,
+    result: &Open,
+) -> Result<Status> {
     let solver = job.budget.settings().solver;
-    let decision = validate(&term.open, result, solver, &mut job.budget.meter());
+    let (decision, proof) =
+        validate_with_proof(&term.open, result, solver, &mut job.budget.meter());
     if decision.truth == Some(true) {
-        job.session.remark("validated: the result has the same meaning")?;
+        let checked = if proof.is_some() {
+            "which the kernel has checked"
+        } else {
+            "which the kernel could not check"
+        };
+        job.session.remark(format_args!(
+            "validated: the result has the same meaning, by a proof {checked}"
+        ))?;
+        for line in
+            decision.reason.notes.iter().flat_map(|note| note.lines()).filter(|_| flags.trace)
+        {
+            job.session.remark(line)?;
+        }
+        let Some(path) = &flags.proof else { return Ok(Status::Success) };
+        let proof = proof.context("there is no proof to save")?;
+        std::fs::write(path, proof.to_json())
+            .with_context(|| format!("cannot write {}", path.display()))?;
         return Ok(Status::Success);
     }
     let mut outcome = decision.outcome(true);

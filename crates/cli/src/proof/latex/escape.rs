@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 /// `text`, for text mode.
-pub(super) fn escaped(text: &str) -> impl fmt::Display + '_ {
+pub(crate) fn escaped(text: &str) -> impl fmt::Display + '_ {
     fmt::from_fn(move |f| text.chars().try_for_each(|char| character(char, f)))
 }
 

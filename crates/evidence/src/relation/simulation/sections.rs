@@ -14,7 +14,8 @@ use crate::outline::{Line, Section};
 
 /// The proof of a certificate that the kernel has replayed, and then its lemmas and laws.
 pub fn sections(certificate: &Certificate, replay: &Replay) -> Vec<Section> {
-    let parts = replay.events.chunk_by(|_, next| next.depth > 0);
+    let parts =
+        replay.events.chunk_by(|_, next| next.depth > 0 || matches!(next.seen, Seen::Use(..)));
     let parts: FxHashMap<StepId, &[Event]> = parts.map(|events| (events[0].step, events)).collect();
     let hints = certificate.hints.iter().cloned();
     let mut writer = Writer {
@@ -98,7 +99,7 @@ impl<'w> Writer<'w> {
                 within.closing = matches!(step, Step::Answer(..)).then_some("so does the right");
                 Some(self.case(goal, shown))
             }
-            (Seen::Functions([small, large]), _) => {
+            (Seen::Functions([small, large]), _) if !self.is_by_lemma(step) => {
                 let (small, empty) =
                     (self.printer.value(small), *large == Call::nothing().function);
                 Some(match empty {
@@ -133,12 +134,22 @@ impl<'w> Writer<'w> {
 
     /// Whether the step only tidies its goal, or stands for the lemma that compares two closures.
     fn is_trivial(&self, step: &Step) -> bool {
-        let compares =
-            self.open.last().is_some_and(|last| matches!(last.event.seen, Seen::Functions(_)));
-        match step {
-            Step::Answer(advice, None) => compares && matches!(advice[..], [(0, Choice::Cite(_))]),
-            other => matches!(other, Step::Equate(..) | Step::Absurd),
-        }
+        matches!(step, Step::Equate(..) | Step::Absurd) || self.is_within_comparison(1)
+    }
+
+    /// Whether the step compares two functions just by citing a lemma.
+    fn is_by_lemma(&self, step: &Step) -> bool {
+        let Step::Functions(_, Runs { cases, .. }) = step else { return false };
+        let cites = |case| matches!(self.step(case), Step::Answer(advice, None) if matches!(advice[..], [(0, Choice::Cite(_))]));
+        matches!(cases[..], [only] if cites(only))
+    }
+
+    /// Whether the step this many levels out is such a comparison.
+    fn is_within_comparison(&self, levels: usize) -> bool {
+        self.open
+            .iter()
+            .nth_back(levels - 1)
+            .is_some_and(|own| self.is_by_lemma(self.step(own.event.step)))
     }
 
     fn starts_section(&self, event: &Event) -> bool {
@@ -231,6 +242,14 @@ impl<'w> Writer<'w> {
         let name = self.name(id);
         let text = match self.step(id) {
             Step::Law(_) if assumed => return,
+            _ if self.is_within_comparison(2) && assumed => {
+                format!("compare the functions by the induction hypothesis of {name}")
+            }
+            _ if self.is_within_comparison(2) && self.certificate.theorems.contains(&id) => {
+                format!("compare the functions by {name}")
+            }
+            // It has just been stated and proved here.
+            _ if self.is_within_comparison(2) => return,
             _ if assumed => {
                 format!("use the induction hypothesis of {name} on `{}`", self.printer.call(call))
             }

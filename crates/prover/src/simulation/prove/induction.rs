@@ -52,7 +52,10 @@ impl Prover<'_, '_> {
         for conjecture in conjectures {
             let Conjecture { lemma, origin } = &conjecture;
             let under_way = self.open.iter().any(|id| *self.library.statements[id].lemma == *lemma);
-            if under_way || self.unproved.get(lemma).is_some_and(|allowed| *allowed >= lemmas) {
+            if under_way
+                || !lemma.is_well_sorted(self.engine)?
+                || self.unproved.get(lemma).is_some_and(|allowed| *allowed >= lemmas)
+            {
                 continue;
             }
             let Some((values, facts)) = lemma.instance(self.engine, at, origin)? else { continue };

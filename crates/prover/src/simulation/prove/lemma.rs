@@ -153,6 +153,22 @@ impl Lemma {
             .then_some(values))
     }
 
+    /// Whether each variable that it uses as a number is one. Widening may forget a sort.
+    pub(super) fn is_well_sorted(&self, engine: &mut Engine) -> Work<bool> {
+        let facts =
+            self.facts.iter().flat_map(|(call, result)| [&call.function, &call.argument, result]);
+        let leaves = engine.leaves(facts.chain([&self.result]).chain(self.right.parts()))?;
+        let numbers = leaves
+            .iter()
+            .filter_map(|leaf| if let Sym::Num(poly) = leaf { Some(poly) } else { None });
+        let is_other = &mut |own| {
+            variable_index(own).is_some_and(|index| self.sorts[index] != Some(Sort::Number))
+        };
+        Ok(!numbers
+            .chain(self.constraints.iter().map(|own| &own.poly))
+            .any(|poly| poly.any_unknown(is_other)))
+    }
+
     fn is_sorted(&self, path: &Path, values: &[Sym]) -> bool {
         self.sorts
             .iter()

@@ -63,7 +63,7 @@ impl<'m> Resolver<'m> for ByProof<'_, '_, 'm> {
             return Ok(found);
         }
         let mut conjectures = Conjecture::invariant(prover.engine, at, &[])?;
-        if prover.full_limits.is_wide() {
+        if prover.full_limits.wide {
             conjectures.extend(Conjecture::narrow_invariants(prover.engine, at)?);
         }
         prover.establish(conjectures, at, self.limits.lemmas - 1)

@@ -59,7 +59,7 @@ impl Prover<'_, '_> {
         else {
             return Ok(false);
         };
-        if limits.is_wide() {
+        if limits.wide && limits.lemmas > 0 {
             let at = Situation { path: &goal.path, fact, conclusion: Some((&fact.result, wanted)) };
             self.prove_stack_lemma(at, Limits { lemmas: 0, ..self.full_limits })?;
         }
@@ -130,7 +130,7 @@ impl Prover<'_, '_> {
         let conjecture = Conjecture::of_lemma(Vec::new(), goal.result.clone(), call.clone());
         let (lemma, mut inner) = self.state(&conjecture, Some(&goal.path), Vec::new())?;
         (inner.inherited, inner.first_own) = (goal.inherited, goal.first_own);
-        let limits = Limits { lemmas: 0, unfoldings: limits.unfoldings.min(1) };
+        let limits = Limits { lemmas: 0, unfoldings: limits.unfoldings.min(1), wide: false };
         let shown =
             |own: &mut Self| Ok(own.show(&inner, limits)?.then_some(Induction::None(inner.step)));
         if !self.proving(lemma, shown)? {

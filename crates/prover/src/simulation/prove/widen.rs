@@ -239,10 +239,13 @@ impl Conjecture {
         let is_count =
             |&index: &usize| self.origin[index] == Sym::zero() && step(index) == Some(Int::ONE);
         let known = (0..before.len()).find(is_count);
-        let count = Poly::from(variable(known.unwrap_or(before.len())));
+        let count = Poly::from(variable(known.unwrap_or(self.origin.len())));
         let index = |unknown| before.iter().position(|own| own.as_unknown() == Some(unknown));
         let is_regular = |unknown| {
-            index(unknown).is_some_and(|own| Some(own) == known || step(own) == Some(Int::ZERO))
+            let is_number = |own: &usize| self.lemma.sorts[*own] == Some(Sort::Number);
+            index(unknown)
+                .filter(is_number)
+                .is_some_and(|own| Some(own) == known || step(own) == Some(Int::ZERO))
         };
         let mut sums = Vec::new();
         for (pattern, miss, key) in misses {
