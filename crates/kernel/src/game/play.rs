@@ -276,8 +276,8 @@ impl<A: Advisor> Game<'_, A> {
                 parted.extend(more.1);
                 continue;
             }
-            if parts && position.islands.is_empty() {
-                // These functions reach no cell, so no call of them can help this side to finish.
+            if parts && position.islands.is_empty() && position.abstractions.is_empty() {
+                // These functions reach no cell and make no token, so no call of them can matter.
                 opaque.clear();
             }
             position.path.shared.clear();
