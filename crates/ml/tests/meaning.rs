@@ -51,12 +51,12 @@ fn reasons(text: &str, expected: Expect) {
 
 #[test]
 fn the_answers_of_a_separate_implementation() {
-    conforms(include_str!("../../../conformance/random/state.tml"), 250);
+    conforms(include_str!("conformance/random/state.tml"), 250);
 }
 
 #[test]
 fn the_corners_of_the_definition() {
-    conforms(include_str!("../../../conformance/stores.tml"), 62);
+    conforms(include_str!("conformance/stores.tml"), 62);
 }
 
 #[test]

@@ -100,7 +100,7 @@ fn conformance() {
         ["systemf", "random/systemf-meaning", "random/systemf-types", "random/systemf-typing"]
     {
         let path =
-            Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../conformance/{name}.sf"));
+            Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/conformance/{name}.sf"));
         all_hold(&std::fs::read_to_string(path).unwrap());
     }
 }

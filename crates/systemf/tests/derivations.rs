@@ -17,7 +17,7 @@ fn read(text: &str) -> Module {
 }
 
 fn conformance(name: &str) -> Module {
-    let path = format!("{}/../../conformance/{name}", env!("CARGO_MANIFEST_DIR"));
+    let path = format!("{}/tests/conformance/{name}", env!("CARGO_MANIFEST_DIR"));
     read(&std::fs::read_to_string(path).unwrap())
 }
 

@@ -215,7 +215,7 @@ fn no_mutation_of_a_derivation_proves_a_false_claim() {
     let mut random = fastrand::Rng::with_seed(1);
     let (mut accepted, mut refused) = (0, 0);
     for name in ["siek", "plotkin", "engeler", "intersection", "subtyping"] {
-        let path = format!("{}/../../conformance/random/{name}.lam", env!("CARGO_MANIFEST_DIR"));
+        let path = format!("{}/tests/conformance/random/{name}.lam", env!("CARGO_MANIFEST_DIR"));
         let module = Module::read(&std::fs::read_to_string(path).unwrap(), Language::Untyped, &[]);
         for item in module.items() {
             let Resolved::Claim(claim) = item.resolved() else { continue };

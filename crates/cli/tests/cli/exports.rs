@@ -3,7 +3,7 @@
 use crate::explain::FACT;
 use crate::project::{Project, Run};
 
-const CONFORMANCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../conformance");
+const CONFORMANCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/conformance");
 
 const LABEL: &str = r#"<b> & c_d 100% *) "q" (* $ # { </script> Ёж 中"#;
 

@@ -124,7 +124,7 @@ fn neovim_works_with_it_and_its_memory_stays_flat() {
     let mut nvim = project.prepare("nvim");
     nvim.args(["--headless", "--clean", "-n", "-c", "lua dofile(vim.env.SCRIPT)", "-c", "cquit"])
         .env("SCRIPT", here.join("tests/cli/neovim.lua"))
-        .env("PLUGIN", here.join("../../editors/neovim"))
+        .env("PLUGIN", here.join("tests/neovim"))
         .env("BINARY", env!("CARGO_BIN_EXE_tabulam"))
         .env("XDG_CACHE_HOME", project.cache());
     let run = Run::of(&mut nvim, "");
