@@ -112,6 +112,7 @@ impl<'a, I: Iterator<Item = &'a Head>> Printable for HeadStream<I> {
     type Node = ();
     type Type = Infallible;
 
+    #[inline(always)]
     fn phrase(&mut self, (): ()) -> Result<Phrase<(), Infallible>, fmt::Error> {
         let names = &self.names;
         // What lies ahead is not known, so no binder hides another.

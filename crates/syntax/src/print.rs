@@ -282,7 +282,10 @@ impl<P: Printable> Printer<'_, P> {
         self.scope.push(binder);
     }
 
-    fn then<const COUNT: usize>(&mut self, pieces: [Piece<P::Node, P::Type>; COUNT]) {
-        self.pending.extend(pieces.into_iter().rev());
+    /// Schedules `pieces`, in this order, before all that is pending.
+    #[inline(always)]
+    fn then<const COUNT: usize>(&mut self, mut pieces: [Piece<P::Node, P::Type>; COUNT]) {
+        pieces.reverse();
+        self.pending.extend(pieces);
     }
 }

@@ -28,6 +28,7 @@ fn a_function_of_functions_leads_with_its_general_entry() {
         (r"meaning --model plotkin -e '\x. x x'", "({({}, {3})}, {3})\n"),
         (r"type -e '\f. f 1 + f 2'", "(1 -> 3) & (2 -> 4) -> 7\n"),
         (r"meaning -e '\x y z. x z (y z)'", "-- {z -> {a -> b}} -> {{z -> a} -> {z -> b}}\n"),
+        (r"meaning -e '\x. x x'", "-- x -> a  if x has {x -> a}\n"),
         (r"meaning -e '\x y. x'", "-- x -> {y -> x}\n{0 -> {0 -> 0, "),
         (r"meaning -e '\x. x * x'", "{0 -> 0, 1 -> 1, "),
         (

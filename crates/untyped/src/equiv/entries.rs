@@ -42,7 +42,7 @@ pub fn general_entries(term: &Term, meter: &mut Meter<'_>) -> Result<GeneralEntr
     let term = lower(term, Shapes::Plain);
     let GeneralRuns { runs, complete, store, hints } = general_runs(&term, meter)?;
     let printer = || Printer::new(Domain::Model(Model::Siek), &store, Printer::hints(&hints));
-    let write = |run| EntryWriter { printer: printer(), run }.entry();
+    let write = |run| EntryWriter { printer: printer(), run, demands: Vec::new() }.entry();
     let entries = runs.iter().take(MAX_ENTRIES).map(write).collect();
     Ok(GeneralEntries { entries, complete: complete && runs.len() <= MAX_ENTRIES })
 }
@@ -50,6 +50,8 @@ pub fn general_entries(term: &Term, meter: &mut Meter<'_>) -> Result<GeneralEntr
 struct EntryWriter<'w> {
     printer: Printer<'w>,
     run: &'w GeneralRun,
+    /// What each function that is written by its name must have.
+    demands: Vec<String>,
 }
 
 impl EntryWriter<'_> {
@@ -59,24 +61,28 @@ impl EntryWriter<'_> {
         let output = self.operand(result);
         let constraints = &path.constraints;
         let constraints = tightened(constraints).unwrap_or_else(|| constraints.to_vec());
-        let conditions = constraints.iter().map(|own| self.printer.constraint(own)).collect();
+        let mut conditions = std::mem::take(&mut self.demands);
+        conditions.extend(constraints.iter().map(|own| self.printer.constraint(own)));
         GeneralEntry { inputs, output, conditions, calls_an_input: !path.facts.is_empty() }
     }
 
-    /// A value where it is first met: a function that was called is written as its table.
+    /// A value where it is first met: a function that was called is written as its table, unless
+    /// it needs a name because it is passed on too.
     fn pattern(&mut self, value: &Sym) -> String {
         let (Sym::Unknown(unknown), Some(Sort::Function)) = (value, self.run.path.sort_of(value))
         else {
             return self.operand(value);
         };
-        let name =
-            self.run.passed_on.contains(unknown).then(|| format!("{}@", self.printer.value(value)));
+        let name = self.run.passed_on.contains(unknown).then(|| self.printer.value(value));
         let facts = self.run.path.facts.iter().filter(|fact| fact.call.function == *value);
         let entries = facts.map(|fact| {
             let input = self.operand(&fact.call.argument);
             format!("{input} -> {}", deep(|| self.pattern(&fact.result)))
         });
-        format!("{}{{{}}}", name.unwrap_or_default(), Vec::from_iter(entries).join(", "))
+        let table = format!("{{{}}}", Vec::from_iter(entries).join(", "));
+        let Some(name) = name else { return table };
+        self.demands.push(format!("{name} has {table}"));
+        name
     }
 
     fn operand(&mut self, value: &Sym) -> String {
