@@ -4,12 +4,12 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use anyhow::{Result, bail};
+use tabulam_evidence::figure::Figure;
 use tabulam_evidence::relation::Certificate;
 use tabulam_syntax::Diagnostic;
 use tabulam_syntax::queries::SourceFile;
 use tabulam_untyped::derivation::KernelError;
 use tabulam_untyped::derivation::envelope::FormatError;
-use tabulam_untyped::derivation::presentation::Presentation;
 use tabulam_untyped::{Exhausted, Meter, Outcome, Reason, Settings, Verdict};
 
 use crate::db::Database;
@@ -36,10 +36,15 @@ pub(crate) trait Evidence {
 
 /// A derivation that its kernel has accepted.
 pub(crate) trait Checked {
-    fn present(&self) -> Presentation;
+    fn present(&self) -> Figure;
 
     /// The conclusion as source text, which may be of any length.
     fn claim(&self) -> Box<dyn Display + '_>;
+
+    /// `text` as a comment in the language of the claim.
+    fn comment(&self, text: &str) -> String {
+        format!("-- {text}")
+    }
 
     /// What the kernel took on trust, if anything.
     fn caveat(&self, _meter: &mut Meter) -> Result<Option<Caveat>, Refusal> {

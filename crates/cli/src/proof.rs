@@ -1,4 +1,4 @@
-//! Draws the presentation of a derivation as text, HTML or LaTeX. It knows no rule of any system.
+//! Draws the figure of a derivation as text, HTML or LaTeX. It knows no rule of any system.
 
 pub(crate) mod html;
 pub(crate) mod latex;
@@ -8,7 +8,8 @@ pub(crate) mod text;
 mod lemmas;
 mod tokens;
 
-use tabulam_untyped::derivation::presentation::{Gloss, Presentation, Sign};
+use tabulam_evidence::figure::{Figure, LegendEntry, Spelling};
+use tabulam_evidence::presentation::Sign;
 
 use crate::db::Database;
 use crate::evidence::steps_in;
@@ -17,7 +18,7 @@ use tokens::Sort;
 
 /// A derivation, with the item that it explains.
 pub(crate) struct Proof<'a> {
-    pub(crate) presentation: &'a Presentation,
+    pub(crate) figure: &'a Figure,
     pub(crate) db: &'a Database,
     pub(crate) item: &'a Item,
     /// Sentences on how the conclusion bears on the item, where that is not plain.
@@ -35,7 +36,7 @@ impl Proof<'_> {
 
     /// The sentences that introduce the derivation.
     fn summary(&self) -> Vec<String> {
-        let Presentation { system, lines, .. } = self.presentation;
+        let Figure { system, lines, .. } = self.figure;
         let checked =
             format!("A derivation of {}, checked by the kernel.", steps_in(lines.len(), system));
         let trust = lines.iter().any(|line| line.assumed).then(|| {
@@ -47,6 +48,7 @@ impl Proof<'_> {
     /// The sort of what a judgement gives its term and its variables.
     fn result_sort(&self, sign: Sign) -> Sort {
         match sign {
+            Sign::Means if self.figure.spelling == Spelling::Program => Sort::ProgramValue,
             Sign::Means => Sort::Value,
             _ if self.language().profile().typed => Sort::Polymorphic,
             _ => Sort::Intersection,
@@ -54,18 +56,21 @@ impl Proof<'_> {
     }
 
     fn subject_sort(&self, sign: Sign) -> Sort {
-        if sign == Sign::Subtype {
-            Sort::Intersection
-        } else {
-            Sort::Term(self.language().reserved_words())
+        if sign == Sign::Subtype { Sort::Intersection } else { self.term_sort() }
+    }
+
+    fn legend_sort(&self, legend: &LegendEntry) -> Sort {
+        match legend.keyword {
+            "value" => self.result_sort(Sign::Means),
+            "type" => self.result_sort(Sign::HasType),
+            _ => self.term_sort(),
         }
     }
 
-    fn gloss_sort(&self, gloss: &Gloss) -> Sort {
-        match gloss.keyword {
-            "value" => Sort::Value,
-            "type" => self.result_sort(Sign::HasType),
-            _ => Sort::Term(self.language().reserved_words()),
+    fn term_sort(&self) -> Sort {
+        match self.figure.spelling {
+            Spelling::Lambda => Sort::Term(self.language().reserved_words()),
+            Spelling::Program => Sort::Program(self.language().reserved_words()),
         }
     }
 }

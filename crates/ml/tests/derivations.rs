@@ -197,7 +197,7 @@ fn the_conclusion_shows_the_cells_that_the_claim_does_not_name() {
         "assert 3 @ {#0 = 1} in !x + !(ref 2) where x = #0, #0 = 1",
     ];
     expect![[r#"
-        let fact = fun n -> let p = ref 1 in (let first = 1 in let last = n in let rec loop i = if i <= last then (p := !p * i; loop (i + 1)) else () in loop first); !p
+        let fact n = let p = ref 1 in (let first = 1 in let last = n in let rec loop i = if i <= last then (p := !p * i; loop (i + 1)) else () in loop first); !p
         assert {0 -> 1 @ {#0 = 1}, 3 -> 6 @ {#1 = 6}} in fact
         assert 3 @ {#0 = 1, #1 = 2} in !x + !(ref 2) where x = #0, #0 = 1"#]].assert_eq(&conclusions.map(|text| claim(&derive(text)).to_string()).join("\n"));
 }

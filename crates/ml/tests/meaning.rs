@@ -56,7 +56,7 @@ fn the_answers_of_a_separate_implementation() {
 
 #[test]
 fn the_corners_of_the_definition() {
-    conforms(include_str!("conformance/stores.tml"), 62);
+    conforms(include_str!("conformance/stores.tml"), 63);
 }
 
 #[test]

@@ -2,14 +2,23 @@
 
 use std::fmt;
 
+pub use tabulam_evidence::envelope;
 use tabulam_evidence::membership as formats;
 pub use tabulam_evidence::membership::CoqError;
-pub use tabulam_evidence::{envelope, presentation};
 use tabulam_kernel::membership::{self as kernel, DerivationRef};
 pub use tabulam_kernel::membership::{Judgement, Rule, Step, System, Verified};
 pub use tabulam_kernel::{Binding, Env, Flaw, KernelError};
 
 use crate::{Budget, Meter, Program, Semantics, Undecided};
+
+/// A derivation of any kind, made ready to draw. Terms, values and types have become text in the
+/// syntax of the source files, short enough that the whole is in line with the number of steps.
+pub mod presentation {
+    pub use tabulam_evidence::presentation::{
+        Assumption, Formula, Gloss, Line, PREMISE_NODES, Presentation, Sign, WHOLE_CONTEXT, shares,
+        unused_name,
+    };
+}
 
 /// A derivation. Nothing about it is trusted until the kernel has checked it.
 #[derive(Clone, Debug)]

@@ -114,7 +114,7 @@ fn show(
     let db = &session.db;
     let draw = |render: fn(&Proof, &mut fmt::Formatter<'_>) -> fmt::Result,
                 out: &mut dyn io::Write| {
-        let proof = Proof { presentation: &checked.present(), db, item, remarks };
+        let proof = Proof { figure: &checked.present(), db, item, remarks };
         write!(out, "{}", fmt::from_fn(|f| render(&proof, f)))
     };
     let out = &mut session.out;

@@ -82,7 +82,7 @@ fn check(text: &str, meter: &mut Meter) -> Result<(String, Status), Refusal> {
         let certificate = Certificate::from_json(text, meter)?;
         let (claim, (steps, system)) = (certificate.verify(meter)?.claim, certificate.summary());
         return Ok((
-            report(&format!("verified: {}", steps_in(steps, system)), claim),
+            report(&format!("-- verified: {}", steps_in(steps, system)), claim),
             Status::Success,
         ));
     }
@@ -98,11 +98,11 @@ fn check(text: &str, meter: &mut Meter) -> Result<(String, Status), Refusal> {
         }
         None => (format!("verified: {description}"), Status::Success),
     };
-    Ok((report(&headline, checked.claim()), status))
+    Ok((report(&checked.comment(&headline), checked.claim()), status))
 }
 
 fn report(headline: &str, claim: impl Display) -> String {
     let claim = excerpt(claim, LONGEST_CLAIM);
     let cut = if claim.len() > LONGEST_CLAIM { "\n-- the rest is too long to print" } else { "" };
-    format!("-- {headline}\n{claim}{cut}")
+    format!("{headline}\n{claim}{cut}")
 }

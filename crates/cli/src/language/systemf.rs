@@ -4,11 +4,11 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use tabulam_evidence::figure::Figure;
 use tabulam_syntax::queries::{Db, SourceFile, module};
 use tabulam_syntax::{Assertion, Claim, Diagnostic, Model, Module, ModuleItem, Statement, Term};
 use tabulam_systemf::{Annotated, DIALECT, ModuleTypes, SEMANTICS, derivation as typing, queries};
 use tabulam_untyped::derivation::envelope::{FormatError, RowFault};
-use tabulam_untyped::derivation::presentation::Presentation;
 use tabulam_untyped::derivation::{Derivation, System};
 use tabulam_untyped::reduce::Rule;
 use tabulam_untyped::{
@@ -223,8 +223,8 @@ impl Evidence for typing::Derivation {
 }
 
 impl Checked for typing::Verified<'_> {
-    fn present(&self) -> Presentation {
-        typing::Verified::present(self)
+    fn present(&self) -> Figure {
+        typing::Verified::present(self).into()
     }
 
     fn claim(&self) -> Box<dyn Display + '_> {

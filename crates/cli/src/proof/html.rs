@@ -4,13 +4,14 @@
 use std::fmt::{self, Write};
 
 use indexmap::IndexMap;
-use tabulam_syntax::{Name, Namespace, Site, excerpt};
-use tabulam_untyped::derivation::presentation::{Assumption, Formula, Gloss, Line, Sign};
+use tabulam_evidence::figure::{Completeness, FigureLine, LegendEntry, Picture};
+use tabulam_evidence::presentation::Sign;
+use tabulam_syntax::{Site, excerpt};
 
 use super::lemmas::Lemmas;
 use super::tokens::{Sort, Token, tokens};
 use super::{Proof, text};
-use crate::language::{Item, item_at};
+use crate::language::{Item, ItemId, item_at};
 use crate::render::printable;
 
 /// Deeper premises start a lemma. Browsers stop nesting elements at a depth of a few hundred.
@@ -26,13 +27,14 @@ const UNFOLDED_LEVELS: usize = 6;
 const NARROW: usize = 110;
 
 pub(crate) fn render(proof: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    let lines = &proof.presentation.lines;
-    let glossary = proof.presentation.glossary.iter().filter(|gloss| gloss.keyword != "def");
+    let lines = &proof.figure.lines;
+    let glossary =
+        proof.figure.legend.iter().filter(|legend| matches!(legend.keyword, "value" | "type"));
     let mut page = Page {
         proof,
         lemmas: Lemmas::by_depth(lines, DEEPEST),
-        glossary: glossary.map(|gloss| (&*gloss.name, gloss)).collect(),
-        sources: IndexMap::from([(None, QuotedItem::of(proof, proof.item.clone()))]),
+        glossary: glossary.map(|legend| (&*legend.name, legend)).collect(),
+        sources: IndexMap::from([(proof.item.id, QuotedItem::of(proof, proof.item.clone()))]),
     };
     let item = proof.item.location().text(proof.db);
     let title = proof.label().map_or_else(|| excerpt(item, 120), String::from);
@@ -59,9 +61,9 @@ struct Page<'a> {
     proof: &'a Proof<'a>,
     lemmas: Lemmas,
     /// The values and types that have short names. The source shows the definitions.
-    glossary: IndexMap<&'a str, &'a Gloss>,
+    glossary: IndexMap<&'a str, &'a LegendEntry>,
     /// The items that the steps point into.
-    sources: IndexMap<Owner, QuotedItem>,
+    sources: IndexMap<ItemId, QuotedItem>,
 }
 
 struct QuotedItem {
@@ -70,12 +72,9 @@ struct QuotedItem {
     starts: Vec<u32>,
 }
 
-/// What an item defines, or `None` for the item explained.
-type Owner = Option<(Namespace, Name)>;
-
 impl<'a> Page<'a> {
     fn trees(&mut self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let small = self.proof.presentation.lines.len() <= UNFOLDED_STEPS;
+        let small = self.proof.figure.lines.len() <= UNFOLDED_STEPS;
         for (number, root) in self.lemmas.iter().collect::<Vec<_>>() {
             write!(f, "<section id=\"lemma{number}\">")?;
             if number > 0 {
@@ -101,7 +100,7 @@ impl<'a> Page<'a> {
         open: usize,
         f: &mut fmt::Formatter<'_>,
     ) -> fmt::Result {
-        let line = &self.proof.presentation.lines[index];
+        let line = &self.proof.figure.lines[index];
         let place = line.site.as_ref().map(|site| self.place(site)).unwrap_or_default();
         let folds = cited.is_none() && !line.premises.is_empty();
         if folds {
@@ -128,7 +127,7 @@ impl<'a> Page<'a> {
         f.write_str("</div></details>\n")
     }
 
-    fn judgement(&self, line: &Line, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn judgement(&self, line: &FigureLine, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (binds, turnstile, sign) = match line.sign {
             Sign::Means => (" = ", "⊢", "⇒"),
             Sign::HasType => (" : ", "⊢", ":"),
@@ -137,50 +136,76 @@ impl<'a> Page<'a> {
         };
         let sort = self.proof.result_sort(line.sign);
         f.write_str("<span class=\"judgement\"><span class=\"context\">")?;
-        for (index, assumption) in line.context.iter().enumerate() {
-            f.write_str(if index == 0 { "" } else { ", " })?;
-            match assumption {
-                Assumption::Omitted => f.write_char('…')?,
-                Assumption::TypeVariable(name) => write!(f, "<var>{}</var>", escaped(name))?,
-                Assumption::Variable(name, value) => {
-                    write!(f, "<var>{}</var>{binds}", escaped(name))?;
-                    self.formula(value, sort, f)?;
-                }
+        f.write_str(if line.omits_context { "…" } else { "" })?;
+        for (index, (name, bound)) in line.context.iter().enumerate() {
+            f.write_str(if index == 0 && !line.omits_context { "" } else { ", " })?;
+            write!(f, "<var>{}</var>", escaped(name))?;
+            if let Some(bound) = bound {
+                f.write_str(binds)?;
+                self.picture(bound, sort, f)?;
             }
         }
         write!(f, "</span> <span class=\"sign\">{turnstile}</span> ")?;
         self.code(&line.subject, self.proof.subject_sort(line.sign), f)?;
+        line.before.iter().try_for_each(|store| self.beside(store, sort, f))?;
         write!(f, " <span class=\"sign\">{sign}</span> <span class=\"result\">")?;
-        self.formula(&line.result, sort, f)?;
+        self.picture(&line.result, sort, f)?;
         f.write_str("</span></span>")
     }
 
-    fn formula(&self, formula: &Formula, sort: Sort, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let entries = match formula {
-            Formula::Text(text) => return self.code(text, sort, f),
-            Formula::Table(entries) => entries,
-        };
-        f.write_str("<table>")?;
-        for (input, output) in entries {
+    fn picture(&self, picture: &Picture, sort: Sort, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let row = |left: &Picture, sign: char, right: &Picture, f: &mut fmt::Formatter<'_>| {
             f.write_str("<tr><td>")?;
-            self.formula(input, sort, f)?;
-            f.write_str("</td><td>↦</td><td>")?;
-            self.formula(output, sort, f)?;
-            f.write_str("</td></tr>")?;
+            self.picture(left, sort, f)?;
+            write!(f, "</td><td>{sign}</td><td>")?;
+            self.picture(right, sort, f)?;
+            f.write_str("</td></tr>")
+        };
+        match picture {
+            Picture::Text(text) => return self.code(text, sort, f),
+            Picture::Stored(parts) => {
+                return self
+                    .picture(&parts[0], sort, f)
+                    .and_then(|()| self.beside(&parts[1], sort, f));
+            }
+            Picture::Table(entries) => {
+                f.write_str("<table>")?;
+                entries.iter().try_for_each(|(input, output)| row(input, '↦', output, f))?;
+            }
+            Picture::Store(cells, completeness) => {
+                f.write_str("<table class=\"store\">")?;
+                for (address, content) in cells {
+                    row(&Picture::Text(address.clone()), '=', content, f)?;
+                }
+                if *completeness == Completeness::Abridged {
+                    f.write_str("<tr><td colspan=\"3\">…</td></tr>")?;
+                }
+            }
         }
         f.write_str("</table>")
     }
 
+    /// Draws the store that goes with a term or a value.
+    fn beside(&self, store: &Picture, sort: Sort, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("<span class=\"sign\">@</span>")?;
+        self.picture(store, sort, f)
+    }
+
     fn code(&self, text: &str, sort: Sort, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let named =
-            |name| self.glossary.get_index_of(name).filter(|_| !matches!(sort, Sort::Term(_)));
+        let named = |name| {
+            self.glossary
+                .get_index_of(name)
+                .filter(|_| !matches!(sort, Sort::Term(_) | Sort::Program(_)))
+        };
         tokens(text, sort).try_for_each(|token| match token {
             Token::Name(name) if let Some(n) = named(name) => {
                 write!(f, "<a tabindex=\"-1\" href=\"#name{n}\">{}</a>", escaped(name))
             }
             Token::Name(name) => write!(f, "<var>{}</var>", escaped(name)),
             Token::Keyword(word) => write!(f, "<b>{word}</b>"),
-            Token::Number(digits) => write!(f, "{}", escaped(digits)),
+            Token::Number(text) | Token::Operator(text) => write!(f, "{}", escaped(text)),
+            Token::Address(digits) => write!(f, "<span class=\"address\">#{digits}</span>"),
+            Token::Literal(text) => write!(f, "<code>{}</code>", escaped(text)),
             Token::Sign(sign) => write!(f, "{}", escaped(sign.encode_utf8(&mut [0; 4]))),
             Token::Space => f.write_char(' '),
         })
@@ -192,14 +217,20 @@ impl<'a> Page<'a> {
         let Some(place) = language.locate(db, self.proof.item.id, site) else {
             return String::new();
         };
-        if !self.sources.contains_key(&site.owner)
-            && let Some(item) = item_at(&language.items(db, place.file), place.span.start)
-        {
-            self.sources.insert(site.owner.clone(), QuotedItem::of(self.proof, item.clone()));
-        }
-        let Some((source, _, quoted)) = self.sources.get_full(&site.owner) else {
-            return String::new();
+        let quotes = |quoted: &QuotedItem| {
+            quoted.item.id.file == place.file
+                && quoted.item.span.range().contains(&(place.span.start as usize))
         };
+        let source = match self.sources.values().position(quotes) {
+            Some(source) => source,
+            None => match item_at(&language.items(db, place.file), place.span.start) {
+                Some(item) => {
+                    self.sources.insert_full(item.id, QuotedItem::of(self.proof, item.clone())).0
+                }
+                None => return String::new(),
+            },
+        };
+        let quoted = &self.sources[source];
         let [start, end] = [place.span.start, place.span.end]
             .map(|byte| quoted.starts.partition_point(|&at| at < byte));
         format!(" data-place=\"{source} {start} {end}\"")
@@ -221,9 +252,9 @@ impl<'a> Page<'a> {
         let Some((_, first)) = self.glossary.first() else { return Ok(()) };
         let heading = if first.keyword == "type" { "Types" } else { "Values" };
         writeln!(f, "<section id=\"names\" tabindex=\"0\"><h2>{heading}</h2><dl>")?;
-        for (number, gloss) in self.glossary.values().enumerate() {
-            write!(f, "<div id=\"name{number}\"><dt>{}</dt><dd>", escaped(&gloss.name))?;
-            self.formula(&gloss.meaning, self.proof.gloss_sort(gloss), f)?;
+        for (number, legend) in self.glossary.values().enumerate() {
+            write!(f, "<div id=\"name{number}\"><dt>{}</dt><dd>", escaped(&legend.name))?;
+            self.picture(&legend.meaning, self.proof.legend_sort(legend), f)?;
             f.write_str("</dd></div>\n")?;
         }
         f.write_str("</dl></section>\n")

@@ -4,8 +4,9 @@ mod escape;
 
 use std::fmt::{self, Write};
 
+use tabulam_evidence::figure::FigureLine;
+use tabulam_evidence::presentation::Sign;
 use tabulam_syntax::excerpt;
-use tabulam_untyped::derivation::presentation::{Assumption, Line, Sign};
 
 use super::lemmas::{self, Lemmas};
 use super::tokens::{Sort, Token, tokens};
@@ -38,7 +39,7 @@ pub(crate) fn render(proof: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     let glossary = glossary(proof);
     let glossary_first = glossary.len() <= SHORT_GLOSSARY;
     f.write_str(if glossary_first { &glossary } else { "" })?;
-    let lines = &proof.presentation.lines;
+    let lines = &proof.figure.lines;
     let document = Document { proof, lemmas: Lemmas::new(lines, &too_large(lines)) };
     for (number, root) in document.lemmas.iter() {
         match number {
@@ -55,18 +56,18 @@ pub(crate) fn render(proof: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
 }
 
 fn glossary(proof: &Proof) -> String {
-    let paragraphs = proof.presentation.glossary.iter().map(|gloss| {
-        let definition = format!("{} = {}", gloss.name, gloss.meaning);
+    let paragraphs = proof.figure.legend.iter().map(|legend| {
+        let definition = format!("{} = {}", legend.name, legend.meaning);
         format!(
             "\\hangindent=2em ${}$\n\n",
-            math(&definition, proof.gloss_sort(gloss), Breaks::Pages)
+            math(&definition, proof.legend_sort(legend), Breaks::Pages)
         )
     });
     paragraphs.collect()
 }
 
 /// Which lines to set apart: from the leaves down, the widest premises of whatever does not fit.
-fn too_large(lines: &[Line]) -> Vec<bool> {
+fn too_large(lines: &[FigureLine]) -> Vec<bool> {
     let mut apart = lemmas::shared(lines);
     let (mut widths, mut heights) = (Vec::<usize>::new(), Vec::<usize>::new());
     for line in lines {
@@ -88,7 +89,7 @@ fn too_large(lines: &[Line]) -> Vec<bool> {
     apart
 }
 
-fn own_width(line: &Line) -> usize {
+fn own_width(line: &FigureLine) -> usize {
     excerpt(text::judgement(line), ONE_LINE).len()
 }
 
@@ -100,7 +101,7 @@ struct Document<'a> {
 impl Document<'_> {
     /// ebproof takes the premises first, and then the rule with their count.
     fn tree(&self, index: usize, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let line = &self.proof.presentation.lines[index];
+        let line = &self.proof.figure.lines[index];
         let cited: Option<Vec<usize>> =
             line.premises.iter().map(|&p| self.lemmas.number(p)).collect();
         let mut count = line.premises.len();
@@ -121,24 +122,27 @@ impl Document<'_> {
         }
     }
 
-    fn judgement(&self, line: &Line, breaks: Breaks) -> String {
+    fn judgement(&self, line: &FigureLine, breaks: Breaks) -> String {
         let (binds, turnstile, sign) = match line.sign {
-            Sign::Means => ('=', "\\vdash ", "\\Rightarrow"),
-            Sign::HasType => (':', "\\vdash ", ":"),
-            Sign::HasTypeDirectly => (':', "\\vdash_2 ", ":"),
-            Sign::Subtype => (' ', "", "<:"),
+            Sign::Means => (" = ", "\\vdash ", "\\Rightarrow"),
+            Sign::HasType => (" : ", "\\vdash ", ":"),
+            Sign::HasTypeDirectly => (" : ", "\\vdash_2 ", ":"),
+            Sign::Subtype => ("", "", "<:"),
         };
-        let assumptions = line.context.iter().map(|assumption| match assumption {
-            Assumption::Omitted => "...".into(),
-            Assumption::Variable(name, value) => format!("{name} {binds} {value}"),
-            Assumption::TypeVariable(name) => name.to_string(),
-        });
         let part =
             |text: &str, sort| math(&excerpt(text, LONGEST_IN_TREE), sort, breaks).to_string();
         let sort = self.proof.result_sort(line.sign);
-        let context = part(&assumptions.collect::<Vec<_>>().join(", "), sort);
+        let context = part(&text::context(line, binds), sort);
         let subject = part(&line.subject, self.proof.subject_sort(line.sign));
-        format!("{context} {turnstile}{subject} {sign} {}", part(&line.result.to_string(), sort))
+        let before = line
+            .before
+            .as_ref()
+            .map(|store| part(&format!(" @ {store}"), sort))
+            .unwrap_or_default();
+        format!(
+            "{context} {turnstile}{subject}{before} {sign} {}",
+            part(&line.result.to_string(), sort)
+        )
     }
 }
 
@@ -179,6 +183,11 @@ fn math(text: &str, sort: Sort, breaks: Breaks) -> impl fmt::Display + '_ {
                 Token::Name(name) => write!(f, "\\name{{{}}}", escaped(name))?,
                 Token::Keyword(word) => write!(f, "\\keyword{{{word}}}")?,
                 Token::Number(digits) => number(digits, may_break, f)?,
+                Token::Address(digits) => write!(f, "\\address{{{digits}}}")?,
+                Token::Literal(text) => write!(f, "\\code{{{}}}", escaped(text))?,
+                Token::Operator("@") if sort == Sort::ProgramValue => f.write_str("\\within ")?,
+                Token::Operator("!") => f.write_str("{!}")?,
+                Token::Operator(signs) => write!(f, "\\mathbin{{\\code{{{}}}}}", escaped(signs))?,
                 Token::Sign('.') => f.write_str(".\\,")?,
                 Token::Sign(':') if matches!(sort, Sort::Term(_)) => f.write_str("{:}")?,
                 Token::Sign('%') => f.write_str("\\mathbin{\\%}")?,
@@ -208,7 +217,11 @@ fn numbered(name: &str) -> Option<(&str, &str)> {
 }
 
 fn is_operator(token: Token) -> bool {
-    matches!(token, Token::Sign(sign) if !"()[]{}λΛ∀∅⊤…".contains(sign))
+    match token {
+        Token::Sign(sign) => !"()[]{}λΛ∀∅⊤…".contains(sign),
+        Token::Operator(signs) => signs != "!",
+        _ => false,
+    }
 }
 
 fn number(digits: &str, may_break: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {

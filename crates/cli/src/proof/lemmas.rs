@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use tabulam_untyped::derivation::presentation::Line;
+use tabulam_evidence::figure::FigureLine;
 
 /// The lines that are drawn on their own and cited elsewhere. Number 0 is the conclusion.
 pub(super) struct Lemmas(IndexSet<usize, FxBuildHasher>);
@@ -12,7 +12,7 @@ const TRIFLE: usize = 3;
 
 impl Lemmas {
     /// Sets the `apart` lines apart, numbered in the order in which they are first cited.
-    pub(super) fn new(lines: &[Line], apart: &[bool]) -> Lemmas {
+    pub(super) fn new(lines: &[FigureLine], apart: &[bool]) -> Lemmas {
         let mut roots: IndexSet<_, _> = lines.len().checked_sub(1).into_iter().collect();
         let mut next = 0;
         while let Some(&root) = roots.get_index(next) {
@@ -29,7 +29,7 @@ impl Lemmas {
     }
 
     /// Sets apart what is shared, and what would be nested more than `limit` deep.
-    pub(super) fn by_depth(lines: &[Line], limit: usize) -> Lemmas {
+    pub(super) fn by_depth(lines: &[FigureLine], limit: usize) -> Lemmas {
         let (mut apart, sizes) = (shared(lines), sizes(lines));
         let mut depths = vec![0; lines.len()];
         for (index, line) in lines.iter().enumerate().rev() {
@@ -52,14 +52,14 @@ impl Lemmas {
 }
 
 /// Whether each line is a premise more than once, and too large to repeat.
-pub(super) fn shared(lines: &[Line]) -> Vec<bool> {
+pub(super) fn shared(lines: &[FigureLine]) -> Vec<bool> {
     let mut uses = vec![0usize; lines.len()];
     lines.iter().flat_map(|line| &line.premises).for_each(|&premise| uses[premise] += 1);
     uses.into_iter().zip(sizes(lines)).map(|(uses, size)| uses > 1 && size > TRIFLE).collect()
 }
 
 /// The size of each line's tree, up to `usize::MAX`.
-fn sizes(lines: &[Line]) -> Vec<usize> {
+fn sizes(lines: &[FigureLine]) -> Vec<usize> {
     let mut sizes: Vec<usize> = Vec::with_capacity(lines.len());
     for line in lines {
         sizes.push(

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use tabulam_untyped::derivation::presentation::{Assumption, Line, Sign};
+use tabulam_evidence::figure::FigureLine;
+use tabulam_evidence::presentation::Sign;
 
 use super::Proof;
 use super::lemmas::Lemmas;
@@ -16,10 +17,10 @@ pub(crate) fn render(proof: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     for sentence in label.into_iter().chain(proof.summary()) {
         writeln!(f, "-- {}", one_line(&sentence))?;
     }
-    for gloss in &proof.presentation.glossary {
-        writeln!(f, "{} {} = {}", gloss.keyword, gloss.name, gloss.meaning)?;
+    for legend in &proof.figure.legend {
+        writeln!(f, "{} {} = {}", legend.keyword, legend.name, legend.meaning)?;
     }
-    let lines = &proof.presentation.lines;
+    let lines = &proof.figure.lines;
     let lemmas = Lemmas::by_depth(lines, DEEPEST);
     for (number, root) in lemmas.iter() {
         writeln!(f)?;
@@ -47,7 +48,7 @@ pub(crate) fn render(proof: &Proof, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     Ok(())
 }
 
-pub(super) fn judgement(line: &Line) -> impl fmt::Display + '_ {
+pub(super) fn judgement(line: &FigureLine) -> impl fmt::Display + '_ {
     fmt::from_fn(move |f| {
         let (binds, turnstile, sign) = match line.sign {
             Sign::Means => (" = ", "|- ", "=>"),
@@ -55,14 +56,28 @@ pub(super) fn judgement(line: &Line) -> impl fmt::Display + '_ {
             Sign::HasTypeDirectly => (" : ", "|-2 ", ":"),
             Sign::Subtype => ("", "", "<:"),
         };
-        for (index, assumption) in line.context.iter().enumerate() {
-            match assumption {
-                Assumption::Omitted => f.write_str("...")?,
-                Assumption::Variable(name, value) => write!(f, "{name}{binds}{value}")?,
-                Assumption::TypeVariable(name) => f.write_str(name)?,
-            }
-            f.write_str(if index + 1 < line.context.len() { ", " } else { " " })?;
-        }
-        write!(f, "{turnstile}{} {sign} {}", line.subject, line.result)
+        let context = context(line, binds);
+        write!(
+            f,
+            "{context}{}{turnstile}{}",
+            if context.is_empty() { "" } else { " " },
+            line.subject
+        )?;
+        line.before.iter().try_for_each(|store| write!(f, " @ {store}"))?;
+        write!(f, " {sign} {}", line.result)
     })
+}
+
+/// The variables of a line, each with `binds` before its value or type.
+pub(super) fn context(line: &FigureLine, binds: &str) -> String {
+    let variables = line.context.iter().map(|(name, bound)| match bound {
+        Some(bound) => format!("{name}{binds}{bound}"),
+        None => name.to_string(),
+    });
+    line.omits_context
+        .then(|| "...".into())
+        .into_iter()
+        .chain(variables)
+        .collect::<Vec<_>>()
+        .join(", ")
 }

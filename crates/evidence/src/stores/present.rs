@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tabulam_core::element::{Abbreviations, Address, Element, Store, Stored};
-use tabulam_core::{Definition, Family, Kind, Ranking, Term};
+use tabulam_core::{Constructor, Definition, Family, Kind, Ranking, Term};
 use tabulam_kernel::stores::{StoreDerivation, StoreStep};
 use tabulam_kernel::{Binding, Envs};
 use tabulam_syntax::{Name, Site, deep};
@@ -35,14 +35,7 @@ pub fn claim(derivation: &StoreDerivation) -> impl fmt::Display + '_ {
                 family.constructors().map(|case| case.name().to_string()).collect();
             writeln!(f, "(* a type has the cases {} *)", cases.join(" | "))?;
         }
-        for definition in reached.named() {
-            writeln!(
-                f,
-                "let {} = {}",
-                ml::term(&Term::def(definition.clone()), &[]),
-                ml::term(definition.body(), &[])
-            )?;
-        }
+        reached.named().try_for_each(|definition| writeln!(f, "{}", ml::definition(definition)))?;
         let env = Binding::all_in(&derivation.bindings, *env);
         let names = reached.variable_names(&env);
         write!(f, "assert {result} in {}", ml::term(term, &names))?;
@@ -282,8 +275,17 @@ fn abridged(term: &Term, nodes: u64) -> Term {
     static GAP: LazyLock<Term> = LazyLock::new(|| {
         Term::def(Definition::new("...", Term::num(0)).expect("a number is closed"))
     });
-    if term.size() <= nodes {
-        return term.clone();
+    /// The nodes of a string of about thirty characters.
+    const SHORT_STRING: u64 = 100;
+    match term.kind() {
+        _ if term.size() <= nodes => return term.clone(),
+        // A literal is shown whole or not at all.
+        Kind::Construct(own, _)
+            if [Constructor::string(), Constructor::character()].contains(own) =>
+        {
+            return if term.size() <= SHORT_STRING { term.clone() } else { GAP.clone() };
+        }
+        _ => {}
     }
     let sizes: Vec<u64> =
         term.kind().children().take(nodes as usize + 1).map(|child| child.term.size()).collect();

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
-use tabulam_core::{Dialect, Exhausted, Fault, Kind, Meter, Term};
+use tabulam_core::{Dialect, Exhausted, Fault, FaultKind, Kind, Meter, Term};
 use tabulam_machine::{Data, Datum, Ending, Finished, Machine, Snapshot};
 use tabulam_syntax::deep;
 use tabulam_tabling::{Delegate, Delegated, GoalId, Shortcut, Suspended, Turn, solve, whole_fuel};
@@ -137,10 +137,15 @@ impl Delegate<StoreSearch> for MachinePart {
                 }
                 None => return Ok(Delegated::Insufficient),
             },
-            Some(Ending::Stuck(fault, _)) => {
+            // The machine takes the types at their word, and the values of a claim may belie them.
+            Some(Ending::Stuck(fault, _))
+                if !matches!(fault.kind, FaultKind::NotANumber | FaultKind::NoCase) =>
+            {
                 search.fail(Task::start(goal), Failure::Fault(fault.kind))
             }
-            Some(Ending::Wrong(_) | Ending::Undecided(..)) => return Ok(Delegated::Insufficient),
+            Some(Ending::Stuck(..) | Ending::Wrong(_) | Ending::Undecided(..)) => {
+                return Ok(Delegated::Insufficient);
+            }
         }
         Ok(Delegated::Settled)
     }

@@ -3,9 +3,9 @@
 use std::fmt::Display;
 
 use anyhow::Result;
+use tabulam_evidence::figure::Figure;
 use tabulam_syntax::excerpt;
 use tabulam_untyped::Meter;
-use tabulam_untyped::derivation::presentation::Presentation;
 use tabulam_untyped::derivation::{Derivation, Rule, Verified, verify_within};
 
 use crate::evidence::{Caveat, Checked, Evidence, Refusal, steps_in};
@@ -35,8 +35,8 @@ struct CheckedDerivation<'a> {
 }
 
 impl Checked for CheckedDerivation<'_> {
-    fn present(&self) -> Presentation {
-        self.derivation.present(&self.verified)
+    fn present(&self) -> Figure {
+        self.derivation.present(&self.verified).into()
     }
 
     fn claim(&self) -> Box<dyn Display + '_> {
