@@ -1,18 +1,18 @@
 //! Grading: the claims of one specification, checked against each of many submissions.
 //!
 //! The language makes a copy of the specification for each submission. The claims of all the copies
-//! are then sorted into tasks, so that answers which differ only in layout and names are decided
+//! are then sorted into groups, so that answers which differ only in layout and names are decided
 //! once. Last, each answer that is still unknown is compared with proved ones that are like it.
 
 mod csv;
 mod feedback;
 mod gradebook;
+mod groups;
 mod likeness;
 mod paper;
 mod spec;
 mod submissions;
 mod table;
-mod task;
 
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -23,12 +23,12 @@ use tabulam_syntax::Digest;
 use tabulam_untyped::{Outcome, Reason, Settings, Verdict};
 
 pub(crate) use self::feedback::FeedbackFolder;
-pub(crate) use self::gradebook::{Gradebook, Layout};
+pub(crate) use self::gradebook::{Gradebook, GradebookForm};
+use self::groups::{AnswerGroup, AnswerGroups, Finality};
 use self::paper::Paper;
 pub(crate) use self::spec::Spec;
 use self::submissions::Submission;
 pub(crate) use self::submissions::find_submissions;
-use self::task::{Stage, Task, Tasks};
 use crate::cache::Cache;
 use crate::check::Shard;
 use crate::db::Database;
@@ -48,13 +48,13 @@ pub(crate) struct Grader<'a> {
 const SHARE_OF_A_STEP: u64 = 4;
 
 /// One run of a [`Grader`], which enters each paper as soon as it and those before it are marked.
-struct Sitting<'a, 'book> {
+struct GradingRun<'a, 'book> {
     pool: Pool<'a>,
     cache: &'a Cache,
-    tasks: &'a Tasks<'a>,
+    groups: &'a AnswerGroups<'a>,
     gradebook: &'a mut Gradebook<'book>,
     entered: usize,
-    /// The pieces of work that are done, of earlier calls of [`Sitting::work_through`].
+    /// The pieces of work that are done, of earlier calls of [`GradingRun::work_through`].
     done: usize,
 }
 
@@ -69,64 +69,76 @@ impl Grader<'_> {
     ) -> Result<bool> {
         let pool = Pool { db, jobs: self.jobs };
         let Some(papers) = self.read(pool, submissions) else { return Ok(false) };
-        let tasks = Tasks::of(&papers, &self.cache);
-        let mut sitting =
-            Sitting { pool, cache: &self.cache, tasks: &tasks, gradebook, entered: 0, done: 0 };
+        let groups = AnswerGroups::of(&papers, &self.cache);
+        let mut run = GradingRun {
+            pool,
+            cache: &self.cache,
+            groups: &groups,
+            gradebook,
+            entered: 0,
+            done: 0,
+        };
 
-        let open: Vec<_> = tasks.all.iter().filter(|task| task.outcome().is_none()).collect();
-        let of_bug =
-            |task: &&Task, bug| _ = task.direct.set(Outcome::new(Verdict::Error, Reason::new(bug)));
-        let mut finished = sitting.work_through(&open, |db, task| self.decide(db, task), of_bug)?;
+        let open: Vec<_> = groups.all.iter().filter(|group| group.outcome().is_none()).collect();
+        let of_bug = |group: &&AnswerGroup, bug| {
+            _ = group.direct.set(Outcome::new(Verdict::Error, Reason::new(bug)))
+        };
+        let mut finished = run.work_through(&open, |db, group| self.decide(db, group), of_bug)?;
 
         // An answer that is proved in one round may be the step to another in the next.
         let mut tried = FxHashSet::default();
         while finished {
-            let mut steps = likeness::candidates(db, self.spec.language, &tasks.all);
-            steps.retain_mut(|(task, others)| {
-                others.retain(|&other| tried.insert((*task, other)));
+            let mut steps = likeness::candidates(db, self.spec.language, &groups.all);
+            steps.retain_mut(|(group, others)| {
+                others.retain(|&other| tried.insert((*group, other)));
                 !others.is_empty()
             });
             if steps.is_empty() {
                 break;
             }
-            let step = |db: &Database, (task, others): &(usize, Vec<usize>)| {
-                let task = &tasks.all[*task];
+            let step = |db: &Database, (group, others): &(usize, Vec<usize>)| {
+                let group = &groups.all[*group];
                 let mut proofs =
-                    others.iter().map(|&other| &tasks.all[other]).filter_map(|other| {
+                    others.iter().map(|&other| &groups.all[other]).filter_map(|other| {
                         Some((
-                            self.prove_by_way_of(db, task, other)?,
+                            self.prove_by_way_of(db, group, other)?,
                             &*other.paper.submission.name,
                         ))
                     });
                 if let Some(proof) = proofs.next() {
-                    task.indirect.get_or_init(|| proof);
+                    group.indirect.get_or_init(|| proof);
                 }
             };
             // A bug here leaves the answer unknown, as it was.
-            finished = sitting.work_through(&steps, step, |_, _| {})?;
+            finished = run.work_through(&steps, step, |_, _| {})?;
         }
 
         self.cache.finish();
         for marked in
-            (sitting.entered..papers.len()).filter_map(|at| tasks.marked(db, at, Stage::Over))
+            (run.entered..papers.len()).filter_map(|at| groups.marked(db, at, Finality::Final))
         {
-            sitting.gradebook.enter(&marked)?;
+            run.gradebook.enter(&marked)?;
         }
         Ok(finished)
     }
 
-    fn decide(&self, db: &Database, task: &Task) {
-        let claim = &task.answer.claim;
+    fn decide(&self, db: &Database, group: &AnswerGroup) {
+        let claim = &group.answer.claim;
         let outcome = self.spec.language.verdict(db, claim.id, &self.settings);
         if let Some(digest) = claim.digest() {
             self.cache.put(digest, &outcome);
         }
-        task.direct.get_or_init(|| outcome);
+        group.direct.get_or_init(|| outcome);
     }
 
-    /// The outcome of `task`, if it follows from that of `proved` and one more step.
-    fn prove_by_way_of(&self, db: &Database, task: &Task, proved: &Task) -> Option<Outcome> {
-        let claims = [&task.answer.claim, &proved.answer.claim];
+    /// The outcome of `group`, if it follows from that of `proved` and one more step.
+    fn prove_by_way_of(
+        &self,
+        db: &Database,
+        group: &AnswerGroup,
+        proved: &AnswerGroup,
+    ) -> Option<Outcome> {
+        let claims = [&group.answer.claim, &proved.answer.claim];
         let key = Digest::of(
             [*claims[0].digest()?.as_bytes(), *claims[1].digest()?.as_bytes()].as_flattened(),
         );
@@ -162,7 +174,7 @@ impl Grader<'_> {
     }
 }
 
-impl Sitting<'_, '_> {
+impl GradingRun<'_, '_> {
     /// Does `work` on each of `items`, or else `of_bug`. Tells whether it got to the end.
     fn work_through<I: Sync>(
         &mut self,
@@ -178,7 +190,8 @@ impl Sitting<'_, '_> {
         let (pool, mut written) = (self.pool, Ok(()));
         let tick = || {
             while written.is_ok()
-                && let Some(marked) = self.tasks.marked(pool.db, self.entered, Stage::Working)
+                && let Some(marked) =
+                    self.groups.marked(pool.db, self.entered, Finality::Provisional)
             {
                 written = self.gradebook.enter(&marked);
                 self.entered += 1;

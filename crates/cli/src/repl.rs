@@ -13,7 +13,7 @@ use anyhow::{Result, bail};
 use salsa::Database as _;
 
 pub(crate) use self::command::CommandLine;
-use self::command::{Action, Directive, split_word};
+use self::command::{Directive, DirectiveKind, split_word};
 use self::definitions::Definitions;
 use self::editor::Editor;
 use crate::budget::BudgetArgs;
@@ -123,35 +123,37 @@ impl<'a> Repl<'a> {
     }
 
     fn command(&mut self, typed: &str, rest: &str) -> Result<()> {
-        let Some(Directive { name, takes, action }) = command::find(typed) else {
+        let Some(Directive { name, takes, kind }) = command::find(typed) else {
             bail!("there is no command `:{typed}`; `:help` lists them");
         };
         if rest.is_empty() && !takes.is_empty() {
             bail!("write `:{name} {takes}`");
         }
-        match action {
-            Action::Load => self.load(Path::new(rest.trim_matches('"')))?,
-            Action::Reload => self.loaded.clone().iter().try_for_each(|path| self.load(path))?,
-            Action::Forward(_) => {
+        match kind {
+            DirectiveKind::Load => self.load(Path::new(rest.trim_matches('"')))?,
+            DirectiveKind::Reload => {
+                self.loaded.clone().iter().try_for_each(|path| self.load(path))?
+            }
+            DirectiveKind::Forward(_) => {
                 let (options, text) = self.commands.split_options(name, rest);
                 self.forward(name, &["-e", text], &options)?;
             }
-            Action::Compare => {
+            DirectiveKind::Compare => {
                 let (options, text) = self.commands.split_options(name, rest);
                 let Some(operands) = command::operands(text) else {
                     bail!("write `:{name} A ~ B`, or `:{name} A === B` for equal meanings");
                 };
                 self.forward(name, &operands, &options)?;
             }
-            Action::List => {
+            DirectiveKind::List => {
                 let text = self.definitions.listing(&self.session.db);
                 self.session.out.write_all(printable(&text).as_bytes())?;
             }
-            Action::Switch(language) => {
+            DirectiveKind::Switch(language) => {
                 self.definitions = Definitions::open(self.session, language)
             }
-            Action::Help => command::help(&mut *self.session.out)?,
-            Action::Quit => self.quitting = true,
+            DirectiveKind::Help => command::help(&mut *self.session.out)?,
+            DirectiveKind::Quit => self.quitting = true,
         }
         Ok(())
     }

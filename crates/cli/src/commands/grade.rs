@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 
 use super::batch::{self, BatchArgs, GRACE};
-use crate::grade::{self, FeedbackFolder, Gradebook, Grader, Layout, Spec};
+use crate::grade::{self, FeedbackFolder, Gradebook, GradebookForm, Grader, Spec};
 use crate::input::ScopeArgs;
 use crate::interrupt;
 use crate::render::junit;
@@ -53,16 +53,16 @@ enum GradeFormat {
 
 pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     match args.format {
-        GradeFormat::Table => grade(args, Layout::Table, session),
-        GradeFormat::Json => grade(args, Layout::Json, session),
-        GradeFormat::Csv => grade(args, Layout::Csv, session),
+        GradeFormat::Table => grade(args, GradebookForm::Table, session),
+        GradeFormat::Json => grade(args, GradebookForm::Json, session),
+        GradeFormat::Csv => grade(args, GradebookForm::Csv, session),
         GradeFormat::Junit => {
-            junit::from_records(session, |session| grade(args, Layout::Json, session))
+            junit::from_records(session, |session| grade(args, GradebookForm::Json, session))
         }
     }
 }
 
-fn grade(args: &Args, layout: Layout, session: &mut Session) -> Result<Status> {
+fn grade(args: &Args, layout: GradebookForm, session: &mut Session) -> Result<Status> {
     let selection = args.batch.selection();
     let input = args.scope.load_file(session, &args.spec)?;
     let spec = Spec::of(&session.db, input, &selection)?;

@@ -10,7 +10,7 @@ use tabulam_syntax::{Label, excerpt};
 use tabulam_untyped::Verdict;
 
 use super::Spec;
-use super::paper::{Mark, MarkedPaper};
+use super::paper::{MarkedAnswer, MarkedPaper};
 use crate::db::Database;
 use crate::lines::lines;
 use crate::render::{Style, one_line, printable};
@@ -20,7 +20,7 @@ const LONGEST: usize = 2_000;
 
 /// Who reads the feedback.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Reader {
+pub(super) enum Audience {
     Teacher,
     /// A student must not see the reference solution, which a note may quote.
     Student,
@@ -32,7 +32,7 @@ pub(super) fn feedback(
     spec: &Spec,
     marked: &MarkedPaper,
     style: Style,
-    reader: Reader,
+    audience: Audience,
 ) -> String {
     let (name, score, count) = (&marked.paper.submission.name, marked.score(), marked.marks.len());
     let mut text = format!("== {}: {score} of {count}\n", one_line(name));
@@ -42,7 +42,7 @@ pub(super) fn feedback(
         if let Some(headline) = headline(spec, mark) {
             text += &format!("{word}: {}\n", one_line(&headline));
         }
-        for detail in details(db, spec, mark, reader) {
+        for detail in details(db, spec, mark, audience) {
             text.extend(
                 printable(&excerpt(detail, LONGEST)).lines().map(|line| format!("    {line}\n")),
             );
@@ -52,12 +52,12 @@ pub(super) fn feedback(
 }
 
 /// The question and what is wrong with its answer, unless that holds.
-pub(super) fn headline(spec: &Spec, mark: &Mark) -> Option<String> {
+pub(super) fn headline(spec: &Spec, mark: &MarkedAnswer) -> Option<String> {
     let title = &spec.questions[mark.answer.question].title;
     Some(format!("{title}: {}", excerpt(&mark.report.as_ref()?.message, LONGEST)))
 }
 
-fn details(db: &Database, spec: &Spec, mark: &Mark, reader: Reader) -> Vec<String> {
+fn details(db: &Database, spec: &Spec, mark: &MarkedAnswer, audience: Audience) -> Vec<String> {
     let Some(report) = &mark.report else { return Vec::new() };
     let own = |label: &Label| {
         let file = db.source(&label.path);
@@ -68,7 +68,7 @@ fn details(db: &Database, spec: &Spec, mark: &Mark, reader: Reader) -> Vec<Strin
     // The claims that confirm a difference have only names, inputs and results.
     let has_claims = |note: &str| note.lines().any(|line| line.starts_with("assert"));
     let notes = report.notes.iter().filter(|note| match mark.outcome.verdict {
-        _ if reader == Reader::Teacher => true,
+        _ if audience == Audience::Teacher => true,
         Verdict::Fails => has_claims(note),
         Verdict::Error => true,
         Verdict::Holds | Verdict::Unknown => false,

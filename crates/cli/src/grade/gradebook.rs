@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde::Serialize;
 use tabulam_untyped::Verdict;
 
-use super::feedback::{FeedbackFolder, Reader, feedback, headline};
+use super::feedback::{Audience, FeedbackFolder, feedback, headline};
 use super::paper::{MarkedPaper, Provenance};
 use super::table::Table;
 use super::{Spec, csv};
@@ -19,7 +19,7 @@ use crate::status::Status;
 
 /// The form of the output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Layout {
+pub(crate) enum GradebookForm {
     Table,
     Json,
     Csv,
@@ -30,7 +30,7 @@ pub(crate) struct Gradebook<'a> {
     db: &'a Database,
     out: &'a mut dyn Write,
     spec: &'a Spec,
-    layout: Layout,
+    layout: GradebookForm,
     style: Style,
     folder: Option<FeedbackFolder>,
     table: Table,
@@ -68,19 +68,19 @@ impl<'a> Gradebook<'a> {
         db: &'a Database,
         out: &'a mut dyn Write,
         spec: &'a Spec,
-        layout: Layout,
+        layout: GradebookForm,
         folder: Option<FeedbackFolder>,
     ) -> Result<Gradebook<'a>> {
         let style = Style::of(&io::stdout(), None);
         for error in spec.errors.iter().cloned().map(Report::from) {
             match layout {
-                Layout::Table => out.write_all(style.render(db, &error).as_bytes())?,
-                Layout::Json => out.write_all(diagnostic(db, None, &error).as_bytes())?,
-                Layout::Csv => io::stderr()
+                GradebookForm::Table => out.write_all(style.render(db, &error).as_bytes())?,
+                GradebookForm::Json => out.write_all(diagnostic(db, None, &error).as_bytes())?,
+                GradebookForm::Csv => io::stderr()
                     .write_all(Style::of(&io::stderr(), None).render(db, &error).as_bytes())?,
             }
         }
-        if layout == Layout::Csv {
+        if layout == GradebookForm::Csv {
             let titles = spec.questions.iter().map(|question| &*question.title);
             out.write_all(
                 csv::row(["submission"].into_iter().chain(titles).chain(["score", "feedback"]))
@@ -108,12 +108,12 @@ impl<'a> Gradebook<'a> {
         self.count(marked);
         let is_flawless = marked.score() == marked.marks.len() && marked.paper.errors.is_empty();
         let text = match self.layout {
-            Layout::Table if is_flawless => String::new(),
-            Layout::Table => {
-                feedback(self.db, self.spec, marked, self.style, Reader::Teacher) + "\n"
+            GradebookForm::Table if is_flawless => String::new(),
+            GradebookForm::Table => {
+                feedback(self.db, self.spec, marked, self.style, Audience::Teacher) + "\n"
             }
-            Layout::Json => self.records(marked),
-            Layout::Csv => self.csv_row(marked),
+            GradebookForm::Json => self.records(marked),
+            GradebookForm::Csv => self.csv_row(marked),
         };
         self.table.add(marked);
         self.progress
@@ -122,7 +122,7 @@ impl<'a> Gradebook<'a> {
             let plain = Style { format: Format::Plain, color: false };
             folder.write(
                 &marked.paper.submission.name,
-                &feedback(self.db, self.spec, marked, plain, Reader::Student),
+                &feedback(self.db, self.spec, marked, plain, Audience::Student),
             )?;
         }
         Ok(())
@@ -134,7 +134,7 @@ impl<'a> Gradebook<'a> {
         self.summary.interrupted = !finished;
         let status = self.summary.status();
         match self.layout {
-            Layout::Table => {
+            GradebookForm::Table => {
                 let (all, perfect, claims) =
                     (self.submissions, self.perfect, self.summary.sentence());
                 let noun = if all == 1 { "submission" } else { "submissions" };
@@ -146,10 +146,10 @@ impl<'a> Gradebook<'a> {
                     self.style.tint(status, &totals)
                 )?;
             }
-            Layout::Json => self.out.write_all(
+            GradebookForm::Json => self.out.write_all(
                 json::line("summary", GradeRecord::new(None, &self.summary)).as_bytes(),
             )?,
-            Layout::Csv => {}
+            GradebookForm::Csv => {}
         }
         Ok(status)
     }

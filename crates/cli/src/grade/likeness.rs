@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use tabulam_untyped::Verdict;
 
-use super::task::Task;
+use super::groups::AnswerGroup;
 use crate::db::Database;
 use crate::language::Language;
 
@@ -16,29 +16,30 @@ const CANDIDATES: usize = 2;
 /// The runs of three tokens in a text, with all names alike.
 type Trigrams<'a> = FxHashSet<[&'a str; 3]>;
 
-/// For each unknown task, the proved tasks of its question that are most like it, the best first.
+/// For each unknown group, the proved groups of its question that are most like it, the best first.
 pub(super) fn candidates(
     db: &Database,
     language: &dyn Language,
-    tasks: &[Task],
+    groups: &[AnswerGroup],
 ) -> Vec<(usize, Vec<usize>)> {
-    let with = |verdict| (0..tasks.len()).filter(move |&task| tasks[task].has(verdict));
+    let with = |verdict| (0..groups.len()).filter(move |&group| groups[group].has(verdict));
     let mut proved: FxHashMap<usize, Vec<(usize, Trigrams)>> = FxHashMap::default();
-    let trigrams_of = |task: usize| {
-        let text = tasks[task].paper.submission.file.text(db).as_deref().unwrap_or_default();
+    let trigrams_of = |group: usize| {
+        let text = groups[group].paper.submission.file.text(db).as_deref().unwrap_or_default();
         trigrams(text, language.reserved_words())
     };
     let choose = |unknown: usize| {
-        let question = tasks[unknown].answer.question;
+        let question = groups[unknown].answer.question;
         let others = proved.entry(question).or_insert_with(|| {
-            let same = with(Verdict::Holds).filter(|&task| tasks[task].answer.question == question);
-            same.map(|task| (task, trigrams_of(task))).collect()
+            let same =
+                with(Verdict::Holds).filter(|&group| groups[group].answer.question == question);
+            same.map(|group| (group, trigrams_of(group))).collect()
         });
         let own = trigrams_of(unknown);
         let mut ranked: Vec<_> =
-            others.iter().map(|(task, other)| (distance(&own, other), *task)).collect();
+            others.iter().map(|(group, other)| (distance(&own, other), *group)).collect();
         ranked.sort_unstable();
-        (unknown, ranked.into_iter().take(CANDIDATES).map(|(_, task)| task).collect())
+        (unknown, ranked.into_iter().take(CANDIDATES).map(|(_, group)| group).collect())
     };
     with(Verdict::Unknown).map(choose).collect()
 }

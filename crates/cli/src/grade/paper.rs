@@ -19,11 +19,11 @@ pub(super) struct Paper<'a> {
     pub(super) errors: Vec<Report>,
     /// The errors that the specification has with this submission behind it, and not by itself.
     pub(super) misfits: Vec<Report>,
-    pub(super) answers: Vec<Answer>,
+    pub(super) answers: Vec<SubmittedAnswer>,
 }
 
 /// A claim of the specification, about one submission.
-pub(super) struct Answer {
+pub(super) struct SubmittedAnswer {
     /// Its index among the questions.
     pub(super) question: usize,
     pub(super) claim: Item,
@@ -38,12 +38,12 @@ pub(super) struct Answer {
 /// A paper whose claims are decided.
 pub(super) struct MarkedPaper<'a> {
     pub(super) paper: &'a Paper<'a>,
-    pub(super) marks: Vec<Mark<'a>>,
+    pub(super) marks: Vec<MarkedAnswer<'a>>,
 }
 
 /// What came of an answer.
-pub(super) struct Mark<'a> {
-    pub(super) answer: &'a Answer,
+pub(super) struct MarkedAnswer<'a> {
+    pub(super) answer: &'a SubmittedAnswer,
     pub(super) outcome: Outcome,
     /// Why it does not hold.
     pub(super) report: Option<Report>,
@@ -93,7 +93,7 @@ impl<'a> Paper<'a> {
                 written.rsplit('.').next().unwrap_or(written).trim().to_owned()
             });
             let claim = items[asked.claim.id.index].clone();
-            Answer {
+            SubmittedAnswer {
                 question,
                 essence: claim.digest().and_then(|_| language.essence(db, claim.id)),
                 claim,
@@ -137,7 +137,7 @@ impl<'a> Paper<'a> {
             if let ItemKind::Claim { digest, .. } = &mut claim.kind {
                 *digest = None;
             }
-            Answer { question, claim, essence: None, missing: Vec::new(), misfit: None }
+            SubmittedAnswer { question, claim, essence: None, missing: Vec::new(), misfit: None }
         };
         Paper { submission, errors, misfits: Vec::new(), answers: questions.map(answer).collect() }
     }
@@ -178,15 +178,15 @@ impl MarkedPaper<'_> {
     }
 }
 
-impl<'a> Mark<'a> {
+impl<'a> MarkedAnswer<'a> {
     pub(super) fn new(
         db: &Database,
-        answer: &'a Answer,
+        answer: &'a SubmittedAnswer,
         outcome: Outcome,
         provenance: Provenance<'a>,
         by_way_of: Option<&'a str>,
-    ) -> Mark<'a> {
-        let mut mark = Mark { answer, outcome, report: None, provenance, by_way_of };
+    ) -> MarkedAnswer<'a> {
+        let mut mark = MarkedAnswer { answer, outcome, report: None, provenance, by_way_of };
         if mark.outcome.verdict != Verdict::Holds {
             let mut explained = mark.outcome.clone();
             if explained == language::spoiled() {

@@ -21,11 +21,11 @@ pub(crate) struct Spec {
     pub(super) files: FxHashSet<SourceFile>,
     /// The errors in those files that no submission can mend.
     pub(super) errors: Vec<Diagnostic>,
-    pub(super) questions: Vec<Question>,
+    pub(super) questions: Vec<SpecQuestion>,
 }
 
 /// A claim of the specification.
-pub(super) struct Question {
+pub(super) struct SpecQuestion {
     pub(super) claim: Item,
     /// Its label, or else its line. No two are alike.
     pub(super) title: String,
@@ -58,7 +58,7 @@ impl Spec {
             .into_iter()
             .filter(|item| item.is_claim() && selection.wants_label(item.label()))
             .collect();
-        let question = |claim: &Item| Question {
+        let question = |claim: &Item| SpecQuestion {
             claim: claim.clone(),
             title: title(claim, &claims),
             reach: reach(claim.id.index, &used),

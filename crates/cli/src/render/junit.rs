@@ -26,7 +26,7 @@ pub(crate) fn from_records<T>(
     let result = result?;
     let json = records.0.take();
     let records = serde_json::Deserializer::from_slice(&json).into_iter();
-    write!(session.out, "{}", Suites::of(records.collect::<Result<_, _>>()?))?;
+    write!(session.out, "{}", TestSuites::of(records.collect::<Result<_, _>>()?))?;
     Ok(result)
 }
 
@@ -62,18 +62,18 @@ struct AnyRecord {
 }
 
 /// The suite of each file, or of each submission.
-struct Suites(IndexMap<String, Suite>);
+struct TestSuites(IndexMap<String, TestSuite>);
 
 #[derive(Default)]
-struct Suite {
+struct TestSuite {
     cases: Vec<AnyRecord>,
     /// The diagnostics, as text.
     log: String,
 }
 
-impl Suites {
-    fn of(records: Vec<AnyRecord>) -> Suites {
-        let mut suites: IndexMap<String, Suite> = IndexMap::new();
+impl TestSuites {
+    fn of(records: Vec<AnyRecord>) -> TestSuites {
+        let mut suites: IndexMap<String, TestSuite> = IndexMap::new();
         let mut errors = IndexMap::new();
         for mut record in records {
             if record.interrupted {
@@ -101,16 +101,16 @@ impl Suites {
                 cases.push(AnyRecord { verdict: Some(Verdict::Error), label, ..error });
             }
         }
-        Suites(suites)
+        TestSuites(suites)
     }
 }
 
-impl fmt::Display for Suites {
+impl fmt::Display for TestSuites {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         let all = self.0.values().flat_map(|suite| &suite.cases);
         writeln!(f, r#"<testsuites name="tabulam" {}>"#, counts(all))?;
-        for (name, Suite { cases, log }) in &self.0 {
+        for (name, TestSuite { cases, log }) in &self.0 {
             writeln!(f, r#"  <testsuite name="{}" {}>"#, escaped(name), counts(cases.iter()))?;
             cases.iter().try_for_each(|case| case.write_case(name, f))?;
             if !log.is_empty() {

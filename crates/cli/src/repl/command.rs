@@ -21,11 +21,11 @@ pub(super) struct Directive {
     pub(super) name: &'static str,
     /// What must follow the name, as the help shows it.
     pub(super) takes: &'static str,
-    pub(super) action: Action,
+    pub(super) kind: DirectiveKind,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Action {
+pub(super) enum DirectiveKind {
     Load,
     Reload,
     /// Runs the command of the same name on the text that follows, and does what this says.
@@ -39,7 +39,7 @@ pub(super) enum Action {
 
 /// Every directive. A prefix stands for the first that it fits.
 pub(super) fn directives() -> impl Iterator<Item = Directive> {
-    use Action::*;
+    use DirectiveKind::*;
     let first = [
         ("load", "FILE", Load),
         ("reload", "", Reload),
@@ -56,7 +56,7 @@ pub(super) fn directives() -> impl Iterator<Item = Directive> {
     let switches =
         language::ALL.iter().map(|&language| (language.profile().name, "", Switch(language)));
     let all = first.into_iter().chain(switches).chain([("help", "", Help), ("quit", "", Quit)]);
-    all.map(|(name, takes, action)| Directive { name, takes, action })
+    all.map(|(name, takes, kind)| Directive { name, takes, kind })
 }
 
 /// The directive that `typed` stands for.
@@ -69,16 +69,16 @@ pub(super) fn find(typed: &str) -> Option<Directive> {
 pub(super) fn help(out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "Enter a term to run it, a claim to check it, or a definition.")?;
     writeln!(out, "An unfinished line goes on in the next; an empty line ends it.\n")?;
-    for Directive { name, takes, action } in directives() {
-        let does = match action {
-            Action::Load => "take over the definitions of a file and its imports",
-            Action::Reload => "load the same files again",
-            Action::Forward(does) => does,
-            Action::Compare => "prove two terms equivalent, or show what tells them apart",
-            Action::List => "list the definitions",
-            Action::Switch(language) => &format!("switch to {}", language.profile().title),
-            Action::Help => "show this",
-            Action::Quit => "leave, as `exit` and Ctrl-D do",
+    for Directive { name, takes, kind } in directives() {
+        let does = match kind {
+            DirectiveKind::Load => "take over the definitions of a file and its imports",
+            DirectiveKind::Reload => "load the same files again",
+            DirectiveKind::Forward(does) => does,
+            DirectiveKind::Compare => "prove two terms equivalent, or show what tells them apart",
+            DirectiveKind::List => "list the definitions",
+            DirectiveKind::Switch(language) => &format!("switch to {}", language.profile().title),
+            DirectiveKind::Help => "show this",
+            DirectiveKind::Quit => "leave, as `exit` and Ctrl-D do",
         };
         writeln!(out, "  {:17} {does}", format!(":{name} {takes}"))?;
     }

@@ -8,7 +8,7 @@ use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context};
 
-use super::command::{self, Action, CommandLine, split_word};
+use super::command::{self, CommandLine, DirectiveKind, split_word};
 use super::definitions::Definitions;
 use super::piped::Piped;
 use crate::cache;
@@ -106,16 +106,16 @@ fn goes_on(entry: &str, language: &dyn Language, commands: &CommandLine) -> bool
     };
     let (typed, rest) = split_word(command);
     command::find(typed).is_some_and(|directive| {
-        matches!(directive.action, Action::Forward(_) | Action::Compare)
+        matches!(directive.kind, DirectiveKind::Forward(_) | DirectiveKind::Compare)
             && language.is_unfinished(last_term(
                 commands.split_options(directive.name, rest).1,
-                directive.action,
+                directive.kind,
             ))
     })
 }
 
-fn last_term(text: &str, action: Action) -> &str {
-    let operands = command::operands(text).filter(|_| matches!(action, Action::Compare));
+fn last_term(text: &str, kind: DirectiveKind) -> &str {
+    let operands = command::operands(text).filter(|_| matches!(kind, DirectiveKind::Compare));
     operands.and_then(|mut words| words.pop()).unwrap_or(text)
 }
 

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use tabulam_syntax::{Int, Language, Model, Module, Resolved, Statement};
+use tabulam_syntax::{Int, Model, Module, Resolved, Statement};
 use tabulam_untyped::Value;
+
+use crate::language::{self, Language};
 
 /// Reads numbers, ranges and tables, with commas between them.
 pub(super) fn parse(text: &str) -> Result<Arc<[Value]>, String> {
@@ -45,15 +47,16 @@ fn parts(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// Reads a value as a claim would, in the grammar that has the most of them.
+/// Reads a value as a claim would, in the first grammar that has it.
 fn table(text: &str) -> Result<Value, String> {
     let claim = format!("assert {} in 0", text.replace(['\n', '\r'], " "));
-    let module = Module::read(&claim, Language::SystemF, &[]);
-    if let [item] = module.items()
-        && let Resolved::Claim(claim) = item.resolved()
-        && let Statement::Member { value, .. } = &claim.statement
-    {
-        return Ok(Value::of_literal(value, Model::Siek));
-    }
-    Err(format!("`{text}` is not a table, such as `{{0 -> 1, 1 -> 2}}`"))
+    let read = |language: &&dyn Language| {
+        let module = Module::read(&claim, language.grammar(), &[]);
+        let [item] = module.items() else { return None };
+        let Resolved::Claim(claim) = item.resolved() else { return None };
+        let Statement::Member { value, .. } = &claim.statement else { return None };
+        Some(Value::of_literal(value, Model::Siek))
+    };
+    let value = language::ALL.iter().find_map(read);
+    value.ok_or_else(|| format!("`{text}` is not a table, such as `{{0 -> 1, 1 -> 2}}`"))
 }

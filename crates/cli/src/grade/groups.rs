@@ -1,19 +1,19 @@
-//! The claims to decide: one for all the answers that are the same.
+//! Answers that are the same, and so are decided once.
 
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 use tabulam_untyped::{Outcome, Verdict};
 
-use super::paper::{Answer, Mark, MarkedPaper, Paper, Provenance};
+use super::paper::{MarkedAnswer, MarkedPaper, Paper, Provenance, SubmittedAnswer};
 use crate::cache::Cache;
 use crate::db::Database;
 use crate::language;
 
-/// A claim to decide, for all the answers that are the same as this first one.
-pub(super) struct Task<'a> {
+/// The answers that are the same as this first one.
+pub(super) struct AnswerGroup<'a> {
     pub(super) paper: &'a Paper<'a>,
-    pub(super) answer: &'a Answer,
+    pub(super) answer: &'a SubmittedAnswer,
     cached: bool,
     /// What comes of the claim by itself.
     pub(super) direct: OnceLock<Outcome>,
@@ -21,28 +21,28 @@ pub(super) struct Task<'a> {
     pub(super) indirect: OnceLock<(Outcome, &'a str)>,
 }
 
-/// The tasks of all the papers.
-pub(super) struct Tasks<'a> {
-    pub(super) all: Vec<Task<'a>>,
-    /// Each paper, with the task of each of its answers.
+/// The answers of all the papers, in groups.
+pub(super) struct AnswerGroups<'a> {
+    pub(super) all: Vec<AnswerGroup<'a>>,
+    /// Each paper, with the group of each of its answers.
     assigned: Vec<(&'a Paper<'a>, Vec<usize>)>,
 }
 
 /// Whether a claim that is unknown may yet be proved.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Stage {
-    Working,
-    Over,
+pub(super) enum Finality {
+    Provisional,
+    Final,
 }
 
-impl<'a> Task<'a> {
-    fn new(paper: &'a Paper<'a>, answer: &'a Answer, cache: &Cache) -> Task<'a> {
+impl<'a> AnswerGroup<'a> {
+    fn new(paper: &'a Paper<'a>, answer: &'a SubmittedAnswer, cache: &Cache) -> AnswerGroup<'a> {
         let known = match answer.claim.digest() {
             Some(digest) => cache.get(digest).map(|(outcome, _)| outcome),
             None => Some(language::spoiled()),
         };
         let (cached, direct) = (known.is_some(), known.map(OnceLock::from).unwrap_or_default());
-        Task { paper, answer, cached, direct, indirect: OnceLock::new() }
+        AnswerGroup { paper, answer, cached, direct, indirect: OnceLock::new() }
     }
 
     /// The best that is known so far.
@@ -54,8 +54,8 @@ impl<'a> Task<'a> {
         self.outcome().is_some_and(|outcome| outcome.verdict == verdict)
     }
 
-    /// The mark of `answer`, which is one of those that this task is for.
-    fn mark(&self, db: &Database, answer: &'a Answer) -> Option<Mark<'a>> {
+    /// The mark of `answer`, which is in this group.
+    fn mark(&self, db: &Database, answer: &'a SubmittedAnswer) -> Option<MarkedAnswer<'a>> {
         let mut outcome = self.outcome()?.clone();
         let provenance = match self.cached {
             _ if answer.claim.digest().is_none() => Provenance::Spoiled,
@@ -70,28 +70,28 @@ impl<'a> Task<'a> {
             outcome.reason.labels.clear();
         }
         let by_way_of = self.indirect.get().map(|(_, other)| *other);
-        Some(Mark::new(db, answer, outcome, provenance, by_way_of))
+        Some(MarkedAnswer::new(db, answer, outcome, provenance, by_way_of))
     }
 }
 
-impl<'a> Tasks<'a> {
-    pub(super) fn of(papers: &'a [Paper<'a>], cache: &Cache) -> Tasks<'a> {
+impl<'a> AnswerGroups<'a> {
+    pub(super) fn of(papers: &'a [Paper<'a>], cache: &Cache) -> AnswerGroups<'a> {
         let (mut all, mut by_essence) = (Vec::new(), FxHashMap::default());
-        let mut task_of = |paper: &'a Paper<'a>, answer: &'a Answer| {
-            let task = match answer.essence {
+        let mut group_of = |paper: &'a Paper<'a>, answer: &'a SubmittedAnswer| {
+            let group = match answer.essence {
                 Some(essence) => *by_essence.entry((answer.question, essence)).or_insert(all.len()),
                 None => all.len(),
             };
-            if task == all.len() {
-                all.push(Task::new(paper, answer, cache));
+            if group == all.len() {
+                all.push(AnswerGroup::new(paper, answer, cache));
             }
-            task
+            group
         };
         let assign = |paper: &'a Paper<'a>| {
-            (paper, paper.answers.iter().map(|answer| task_of(paper, answer)).collect())
+            (paper, paper.answers.iter().map(|answer| group_of(paper, answer)).collect())
         };
         let assigned = papers.iter().map(assign).collect();
-        Tasks { all, assigned }
+        AnswerGroups { all, assigned }
     }
 
     /// The marks of the paper at `position`, if there is one and they will not change.
@@ -99,17 +99,18 @@ impl<'a> Tasks<'a> {
         &self,
         db: &Database,
         position: usize,
-        stage: Stage,
+        finality: Finality,
     ) -> Option<MarkedPaper<'a>> {
         let (paper, own) = self.assigned.get(position)?;
-        let own = own.iter().map(|&task| &self.all[task]);
-        let may_change = |task: &Task| {
-            task.outcome().is_none() || stage == Stage::Working && task.has(Verdict::Unknown)
+        let own = own.iter().map(|&group| &self.all[group]);
+        let may_change = |group: &AnswerGroup| {
+            group.outcome().is_none()
+                || finality == Finality::Provisional && group.has(Verdict::Unknown)
         };
         if own.clone().any(may_change) {
             return None;
         }
-        let marks = own.zip(&paper.answers).map(|(task, answer)| task.mark(db, answer));
+        let marks = own.zip(&paper.answers).map(|(group, answer)| group.mark(db, answer));
         Some(MarkedPaper { paper, marks: marks.collect::<Option<_>>()? })
     }
 }
