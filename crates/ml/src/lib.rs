@@ -23,6 +23,7 @@ mod module;
 mod run;
 mod step;
 mod task;
+mod transitive;
 mod types;
 mod typing;
 mod unit;

@@ -64,6 +64,13 @@ pub fn verdict(db: &dyn Db, task: &Arc<Task>, budget: Budget, solver: Solver) ->
     claim_verdict(db, Question::new(db, task, task.budget(budget), solver)).clone()
 }
 
+/// For two asserted relations that differ in one side only: the outcome of the same relation between
+/// those two sides. If it and `proved` hold, then so does `wanted`.
+pub fn step_verdict(db: &dyn Db, proved: &Task, wanted: &Task, budget: Budget) -> Option<Outcome> {
+    let step = crate::transitive::step(proved, wanted)?;
+    Some(metered(db, wanted.budget(budget), |meter| step.decide(true, meter).0))
+}
+
 #[salsa::tracked]
 fn items(db: &dyn Db, file: SourceFile) -> Vec<Parsed> {
     let is_plain = file.path(db).extension().is_some_and(|it| it.eq_ignore_ascii_case("ml"));

@@ -57,6 +57,11 @@ pub(super) fn headline(spec: &Spec, mark: &MarkedAnswer) -> Option<String> {
     Some(format!("{title}: {}", excerpt(&mark.report.as_ref()?.message, LONGEST)))
 }
 
+/// Whether a note says that OCaml itself would not show the difference. Every reader is told that.
+pub(super) fn is_caveat(note: &str) -> bool {
+    note.contains("OCaml")
+}
+
 fn details(db: &Database, spec: &Spec, mark: &MarkedAnswer, audience: Audience) -> Vec<String> {
     let Some(report) = &mark.report else { return Vec::new() };
     let own = |label: &Label| {
@@ -69,7 +74,7 @@ fn details(db: &Database, spec: &Spec, mark: &MarkedAnswer, audience: Audience) 
     let has_claims = |note: &str| note.lines().any(|line| line.starts_with("assert"));
     let notes = report.notes.iter().filter(|note| match mark.outcome.verdict {
         _ if audience == Audience::Teacher => true,
-        Verdict::Fails => has_claims(note),
+        Verdict::Fails => has_claims(note) || is_caveat(note),
         Verdict::Error => true,
         Verdict::Holds | Verdict::Unknown => false,
     });

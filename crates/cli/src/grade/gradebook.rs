@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde::Serialize;
 use tabulam_untyped::Verdict;
 
-use super::feedback::{Audience, FeedbackFolder, feedback, headline};
+use super::feedback::{Audience, FeedbackFolder, feedback, headline, is_caveat};
 use super::paper::{MarkedPaper, Provenance};
 use super::table::Table;
 use super::{Spec, csv};
@@ -202,7 +202,10 @@ impl<'a> Gradebook<'a> {
         let short = Style { format: Format::Short, color: false };
         let error =
             marked.paper.errors.first().map(|error| short.render(self.db, error).trim_end().into());
-        let headlines = marked.marks.iter().filter_map(|mark| headline(self.spec, mark));
+        let headlines = marked.marks.iter().flat_map(|mark| {
+            let caveats = mark.outcome.reason.notes.iter().filter(|note| is_caveat(note));
+            headline(self.spec, mark).into_iter().chain(caveats.cloned())
+        });
         let remarks = error.into_iter().chain(headlines).collect::<Vec<String>>().join(" | ");
         let (words, score) = (marked.words(self.spec.questions.len()), marked.score().to_string());
         csv::row(

@@ -124,6 +124,16 @@ impl Language for Ml {
         Some(task(db, claim)?.shape())
     }
 
+    fn decide_step(
+        &self,
+        db: &dyn Db,
+        proved: ItemId,
+        claim: ItemId,
+        settings: &Settings,
+    ) -> Option<Outcome> {
+        queries::step_verdict(db, task(db, proved)?, task(db, claim)?, settings.budget)
+    }
+
     fn run(&self, job: &mut Job) -> Result<Status> {
         terms::run(job)
     }

@@ -166,3 +166,70 @@ fn grade_names_what_is_missing_or_does_not_fit() {
     "#]]
     .assert_eq(&project.run("grade spec.tml in").out);
 }
+
+#[test]
+fn grade_proves_and_refutes_against_a_reference() {
+    let project = Project::new(&[
+        (
+            "spec.tml",
+            "import \"reference.ml\" as Reference\nassert[pure] Reference.size <~ Submission.size",
+        ),
+        (
+            "reference.ml",
+            "type t = Leaf | Node of t\nlet rec size = function Leaf -> 0 | Node t -> size t + 1",
+        ),
+        (
+            "a.ml",
+            "type u = Node of u | Leaf\nlet rec size t = match t with Node s -> 1 + size s | _ -> 0",
+        ),
+        (
+            "b.ml",
+            "type v = Node of v | Leaf\nlet rec size x =\n  match x with Node y -> 1 + size y | _ -> 0",
+        ),
+        ("c.ml", "type t = Leaf | Node of t\nlet size = function Leaf -> 0 | Node _ -> 1"),
+    ]);
+    let run = project.run("grade spec.tml . --certified --format json");
+    assert_eq!(run.rows(), ["spec.tml:2 holds", "spec.tml:2 holds", "spec.tml:2 fails"]);
+    let records = run.objects();
+    assert_eq!((&records[0]["certified"], run.work()), (&true.into(), [2, 1]));
+    assert!(records[2]["message"].as_str().unwrap().contains("Node (Node Leaf)"), "{}", run.out);
+}
+
+#[test]
+fn every_form_of_feedback_says_when_ocaml_would_not_show_a_difference() {
+    let spec = "assert[pure] (fun (n : int) -> n) ~ Submission.same";
+    let project = Project::new(&[("spec.tml", spec), ("a.ml", "let same n = max n min_int")]);
+    let csv = project.run("grade spec.tml a.ml --format csv --feedback out").out;
+    let own = std::fs::read_to_string(project.path("out/a.ml.txt")).unwrap();
+    assert!([&csv, &own].iter().all(|text| text.contains("OCaml's integers")), "{csv}{own}");
+}
+
+#[test]
+fn equiv_compares_terms_and_definitions_of_the_typed_languages() {
+    let project = Project::new(&[
+        ("a.ml", "let k = 2\nlet f n = k * n\nlet (+++) a b = a + b;;\nf 1"),
+        ("b.ml", "let k = 1\nlet f n = (k + k) * n\nlet (+++) a b = b + a;;\nf 2 - 2"),
+        ("a.sf", "def k = 2\ndef f = \\n:nat. k * n"),
+        ("b.sf", "def k = 1\ndef f = \\n:nat. (k + k) * n"),
+    ]);
+    for (arguments, code) in [
+        ("a.ml b.ml f", 0),
+        ("a.ml b.ml +++", 0),
+        ("a.ml b.ml k", 1),
+        ("a.ml b.ml", 0),
+        ("a.ml '1 + 1'", 0),
+        ("a.ml b.ml max", 2),
+        ("--ml 'fun x -> x + x' 'fun x -> 2 * x'", 0),
+        ("--ml 'fun f -> f () + f ()' 'fun f -> 2 * f ()'", 1),
+        ("a.sf b.sf f", 0),
+        ("a.sf b.sf k", 1),
+        (r"--typed '\x:nat. x + 0' '\x:nat. x'", 0),
+        ("a.sf b.ml f", 2),
+    ] {
+        let run = project.run(&format!("equiv {arguments}"));
+        assert_eq!(run.code, code, "{arguments}: {run:?}");
+        assert!(code != 1 || run.out.starts_with("different"), "{arguments}: {run:?}");
+    }
+    let run = project.run("equiv --ml 1 true");
+    assert!(run.code == 1 && run.err.starts_with("error: the sides cannot be compared"), "{run:?}");
+}
