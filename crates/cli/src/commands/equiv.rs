@@ -10,7 +10,7 @@ use crate::budget::BudgetArgs;
 use crate::evidence::{Comparison, Incomparable};
 use crate::input::{Input, ScopeArgs, looks_like_a_term};
 use crate::language::options::CompareOptions;
-use crate::language::{self, Item, Sides};
+use crate::language::{self, Item, Language, Sides};
 use crate::render::json;
 use crate::session::Session;
 use crate::status::Status;
@@ -71,10 +71,12 @@ struct ComparisonRecord<'a> {
 
 pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
     session.deny_warnings = args.deny_warnings;
-    let Some((language, sides)) = read_sides(args, session)? else { return Ok(Status::Failure) };
+    let Some(Operands { language, sides, errors }) = read_sides(args, session)? else {
+        return Ok(Status::Failure);
+    };
     let comparison =
         match language.compare(&session.db, &sides, &args.options, &args.budget.settings()) {
-            Err(error) if error.is::<Incomparable>() => {
+            Err(error) if error.is::<Incomparable>() || errors != Status::Success => {
                 session.remark(format_args!("error: {error}"))?;
                 return Ok(Status::Failure);
             }
@@ -94,14 +96,18 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
             session.out.write_all(json::line("equiv", record).as_bytes())?;
         }
     }
-    Ok(status)
+    Ok(status.max(errors))
 }
 
-/// The sides and their language, or `None` if they have errors, which are then reported.
-fn read_sides(
-    args: &Args,
-    session: &mut Session,
-) -> Result<Option<(&'static dyn language::Language, Sides)>> {
+struct Operands {
+    language: &'static dyn Language,
+    sides: Sides,
+    /// What the errors in the two files come to, which a definition may well not reach.
+    errors: Status,
+}
+
+/// Reports the errors of the operands, and gives `None` if those leave nothing to compare.
+fn read_sides(args: &Args, session: &mut Session) -> Result<Option<Operands>> {
     let name = args.name.as_ref().or(args.name_flag.as_ref());
     let operands = [("<A>", &args.left), ("<B>", &args.right)];
     let is_file = |operand: &str| name.is_some() || names_a_file(operand);
@@ -124,7 +130,8 @@ fn read_sides(
         left.language,
         right.language
     );
-    if left.report_errors(session)?.max(right.report_errors(session)?) != Status::Success {
+    let errors = left.report_errors(session)?.max(right.report_errors(session)?);
+    if errors != Status::Success && name.is_none() {
         return Ok(None);
     }
     let sides = match name {
@@ -142,7 +149,7 @@ fn read_sides(
             return Ok(None);
         }
     }
-    Ok(Some((left.language, sides)))
+    Ok(Some(Operands { language: left.language, sides, errors }))
 }
 
 /// `\x.lam` is a term, and `x.lam` cannot be one.

@@ -50,7 +50,7 @@ pub(crate) enum ItemKind {
 pub(crate) enum Sides {
     /// Two sound bare terms.
     Terms([Item; 2]),
-    /// What each of two files, which have no error, defines under one name.
+    /// What each of two files defines under one name.
     Definitions([SourceFile; 2], Name),
 }
 

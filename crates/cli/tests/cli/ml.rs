@@ -233,3 +233,12 @@ fn equiv_compares_terms_and_definitions_of_the_typed_languages() {
     let run = project.run("equiv --ml 1 true");
     assert!(run.code == 1 && run.err.starts_with("error: the sides cannot be compared"), "{run:?}");
 }
+
+#[test]
+fn equiv_answers_for_a_definition_that_reaches_no_error() {
+    let project =
+        Project::new(&[("a.ml", "let f = 1\nlet g = 1.5"), ("b.ml", "let f = 1\nlet g = 2")]);
+    let [f, g] = ["f", "g"].map(|name| project.run(&format!("equiv a.ml b.ml {name}")));
+    assert!(f.out.starts_with("equivalent") && f.err.contains("floats"), "{f:?}");
+    assert_eq!((f.code, g.code, &*g.out), (1, 1, ""));
+}
