@@ -66,7 +66,7 @@ pub(crate) fn lex(text: &str, dialect: Dialect) -> Vec<Token<'_>> {
     let (mut at, mut line_start, mut indent) = (0, Some(0), 0);
     while at < text.len() {
         let rest = &text[at..];
-        let (kind, length) = token(rest);
+        let (kind, length) = token(rest, dialect);
         let (start, word) = (at, &rest[..length]);
         at += length;
         let Some(mut kind) = kind else {
@@ -88,20 +88,21 @@ pub(crate) fn lex(text: &str, dialect: Dialect) -> Vec<Token<'_>> {
 }
 
 /// The kind and length of what `text` starts with. Space, comments and attributes have no kind.
-fn token(text: &str) -> (Option<Kind>, usize) {
+fn token(text: &str, dialect: Dialect) -> (Option<Kind>, usize) {
     let bytes = text.as_bytes();
     let run = |from: usize, goes_on: fn(u8) -> bool| {
         from + bytes[from..].iter().take_while(|byte| goes_on(**byte)).count()
     };
     let (kind, length) = match bytes {
-        [b' ' | b'\t' | b'\n' | b'\r' | b'\x0C', ..] => {
-            return (None, run(1, |byte| byte.is_ascii_whitespace()));
+        // Text that is copied from a page often has no-break spaces.
+        _ if text.starts_with(char::is_whitespace) => {
+            return (None, text.len() - text.trim_start().len());
         }
-        [b'(', b'*', ..] => match nested_length(bytes, b"(*", b"*)") {
+        [b'(', b'*', ..] => match nested_length(bytes, b"(*", b"*)", dialect) {
             Some(length) => return (None, length),
             None => (Kind::OpenComment, bytes.len()),
         },
-        [b'[', b'@', ..] => match nested_length(bytes, b"[", b"]") {
+        [b'[', b'@', ..] => match nested_length(bytes, b"[", b"]", dialect) {
             Some(length) => return (None, length),
             None => (Kind::OpenComment, bytes.len()),
         },
@@ -118,11 +119,17 @@ fn token(text: &str) -> (Option<Kind>, usize) {
             end => (Kind::Number, end),
         },
         [b'#', b'0'..=b'9', ..] => (Kind::Address, run(1, |byte| byte.is_ascii_digit())),
-        [b'"', ..] => match literal::string_length(bytes) {
+        [b'"', ..] => match literal::string_length(bytes, dialect) {
             Some(length) => (Kind::String, length),
             None => (Kind::OpenString, run(1, |byte| byte != b'\n')),
         },
-        [b'{', ..] if let Some(length) = literal::quoted_length(bytes) => (Kind::String, length),
+        [b'{', ..] if let Some(tag) = literal::quotation_tag(text) => {
+            let opener = tag.len() + 2;
+            match text[opener..].find(&format!("|{tag}}}")) {
+                Some(length) => (Kind::String, length + 2 * opener),
+                None => (Kind::OpenString, text.len()),
+            }
+        }
         [b'\'', ..] if let Some(length) = literal::char_length(bytes) => (Kind::Char, length),
         [b'\'', b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (Kind::TypeVar, run(1, is_letter)),
         [b'[', b'|', ..] => (Kind::Unsupported(Feature::Arrays), 2),
@@ -142,12 +149,12 @@ fn token(text: &str) -> (Option<Kind>, usize) {
 }
 
 /// The length of a comment or an attribute. As in OCaml, a string within it hides what it holds.
-fn nested_length(bytes: &[u8], open: &[u8], close: &[u8]) -> Option<usize> {
+fn nested_length(bytes: &[u8], open: &[u8], close: &[u8], dialect: Dialect) -> Option<usize> {
     let (mut at, mut depth) = (open.len(), 1_usize);
     while depth > 0 {
         let rest = &bytes[at..];
         at += match *rest.first()? {
-            b'"' => literal::string_length(rest).unwrap_or(1),
+            b'"' => literal::string_length(rest, dialect).unwrap_or(1),
             b'\'' => literal::char_length(rest).unwrap_or(1),
             _ if rest.starts_with(open) => {
                 depth += 1;

@@ -113,8 +113,6 @@ pub struct Relation {
     pub shares_cells: bool,
     /// Whether a side or the condition reaches a place that makes a cell.
     pub allocates: bool,
-    /// Whether a type variable was taken as `int`.
-    pub defaulted: bool,
     /// Every declared type that it or a lemma reaches, at the arguments `Var(0)`, `Var(1)` and so on.
     pub declarations: Vec<DataType>,
     /// The asserted relations that `using` offers. They are not yet known to hold.

@@ -50,6 +50,7 @@ pub(crate) fn stuck(Fault { kind, site, .. }: Fault, raised: Option<Snapshot>) -
         Some(exception) if kind == FaultKind::Raised => {
             format!("it raises {}", excerpt(Value(exception), IN_A_MESSAGE))
         }
+        _ if kind == FaultKind::DivisionByZero => "it divides by zero".into(),
         _ => kind.to_string(),
     };
     Reason::new(message).with_label(site, "the run ends here")

@@ -76,8 +76,6 @@ pub(crate) struct Typing {
     pub(crate) ty: Option<Scheme>,
     /// The types of the variables of `forall`.
     pub(crate) variables: Vec<Scheme>,
-    /// Whether a type variable of a relation was taken as `int`.
-    pub(crate) defaulted: bool,
     /// Why the claim `e : T` is false, if it is.
     pub(crate) mismatch: Option<TypeError>,
     /// Each mention of a name from outside.

@@ -31,7 +31,7 @@ fn shown(term: &Term) -> String {
     }
 }
 
-/// Every claim holds, and fails when negated.
+/// Every claim holds, and fails when negated. Relations are left to the tests of the provers.
 fn holds(text: &str) {
     let negated = text
         .replace("\nassert", "\nASSERT")
@@ -45,6 +45,9 @@ fn holds(text: &str) {
             module.diagnostics()
         );
         for item in module.items().iter().filter(|item| item.kind() == ItemKind::Claim) {
+            if matches!(item.task().unwrap().lower(), Goal::Relates(_)) {
+                continue;
+            }
             let outcome = tabulam_ml::check(item.task().unwrap(), Default::default(), &mut meter());
             assert_eq!(
                 outcome.verdict,
@@ -66,6 +69,12 @@ fn steps(text: &str, expect: Expect) {
         step = stepper.step(&mut meter()).unwrap();
     }
     expect.assert_eq(&trace);
+}
+
+#[test]
+fn conformance() {
+    holds(include_str!("../../../conformance/state.tml"));
+    holds(include_str!("../../../conformance/library.tml"));
 }
 
 #[test]
@@ -95,7 +104,7 @@ assert[steps=1e3, open] [1] => [1]"#,
 #[test]
 fn layout_comments_and_attributes_mean_nothing() {
     holds(
-        "  let f x =\nlet y = x (* (* nested *) \"*)\" '\"' \u{FFFD} *) in\ny + 1 let g = f;; type t = A [@@deriving show] let h
+        "  let f x =\nlet y = x (* (* nested *) \"*)\" '\"' \u{FFFD} *) in\ny +\u{A0}1 let g = f;; type t = A [@@deriving show] let h
 = g 1;; ;; f 2;;
 assert (g 1, h, A) => (2, 2, A)",
     );
@@ -181,7 +190,7 @@ fn a_run_with_no_result_says_why() {
     let reasons: String = reasons.iter().map(|text| shown(&last_term(text)) + "\n").collect();
     expect![[r#"
         it raises Failure "hd"
-        division by zero has no result
+        it divides by zero
         an assertion is false
         no pattern matches
         functions cannot be compared

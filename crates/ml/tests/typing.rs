@@ -38,12 +38,17 @@ fn types_are_general_and_keep_the_names_of_the_user() {
            | [] -> None | (key, data) :: rest -> if key = name then Some data else lookup name rest
          let rekey e key = { e with key }
          let rec map f = function [] as l -> l | x :: rest -> f x :: map f rest
+         type first = Same and second = Same
+         let same = Same
+         let twice = match [] with l -> (1 :: l, true :: l)
          let both = let open List in (length [1], Option.(get (map succ (Some 1))))",
         expect![[r#"
             compose : ('a -> 'b) -> ('c -> 'a) -> 'c -> 'b
             lookup : var -> (var * 'data) list -> 'data option
             rekey : ('a, 'b) entry -> 'c -> ('c, 'b) entry
             map : ('a -> 'b) -> 'a list -> 'b list
+            same : first
+            twice : int list * bool list
             both : int * int
         "#]],
     );
@@ -188,6 +193,42 @@ fn matches_warn_of_missing_and_unused_cases() {
 }
 
 #[test]
+fn a_mistake_in_a_claim_spoils_no_other() {
+    check(
+        "let s = \"no end
+assert 1 + 1 = 2
+assert 1 === 1
+assert[pure] 1 => 1
+assert[using=\"nothing\"] 1 ~ 1
+assert succ ~ not
+assert forall x. x + y ~ x
+assert forall xs. List.rev xs <~ xs
+assert succ => {1 -> 2}
+assert 1 in 1 where #0 = 1, #0 = 2",
+        expect![[r#"
+            syntax at `"`: this `"` is never closed with `"`
+            s : spoiled
+            syntax at `2`: expected a claim: `e => v`, `v in e`, `e : T`, `a ~ b` or `a <~ b`, found the end of the item
+              to claim that a Boolean is true, write `e => true`
+            syntax at `===`: `===` compares meanings, which in ML would show garbage and addresses
+              write `~` for terms that no context tells apart, or `<~` for one direction
+            option at `[pure]`: the option `pure` does not apply to this kind of claim
+              it goes with `~` and `<~`
+            option at `"nothing"`: cannot use "nothing": no earlier claim has this label
+            type at `not`: this has type `bool -> bool`, but `int -> int` is expected
+              the two sides of a relation have one type
+              `bool` is not `int`
+            unbound-name at `y`: unbound name `y`
+              if it stands for any value, start the claim with `forall y.`
+            suspect-instance at `xs`: this has type `'a list`, and the claim's type variables are taken as `int`
+              the verdict is about that type alone; an annotation settles it
+            ill-formed-value at `{1 -> 2}`: a run shows a function as `fun`; for a table, write `table in term`
+            duplicate-name at `#0 = 2`: `#0` is bound twice here
+        "#]],
+    );
+}
+
+#[test]
 fn claims_of_types_are_about_instances() {
     let module = Module::read(
         "let r = ref []
@@ -215,6 +256,8 @@ fn doubling_types_end_with_an_answer_or_a_limit() {
     };
     let pairs = chain("x0 = 1", |n| format!("let x{n} = (x{0}, x{0}) in ", n - 1));
     assert_eq!(codes(&pairs), [""; 0]);
+    let items: String = (1..=30).map(|n| format!("let x{n} = (x{0}, x{0}) ", n - 1)).collect();
+    assert_eq!(codes(&format!("let x0 = 1 {items}")), [""; 0]);
     let calls = chain("f0 x = (x, x)", |n| format!("let f{n} x = f{0} (f{0} x) in ", n - 1));
     assert_eq!(codes(&calls), ["limit"]);
 }

@@ -1,5 +1,7 @@
 //! Very large, deep and endless inputs, each under a cap on memory and processor time.
 
+mod ml;
+
 use std::fmt::Write;
 
 use tabulam_syntax::Int;

@@ -3,27 +3,29 @@
 use tabulam_syntax::{Int, excerpt};
 
 use crate::problem::MAX_DIGITS;
-use crate::{Feature, Problem};
+use crate::{Dialect, Feature, Problem};
 
-/// The length of `"…"`, if it is closed.
-pub(super) fn string_length(bytes: &[u8]) -> Option<usize> {
+/// The length of `"…"`, if it is closed. It stops short of a claim, which a lost quote would hide.
+pub(super) fn string_length(bytes: &[u8], dialect: Dialect) -> Option<usize> {
     let mut at = 1;
     loop {
         match bytes.get(at)? {
             b'"' => return Some(at + 1),
+            b'\n' if dialect == Dialect::Claims && starts_claim(&bytes[at + 1..]) => return None,
             b'\\' => at += 2,
             _ => at += 1,
         }
     }
 }
 
-/// The length of `{tag|…|tag}`, if that is what `bytes` starts with.
-pub(super) fn quoted_length(bytes: &[u8]) -> Option<usize> {
-    let tag = bytes[1..].iter().take_while(|byte| matches!(byte, b'a'..=b'z' | b'_')).count();
-    let body = bytes[1 + tag..].strip_prefix(b"|")?;
-    let close = [b"|", &bytes[1..=tag], b"}"].concat();
-    let length = body.windows(close.len()).position(|window| window == close)?;
-    Some(length + 2 * close.len())
+fn starts_claim(line: &[u8]) -> bool {
+    matches!(line.split_at_checked(6), Some((b"assert" | b"refute", [b' ' | b'[', ..])))
+}
+
+/// The tag of `{tag|…|tag}`, if that is what `text` starts with.
+pub(super) fn quotation_tag(text: &str) -> Option<&str> {
+    let tag = text[1..].bytes().take_while(|byte| matches!(byte, b'a'..=b'z' | b'_')).count();
+    text[1 + tag..].starts_with('|').then(|| &text[1..=tag])
 }
 
 /// The length of `'c'`, if that is what `bytes` starts with.

@@ -20,7 +20,9 @@ impl Parser<'_, '_> {
             Kind::OpenComment => {
                 return opened(2, if token.text.starts_with('(') { "*)" } else { "]" });
             }
-            Kind::OpenString => return opened(1, "\""),
+            Kind::OpenString => {
+                return opened(1, if token.text.starts_with('"') { "\"" } else { "|}" });
+            }
             Kind::Stray => match token.text.chars().next() {
                 Some(char::REPLACEMENT_CHARACTER) | None => Problem::Encoding,
                 Some(stray) => Problem::Character(stray),
@@ -65,6 +67,9 @@ impl Parser<'_, '_> {
         Some(match self.fixed() {
             "else" => "a `;` ends an `if`: put `begin … end` around a branch of several steps",
             "." | "=" | "=>" if expected == "`->`" => "write `fun x -> e`, and `| pattern -> e`",
+            _ if self.kind() == Kind::End && expected.starts_with("a claim") => {
+                "to claim that a Boolean is true, write `e => true`"
+            }
             "in" if self.next > 0 => "no `let` is open here",
             _ if self.tokens[0].text == "def" => "a definition is written `let f x = …`",
             "=>" | "~" | "<~" if self.claim.is_none() => {

@@ -109,7 +109,6 @@ impl<'t> Lowering<'t> {
             ty: layouts.ty(ty),
             shares_cells: task.unit.has_state(),
             allocates: task.roots().any(|unit| unit.allocates),
-            defaulted: typing.defaulted,
             declarations: Vec::from_iter(declared.collect::<indexmap::IndexSet<_>>()),
             lemmas,
             vocabulary: Vocabulary::new(

@@ -45,12 +45,11 @@ impl Scope {
     ) {
         let entries = self.names.entry(key).or_default();
         // A file may be imported along many ways.
-        if let Some(unit) = target.unit() {
-            let is_same =
-                |entry: &Entry| entry.target.unit().is_some_and(|own| Arc::ptr_eq(own, unit));
-            if entries.last().is_some_and(|last| last.reach == reach && is_same(last)) {
-                return;
-            }
+        if let (Some(last), Target::Item(unit, export)) = (entries.last(), &target)
+            && matches!(&last.target, Target::Item(own, index) if Arc::ptr_eq(own, unit) && index == export)
+            && last.reach == reach
+        {
+            return;
         }
         entries.push(Entry { target, from, reach });
     }

@@ -7,7 +7,6 @@ use super::error::MAX_RELATED_TYPE;
 use super::pattern::Variables;
 use super::written::Place;
 use super::{Problem, Typer};
-use crate::types::Ty;
 
 impl Typer<'_> {
     pub(super) fn claim(&mut self, statement: &Statement) {
@@ -68,12 +67,15 @@ impl Typer<'_> {
             condition.into_iter().for_each(|condition| typer.condition(condition));
             sides
         });
-        let types: Vec<Ty> = variables.values().map(|(_, ty)| *ty).chain([sides]).collect();
-        for ty in types {
+        let mut is_told = self.typing.has_errors() || self.uses_broken();
+        for &(node, ty) in variables.values().chain([&(left.into(), sides)]) {
             for variable in self.types.variables(ty) {
+                if !std::mem::replace(&mut is_told, true) {
+                    let [general] = self.show([ty]);
+                    self.report(node, Problem::TakenAsInt(general));
+                }
                 let int = self.built_in("int", []);
                 self.expect(left, variable, int);
-                self.typing.defaulted = true;
             }
             let scheme = self.export(ty);
             let size =

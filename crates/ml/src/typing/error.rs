@@ -63,6 +63,8 @@ pub(crate) enum Problem {
     MissingCase(String),
     #[error("this case is never taken: those above it cover it")]
     UnusedCase,
+    #[error("this has type `{0}`, and the claim's type variables are taken as `int`")]
+    TakenAsInt(String),
 }
 
 impl Problem {
@@ -87,6 +89,7 @@ impl Problem {
             | Problem::MatchTooLarge => "limit",
             Problem::MissingCase(_) => "suspect-match",
             Problem::UnusedCase => "suspect-case",
+            Problem::TakenAsInt(_) => "suspect-instance",
         }
     }
 
@@ -108,6 +111,9 @@ impl Problem {
             Problem::Encoding => "the file may be in a legacy code page: save it as UTF-8",
             Problem::NotAFunction(_) | Problem::TooManyArguments(_) => {
                 "a `;`, an operator or brackets may be missing"
+            }
+            Problem::TakenAsInt(_) => {
+                "the verdict is about that type alone; an annotation settles it"
             }
             Problem::MissingCase(_) => "a run that comes to it has no result",
             _ => return Vec::new(),

@@ -7,9 +7,13 @@ use super::{Problem, TypeError, Typer};
 use crate::types::{Clash, Names, Ty};
 
 impl Typer<'_> {
-    /// After one clash of types the others may only be its echoes, so they are left out.
+    /// After one clash of types the others may only be its echoes, so they are left out. So is
+    /// the rest of a flood.
     pub(super) fn report(&mut self, node: impl Into<Node>, problem: Problem) {
-        if !(problem.is_ill_typed() && self.has_clashed()) {
+        const MOST: usize = 100;
+        let problems = &self.typing.problems;
+        let is_flood = problems.len() >= MOST && (problem.is_warning() || self.typing.has_errors());
+        if !(is_flood || problem.is_ill_typed() && self.has_clashed()) {
             self.typing.problems.push(TypeError { node: node.into(), problem });
         }
     }

@@ -52,7 +52,8 @@ impl Typer<'_> {
             Expr::Apply(function, arguments) => return Some(self.call(*function, arguments)),
             Expr::Function(cases) => {
                 let sides = self.formed(id.into(), Head::Arrow, 2, expected);
-                self.cases(id, cases, sides[0], sides[1]);
+                let bound = self.patterns(id, cases, sides[0]);
+                self.bodies(cases, &bound, false, sides[1]);
             }
             Expr::Let(bindings, body) => {
                 let variables = self.bindings(bindings);
@@ -69,8 +70,15 @@ impl Typer<'_> {
                 self.check(*no, expected);
             }
             Expr::Match(subject, cases) => {
+                // As in OCaml, the variables of a `match` are as general as those of a `let`.
+                self.types.enter();
                 let input = self.infer(*subject);
-                self.cases(id, cases, input, expected);
+                let bound = self.patterns(id, cases, input);
+                self.types.leave();
+                if !self.is_value(*subject) {
+                    self.types.restrict(input);
+                }
+                self.bodies(cases, &bound, true, expected);
             }
             Expr::Sequence(first, second) => {
                 self.infer(*first);
@@ -240,19 +248,24 @@ impl Typer<'_> {
         rest
     }
 
-    fn cases(&mut self, id: ExprId, cases: &[Case], input: Ty, output: Ty) {
+    /// The variables of each case.
+    fn patterns(&mut self, id: ExprId, cases: &[Case], input: Ty) -> Vec<Variables> {
+        let rows =
+            cases.iter().map(|case| Row { pattern: case.pattern, guarded: case.guard.is_some() });
+        self.matches.push((id.into(), rows.collect()));
         let mut bound = vec![Variables::default(); cases.len()];
         for (case, variables) in cases.iter().zip(&mut bound) {
             self.pattern(case.pattern, input, variables);
         }
-        for (case, variables) in cases.iter().zip(&bound) {
-            self.with(variables, false, |typer| {
+        bound
+    }
+
+    fn bodies(&mut self, cases: &[Case], bound: &[Variables], generalize: bool, output: Ty) {
+        for (case, variables) in cases.iter().zip(bound) {
+            self.with(variables, generalize, |typer| {
                 case.guard.into_iter().for_each(|guard| typer.condition(guard));
                 typer.check(case.body, output);
             });
         }
-        let rows =
-            cases.iter().map(|case| Row { pattern: case.pattern, guarded: case.guard.is_some() });
-        self.matches.push((id.into(), rows.collect()));
     }
 }
