@@ -2,6 +2,7 @@
 
 mod editor;
 mod link;
+mod meaning;
 mod terms;
 
 use std::sync::Arc;
@@ -84,18 +85,18 @@ impl Language for Ml {
         settings: &Settings,
     ) -> Explanation {
         match task(db, id) {
-            Some(_) => Explanation::Underivable(self.decide(db, id, settings)),
+            Some(task) => meaning::explain(task, settings.budget, || self.decide(db, id, settings)),
             None => Explanation::Errors(Vec::new()),
         }
     }
 
     fn read_evidence(
         &self,
-        _: &str,
-        _: &str,
-        _: &mut Meter,
+        rules: &str,
+        json: &str,
+        meter: &mut Meter,
     ) -> Option<Result<Box<dyn Evidence>, Refusal>> {
-        None
+        meaning::read_evidence(rules, json, meter)
     }
 
     fn compare(
@@ -146,8 +147,8 @@ impl Language for Ml {
         editor::interface(db, file)
     }
 
-    fn meaning(&self, _: &mut Job, _: &MeaningOptions) -> Result<Status> {
-        self.profile().lacks("`meaning`")
+    fn meaning(&self, job: &mut Job, options: &MeaningOptions) -> Result<Status> {
+        meaning::meaning(job, options)
     }
 
     fn step(&self, job: &mut Job, options: &StepOptions) -> Result<Status> {

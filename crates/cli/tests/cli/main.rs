@@ -19,5 +19,6 @@ mod reduction;
 mod relations;
 #[cfg(unix)]
 mod repl;
+mod stores;
 mod verify;
 mod watch;

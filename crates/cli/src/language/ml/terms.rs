@@ -128,7 +128,7 @@ fn show(
 }
 
 /// Prints a line. A terminal gets only its start.
-fn print(job: &mut Job, text: impl Display) -> Result<Status> {
+pub(super) fn print(job: &mut Job, text: impl Display) -> Result<Status> {
     let most = if job.session.on_terminal { SCREENFUL } else { MOST_PRINTED_BYTES };
     let text = excerpt(text, most);
     if text.len() > MOST_PRINTED_BYTES {
