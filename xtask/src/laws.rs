@@ -15,8 +15,10 @@ mod lowering;
 mod models;
 mod optimizer;
 mod pairs;
+mod parametricity;
 pub(crate) mod programs;
 mod source;
+mod state;
 mod system_f;
 mod typed;
 
@@ -45,6 +47,8 @@ struct Law {
     name: &'static str,
     test: fn(&mut Source) -> Trial,
     expectation: Expectation,
+    /// How many cases of a cheap law each of its own counts for.
+    weight: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -67,11 +71,16 @@ enum Stop {
 
 impl Law {
     const fn holds(name: &'static str, percent: u64, test: fn(&mut Source) -> Trial) -> Law {
-        Law { name, test, expectation: Expectation::Holds(percent) }
+        Law { name, test, expectation: Expectation::Holds(percent), weight: 1 }
     }
 
     const fn control(name: &'static str, test: fn(&mut Source) -> Trial) -> Law {
-        Law { name, test, expectation: Expectation::Control }
+        Law { name, test, expectation: Expectation::Control, weight: 1 }
+    }
+
+    /// The law with fewer cases, as each is slow. A control still has all, but is not shrunk.
+    const fn weighing(self, weight: u64) -> Law {
+        Law { weight, ..self }
     }
 }
 
@@ -99,10 +108,16 @@ impl From<tabulam_untyped::Exhausted> for Stop {
 
 fn all() -> impl Iterator<Item = &'static Law> {
     let untyped = [models::LAWS, literal::LAWS, finite::LAWS, intersection::LAWS];
-    let ml = [lowering::LAWS];
+    let ml = [lowering::LAWS, state::LAWS];
     untyped
         .into_iter()
-        .chain([equivalence::LAWS, induction::LAWS, optimizer::LAWS, system_f::LAWS])
+        .chain([
+            equivalence::LAWS,
+            induction::LAWS,
+            optimizer::LAWS,
+            system_f::LAWS,
+            parametricity::LAWS,
+        ])
         .chain(ml)
         .flatten()
 }
@@ -127,9 +142,13 @@ impl Law {
     fn run(&self, seed: u64, cases: u64) -> Result<String, String> {
         let source = |case: u64| Source::random(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ case);
         let (mut decided, mut non_trivial) = (0, 0);
-        const BATCH: u64 = 256;
-        for first in (0..cases).step_by(BATCH as usize) {
-            let batch = first..cases.min(first + BATCH);
+        let is_control = matches!(self.expectation, Expectation::Control);
+        let (cases, size) = (
+            if is_control { cases } else { cases.div_ceil(self.weight) },
+            256 / self.weight.pow(2).min(64),
+        );
+        for first in (0..cases).step_by(size as usize) {
+            let batch = first..cases.min(first + size);
             let trials: Vec<Trial> =
                 batch.clone().into_par_iter().map(|case| self.try_on(&mut source(case))).collect();
             for (case, trial) in batch.zip(trials) {
@@ -138,6 +157,11 @@ impl Law {
                         (decided, non_trivial) = (decided + 1, non_trivial + u64::from(interesting))
                     }
                     Err(Stop::Undecided) => {}
+                    Err(Stop::Broken(found))
+                        if is_control && self.weight > 1 && !found.starts_with(PANIC) =>
+                    {
+                        return Ok(format!("caught at case {case}: {found}"));
+                    }
                     Err(Stop::Broken(found)) => return self.broken_at(case, source(case), found),
                 }
             }

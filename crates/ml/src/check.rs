@@ -19,6 +19,11 @@ pub fn check(task: &Task, _solver: Solver, meter: &mut Meter<'_>) -> Outcome {
         }),
         Goal::Term(_) => Outcome::new(Verdict::Error, Reason::new("a bare term claims nothing")),
         Goal::Member(claim) => member::decide(&claim, asserted, meter),
+        Goal::Gives { term, result: None } if state::never_ends(&term, meter) => {
+            Outcome::decided(asserted, true, || {
+                Reason::new("the term has no result: it runs for ever")
+            })
+        }
         Goal::Gives { term, result } => check_gives(asserted, &term, result.as_ref(), meter),
         Goal::Relates(relation) => relation.decide(asserted, meter).0,
     }

@@ -23,7 +23,7 @@ use tabulam_kernel::game::{self, Certificate, Contexts, Problem, Relation, Stop}
 use self::difference::Plays;
 pub use self::play::{Action, Datum, Move, Play};
 use self::prove::{Provers, Round};
-use self::solver::Solver;
+use self::solver::{Solver, allow};
 use crate::arithmetic::Arithmetic;
 use crate::effort::{self, Effort, Work};
 
@@ -92,7 +92,7 @@ pub fn decide<R: Refuter>(
 ) -> Result<Answer<R::Difference>, Exhausted> {
     let (mut provers, mut arithmetic) = (Provers::new(problem), Arithmetic::default());
     for (share, round) in SHARES {
-        effort.allow(share);
+        allow(effort, share);
         match tracing::debug_span!("differences", share).in_scope(|| refuter.search(effort)) {
             Ok(Some(difference)) => return Ok(Answer::Differs(difference)),
             Err(effort::Stop::Exhausted(exhausted)) => return Err(exhausted),

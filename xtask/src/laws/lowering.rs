@@ -33,7 +33,7 @@ fn program(source: &mut Source) -> String {
 }
 
 /// What a closed term gives, as text.
-fn result(term: &Term) -> Result<Option<String>, Stop> {
+pub(super) fn result(term: &Term) -> Result<Option<String>, Stop> {
     Ok(match run(term, &mut meter()).map_err(|_| Stop::Undecided)? {
         Behaviour::Gives(value) => Some(value.to_string()),
         Behaviour::Bad(_) => None,

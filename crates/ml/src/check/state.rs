@@ -2,6 +2,8 @@
 
 mod client;
 mod order;
+#[cfg(test)]
+mod tests;
 
 use tabulam_core::{
     Arm, Cause, Constructor, Dialect, Exhausted, Kind, Meter, Outcome, Reason, Term, Type, Verdict,
@@ -73,6 +75,18 @@ pub(crate) fn decide(
             )
         }
     })
+}
+
+/// Whether the kernel accepts a proof that a closed term, which does not end soon, never does.
+pub(super) fn never_ends(term: &Term, meter: &mut Meter<'_>) -> bool {
+    let attempt = |meter: &mut Meter<'_>| {
+        let effort = &mut Effort::new(meter);
+        let run =
+            effort.consult(CLIENT_STEPS, |meter| Machine::new(Dialect::UNTYPED).run(term, meter));
+        Ok(matches!(run, Ok(None)) && matches!(is_endless(term, false, effort), Ok(true)))
+    };
+    let share = meter.remaining() / 10;
+    share > 2 * CLIENT_STEPS && matches!(meter.share(share, attempt), Ok(Some(true)))
 }
 
 /// The claim about closed terms. Its variables become a parameter, which the context supplies.

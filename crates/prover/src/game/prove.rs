@@ -10,7 +10,7 @@ use tabulam_kernel::symbolic::CodeId;
 use super::advisor::{AGAIN, Log, Memory, Pass, Plan};
 use super::learn::Precision::{self, Calls, Guards, Literals, Products, Shapes};
 use super::loops::{Loops, RUNS_AWAY};
-use super::solver::{SPENT, Solver, stopped};
+use super::solver::{SPENT, Solver, allow, stopped};
 use super::survey::Survey;
 
 const MAX_PASSES: usize = 200;
@@ -158,7 +158,7 @@ impl Prover {
         share: u64,
         solver: &mut Solver,
     ) -> Result<Option<Script>, Stop> {
-        solver.effort.allow(share);
+        allow(solver.effort, share);
         let _span =
             tracing::debug_span!("game", ?plan.loops, ?plan.precision, ?self.pairing).entered();
         let mut tries = 0;
@@ -239,7 +239,7 @@ impl Prover {
 
     /// Writes down the advice of a pass that changed nothing, with evidence for its arithmetic.
     fn script(&self, board: &Board, log: Log, solver: &mut Solver) -> Result<Script, Stop> {
-        solver.effort.allow(150);
+        allow(solver.effort, 150);
         let mut script = Script {
             watched: self.memory.watched.iter().map(|own| own.0).collect(),
             ..Script::default()

@@ -1,5 +1,6 @@
 //! Arithmetic and the budget, as the game's rules want them.
 
+use tabulam_core::Budget;
 use tabulam_kernel::arithmetic::{Constraint, Poly};
 use tabulam_kernel::game::{Host, Stop};
 use tabulam_kernel::symbolic::CodeId;
@@ -71,4 +72,12 @@ impl<Watched: FnMut(CodeId, usize) -> bool> Host for Aside<'_, '_, '_, Watched> 
     fn watches(&mut self, code: CodeId, depth: usize) -> bool {
         (self.watched)(code, depth)
     }
+}
+
+/// Starts a method that may take this many thousandths of the default budget, or of a larger one.
+/// A smaller budget is better spent on the first few methods than spread over all.
+pub(super) fn allow(effort: &mut Effort, thousandths: u64) {
+    const MOST_SCALED: u64 = 7;
+    let scale = Budget::default().steps / effort.steps_in(1000);
+    effort.allow(thousandths * scale.clamp(1, MOST_SCALED));
 }
