@@ -5,8 +5,8 @@ use std::process::Command;
 use tabulam_core::{Budget, Meter, Outcome, Verdict};
 use tabulam_ml::{ItemKind, Module};
 
-const CONFORMANCE: &str = include_str!("../../../conformance/contexts.tml");
-const EXAMPLE: &str = include_str!("../../../examples/9-reentrancy.tml");
+const CONFORMANCE: &str = include_str!("conformance/contexts.tml");
+const EXAMPLE: &str = include_str!("examples/9-reentrancy.tml");
 
 /// The exit status of `timeout` when the time is up.
 const TIMED_OUT: i32 = 124;

@@ -29,7 +29,7 @@ use crate::effort::{self, Effort, Work};
 
 /// The thousandths of the budget for differences before each round of proofs, and after the last.
 const SHARES: [(u64, Option<Round>); 3] =
-    [(4, Some(Round::Quick)), (20, Some(Round::Thorough)), (280, None)];
+    [(4, Some(Round::Quick)), (20, Some(Round::Thorough)), (250, None)];
 
 /// What was found of a [`Problem`].
 pub enum Answer<Difference> {

@@ -24,7 +24,7 @@ fn outcomes(text: &str) -> Vec<[Outcome; 2]> {
 
 #[test]
 fn conformance() {
-    let all = outcomes(include_str!("../../../conformance/parametricity.sf"));
+    let all = outcomes(include_str!("conformance/parametricity.sf"));
     assert_eq!(all.len(), 23);
     for (index, [own, negated]) in all.iter().enumerate() {
         assert_eq!(

@@ -70,6 +70,8 @@ pub(super) struct Memory {
     pub(super) watched: IndexSet<CodeId>,
     /// The recursive functions of numbers that have been met, each with how many it takes.
     pub(super) functions: IndexSet<(Pattern, usize)>,
+    /// How deeply calls have nested where loops were followed.
+    pub(super) deepest: usize,
     /// Whether the predicates have settled, so that it is time to look for measures.
     pub(super) is_measuring: bool,
     /// The names of cells that the context comes to have, with the index of their sort.
@@ -235,7 +237,8 @@ impl Advisor for Pass<'_, '_, '_> {
                 namer.summary(&sides, instance.constants.len(), values, &instance.cells);
         }
         if self.plan.precision == Precision::Calls {
-            let guesses = self.true_guesses(board, path, region, &numbers)?;
+            let likely = self.memory.learners[instance.predicate].likely_guesses();
+            let guesses = self.true_guesses(board, path, region, &numbers, likely)?;
             self.memory.learners[instance.predicate].confirm(guesses);
         }
         let grew =

@@ -1,7 +1,7 @@
 //! Guesses that one number is what a function gives for others, as in a cache, or in a loop that
 //! counts up to what a recursion counts down from.
 
-use tabulam_kernel::arithmetic::{Constraint, Poly};
+use tabulam_kernel::arithmetic::{Constraint, Poly, Unknown};
 use tabulam_kernel::game::{Board, Engine, Path, Pattern, Stop};
 use tabulam_kernel::symbolic::{CodeId, Head, Value};
 
@@ -48,13 +48,15 @@ fn value_of(board: &mut Board, pattern: &Pattern) -> Value {
 }
 
 impl Pass<'_, '_, '_> {
-    /// The guesses about these numbers that are true all over the region.
+    /// The guesses about these numbers that are true all over the region, of the likely ones if
+    /// those are known.
     pub(super) fn true_guesses(
         &mut self,
         board: &Board,
         path: &Path,
         region: &[Constraint],
         numbers: &[Poly],
+        likely: Option<Vec<Guess>>,
     ) -> Result<Vec<Guess>, Stop> {
         let watched = |code, _| self.memory.watched.contains(&code);
         let mut engine =
@@ -78,15 +80,27 @@ impl Pass<'_, '_, '_> {
                     if *own == variable(arity - 1) { last.clone() } else { variable(first) }
                 };
                 let call = with_numbers(function, &argument);
+                let is_likely = |index: &usize| {
+                    likely
+                        .as_ref()
+                        .is_none_or(|all| all.iter().any(|own| own.0 == call && own.1 == *index))
+                };
+                let indices = Vec::from_iter(
+                    latest
+                        .clone()
+                        .filter(|index| !last.mentions(Unknown(*index as u32)))
+                        .filter(is_likely),
+                );
+                if indices.is_empty() {
+                    continue;
+                }
                 let number = |own: &Poly| {
                     own.substitute(&|own| Some(numbers[own.0 as usize].clone()))
                         .unwrap_or(own.clone())
                 };
                 let value = value_of(&mut engine.board, &with_numbers(&call, &number));
                 let known = engine.evaluate(path, region, value)?;
-                for index in latest.clone().filter(|index| {
-                    !last.mentions(tabulam_kernel::arithmetic::Unknown(*index as u32))
-                }) {
+                for index in indices {
                     if engine.gives(region, &known, results[index])? {
                         found.push((call.clone(), index));
                     }

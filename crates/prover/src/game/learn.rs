@@ -115,6 +115,20 @@ impl Learner {
         }
     }
 
+    /// The guesses that are true of some sample like the latest, if there is another such.
+    pub(super) fn likely_guesses(&self) -> Option<Vec<Guess>> {
+        let (latest, earlier) = self.samples.split_last()?;
+        let literals = |sample: &Sample| {
+            Vec::from_iter(sample.origins.iter().map(|own| matches!(own, Origin::Literal(_))))
+        };
+        let mut alike = earlier
+            .iter()
+            .filter(|own| own.shape == latest.shape && literals(own) == literals(latest))
+            .peekable();
+        alike.peek()?;
+        Some(alike.flat_map(|own| own.guesses.iter().cloned()).collect())
+    }
+
     /// Notes which guesses are true of the latest sample.
     pub(super) fn confirm(&mut self, guesses: Vec<Guess>) {
         if let Some(sample) = self.samples.last_mut() {

@@ -94,7 +94,10 @@ impl Pass<'_, '_, '_> {
         let calls = self.log.calls.entry(code).or_default();
         *calls += 1;
         match self.plan.loops {
-            Loops::Followed(deepest) => depth > deepest,
+            Loops::Followed(deepest) => {
+                self.memory.deepest = self.memory.deepest.max(depth);
+                depth > deepest
+            }
             _ => depth > MAX_DEPTH || *calls > MAX_CALLS && self.survey.recursive.contains(&code),
         }
     }

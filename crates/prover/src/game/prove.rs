@@ -15,6 +15,12 @@ use super::survey::Survey;
 
 const MAX_PASSES: usize = 200;
 
+/// A run is short if its calls nest less deeply than this.
+const SHORT_RUN: usize = 25;
+
+/// The thousandths of the budget that are left to the search for differences.
+const RESERVE: u64 = 200;
+
 const APART: Loops = Loops::Apart([0, 0]);
 const IN_STEP: Loops = paired([0, 0], [1, 1], None);
 
@@ -126,29 +132,31 @@ impl Prover {
             }
         }
         let (quick, thorough) = SUMMARIES.split_at(3);
-        let summaries = if !self.has_loops {
-            &[]
-        } else if round == Round::Quick {
-            quick
-        } else {
-            thorough
+        let summary = |&(loops, precision)| {
+            (Plan { loops, precision }, if precision == Calls { 50 } else { 30 })
         };
-        for &(loops, precision) in summaries {
-            self.memory.watched.extend(&self.survey.recursive);
-            if let Some(script) = self.attempt(Plan { loops, precision }, 25, solver)? {
+        let mut plans = match (round, self.has_loops) {
+            (Round::Quick, false) => Vec::new(),
+            (Round::Quick, true) => quick.iter().map(summary).collect(),
+            (Round::Thorough, false) => vec![(Plan { loops: shallow, precision: Literals }, 150)],
+            (Round::Thorough, true) => thorough.iter().map(summary).collect(),
+        };
+        if round == Round::Thorough && self.has_loops {
+            // Many short runs, as in sorting a few unknown numbers, may well come to an end.
+            let place = if self.memory.deepest < SHORT_RUN { 0 } else { plans.len() };
+            plans.insert(place, (Plan { loops: deep, precision: Shapes }, 150));
+        }
+        for (plan, share) in plans {
+            match plan.loops {
+                _ if solver.effort.remaining() < solver.effort.steps_in(RESERVE) => break,
+                Loops::Followed(_) => self.memory.watched.clear(),
+                _ => self.memory.watched.extend(&self.survey.recursive),
+            }
+            if let Some(script) = self.attempt(plan, share, solver)? {
                 return Ok(Some(script));
             }
         }
-        if round == Round::Quick {
-            return Ok(None);
-        }
-        self.memory.watched.clear();
-        let last = if self.has_loops {
-            Plan { loops: deep, precision: Shapes }
-        } else {
-            Plan { loops: shallow, precision: Literals }
-        };
-        self.attempt(last, 150, solver)
+        Ok(None)
     }
 
     /// Follows a plan with so many thousandths of the budget. Only the end of that is an error.
