@@ -18,6 +18,7 @@
 
 mod board;
 mod certificate;
+mod fit;
 mod island;
 mod moves;
 mod play;

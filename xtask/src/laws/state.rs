@@ -12,15 +12,15 @@ use super::{Law, Stop, Trial, require};
 
 pub(super) const LAWS: &[Law] = &[
     Law::holds("state: a proof survives clients, and a difference replays", 50, |source| {
-        attack(source, Blind::ToNothing)
+        attack(source, Overlooked::Nothing)
     })
     .weighing(8),
     Law::control("state control: a prover that ignores re-entry", |source| {
-        attack(source, Blind::ToReentry)
+        attack(source, Overlooked::Reentry)
     })
     .weighing(8),
     Law::control("state control: a prover that ignores aliases", |source| {
-        attack(source, Blind::ToAliases)
+        attack(source, Overlooked::Aliases)
     })
     .weighing(8),
 ];
@@ -30,10 +30,10 @@ const STEPS: u64 = 1_000_000;
 
 /// What the prover overlooks. It is made to by a guard, on both sides, that ends such a call.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Blind {
-    ToNothing,
-    ToReentry,
-    ToAliases,
+enum Overlooked {
+    Nothing,
+    Reentry,
+    Aliases,
 }
 
 /// The bodies of a module's three functions. All can use the cells `x` and `y`. The first has the
@@ -100,18 +100,18 @@ impl Program {
         edited
     }
 
-    fn text(&self, blind: Blind) -> String {
+    fn text(&self, overlooked: Overlooked) -> String {
         let [calls, cells, reads] = self
             .0
             .each_ref()
             .map(|body| String::from_iter(body.iter().map(|own| format!("{own}; "))));
-        let (enter, leave) = if blind == Blind::ToReentry {
+        let (enter, leave) = if overlooked == Overlooked::Reentry {
             ("assert (not !busy); ", "busy := false; ")
         } else {
             ("", "")
         };
-        let take = if blind == Blind::ToReentry { "busy := true; " } else { "" };
-        let apart = if blind == Blind::ToAliases { "assert (a != b); " } else { "" };
+        let take = if overlooked == Overlooked::Reentry { "busy := true; " } else { "" };
+        let apart = if overlooked == Overlooked::Aliases { "assert (a != b); " } else { "" };
         format!(
             "(let x = ref 0 and y = ref 0 and busy = ref false in\n  \
              ((fun (f : (unit -> unit) -> unit) -> {enter}{take}let t = ref 0 in {calls}{leave}!t),\n  \
@@ -158,16 +158,19 @@ fn verdicts(text: &str) -> Result<Vec<Outcome>, Stop> {
     Ok(tasks.map(|task| tabulam_ml::check(task, Default::default(), &mut meter())).collect())
 }
 
-fn attack(source: &mut Source, blind: Blind) -> Trial {
+fn attack(source: &mut Source, overlooked: Overlooked) -> Trial {
     let mut left = Program::random(source);
     // The cell that the third function reads is then one that a call back in can change.
     left.0[2].extend((!source.one_in(3)).then(|| "incr x".into()));
     let (right, sign) = (left.edited(source), source.pick(&["~", "<~"]));
-    let [left_text, right_text] = [&left, &right].map(|own| own.text(Blind::ToNothing));
+    let [left_text, right_text] = [&left, &right].map(|own| own.text(Overlooked::Nothing));
     let claim = format!("assert {left_text}\n  {sign} {right_text}");
-    let outcome =
-        verdicts(&format!("assert {}\n  {sign} {}", left.text(blind), right.text(blind)))?
-            .remove(0);
+    let outcome = verdicts(&format!(
+        "assert {}\n  {sign} {}",
+        left.text(overlooked),
+        right.text(overlooked)
+    ))?
+    .remove(0);
     match outcome.verdict {
         Verdict::Holds => {
             for client in (0..CLIENTS).map(|_| client(source)) {
@@ -180,7 +183,7 @@ fn attack(source: &mut Source, blind: Blind) -> Trial {
             }
             Ok(left_text != right_text)
         }
-        Verdict::Fails if blind == Blind::ToNothing => {
+        Verdict::Fails if overlooked == Overlooked::Nothing => {
             let pasted = outcome
                 .reason
                 .notes

@@ -1,7 +1,7 @@
 //! Calls that use no cell and no function of the context's. Such a call gives the same number
 //! whenever it is made, on either side, so a predicate can speak of its result.
 
-use super::predicate::differences;
+use super::fit::differences;
 use super::{Board, Engine, Event, Host, Need, Path, Side, Stop, Thread};
 use crate::arithmetic::Constraint;
 use crate::symbolic::{Head, Question, Value};

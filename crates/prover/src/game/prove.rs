@@ -143,8 +143,11 @@ impl Prover {
         };
         if round == Round::Thorough && self.has_loops {
             // Many short runs, as in sorting a few unknown numbers, may well come to an end.
-            let place = if self.memory.deepest < SHORT_RUN { 0 } else { plans.len() };
-            plans.insert(place, (Plan { loops: deep, precision: Shapes }, 150));
+            let followed = Plan { loops: deep, precision: Shapes };
+            if self.memory.deepest < SHORT_RUN {
+                plans.insert(0, (followed, 70));
+            }
+            plans.push((followed, 250));
         }
         for (plan, share) in plans {
             match plan.loops {
