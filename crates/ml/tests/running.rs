@@ -73,8 +73,8 @@ fn steps(text: &str, expect: Expect) {
 
 #[test]
 fn conformance() {
-    holds(include_str!("../../../conformance/state.tml"));
-    holds(include_str!("../../../conformance/library.tml"));
+    holds(include_str!("conformance/state.tml"));
+    holds(include_str!("conformance/library.tml"));
 }
 
 #[test]
