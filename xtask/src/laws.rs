@@ -19,6 +19,7 @@ mod parametricity;
 pub(crate) mod programs;
 mod source;
 mod state;
+mod stores;
 mod system_f;
 mod typed;
 
@@ -108,7 +109,7 @@ impl From<tabulam_untyped::Exhausted> for Stop {
 
 fn all() -> impl Iterator<Item = &'static Law> {
     let untyped = [models::LAWS, literal::LAWS, finite::LAWS, intersection::LAWS];
-    let ml = [lowering::LAWS, state::LAWS];
+    let ml = [lowering::LAWS, stores::LAWS, state::LAWS];
     untyped
         .into_iter()
         .chain([
