@@ -11,6 +11,8 @@ refute 1 in counter () ()
 assert (while true do () done) => bad
 assert List.map (fun r -> !r) (List.map ref [1; 2; 3; 4; 5; 6; 7; 8]) => [1; 2; 3; 4; 5; 6; 7; 8]
 assert ("</script> $ & \" %" ^ "_", '\\', ref 1 == ref 1, [1] @ []) => ("</script> $ & \" %_", '\\', false, [1])
+assert counter () ~ (let r = ref 0 in fun () -> decr r; - !r)
+refute counter () ~ (fun () -> 1)
 "#;
 
 fn explain(line: u32, format: &str) -> Run {
@@ -87,6 +89,13 @@ fn verify_accepts_what_explain_writes_and_nothing_altered() {
         kept.code == 0 && kept.out.contains("assert {() @ {#0 = 4} -> 5 @ {#0 = 5}} @ {#0 = 0} in"),
         "{kept:?}"
     );
+}
+
+#[test]
+fn a_relation_has_a_proof_or_a_difference() {
+    assert_eq!(verify(&explain(8, "json").out).code, 0);
+    let refuted = explain(9, "text");
+    assert!(refuted.code == 0 && refuted.out.contains("the claim holds"), "{refuted:?}");
 }
 
 #[test]

@@ -55,8 +55,8 @@ pub(super) fn meaning(job: &mut Job, options: &MeaningOptions) -> Result<Status>
     job.undecided(Outcome::new(Verdict::Unknown, reason))
 }
 
-/// Derives what a membership claim or `e => v` states, or what a bare term gives. `decide` gives the
-/// outcome of a claim.
+/// Derives what a membership claim or `e => v` states or what a bare term gives, or proves a
+/// relation. `decide` gives the outcome of a claim.
 pub(super) fn explain(
     task: &Task,
     budget: Budget,
@@ -71,6 +71,14 @@ pub(super) fn explain(
             }
             Err(unknown) => return Explanation::Underivable(unknown),
         },
+        Goal::Relates(relation) => {
+            return match relation.decide(task.asserted(), &mut meter()) {
+                (_, Some(certificate)) => Explanation::proved(certificate, task.asserted()),
+                (outcome, None) => Explanation::underivable(outcome, || {
+                    relation.decide(!task.asserted(), &mut meter()).0
+                }),
+            };
+        }
         goal => {
             let outcome = decide();
             let is_true =
