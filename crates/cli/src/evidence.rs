@@ -166,6 +166,9 @@ impl Comparison {
         if verdict == Verdict::Holds {
             reason = Reason::new("no well-typed context tells them apart");
         }
+        // The file is not the user's, so its warnings would have no place to point at.
+        let warnings = language.diagnostics(db, file).into_iter().filter(|it| !it.is_error());
+        reason.notes.extend(warnings.map(|warning| format!("warning: {}", warning.message)));
         Ok(Comparison { truth, certified, reason, claims: Vec::new() })
     }
 
