@@ -32,7 +32,7 @@ fn text(term: &str, depth: u32, values: Values) -> String {
 #[test]
 fn every_reference_answer_is_matched_and_certified() {
     let path =
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("../../conformance/random/optimizer.jsonl");
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/conformance/random/optimizer.jsonl");
     let cases = std::fs::read_to_string(path).unwrap();
     for line in cases.lines() {
         let case: serde_json::Value = serde_json::from_str(line).unwrap();

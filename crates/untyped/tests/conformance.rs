@@ -10,7 +10,7 @@ use tabulam_untyped::{
 };
 
 fn read(name: &str, imports: &[Arc<Module>]) -> Module {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../conformance").join(name);
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/conformance").join(name);
     let text = std::fs::read_to_string(path).unwrap().replace("\nimport", "\n-- import");
     let module = Module::read(&text, Language::Untyped, imports);
     assert_eq!(module.diagnostics(), []);
