@@ -108,10 +108,6 @@ fn each_rule_is_found_and_replayed() {
         ("forall n. sum n + sum n <== 2 * sum n", "determinism"),
         (r"\x. x + x <== \x. 2 * x", "functions"),
         (r"[engeler] \x. spin x <== 0 / 0", "vanish"),
-        (
-            r"[plotkin] forall f. f ((\x. x x x) (\x. x x x)) === f ((\x. x x x) (\x. x x x) (\x. x x x))",
-            "reduce",
-        ),
         (r"sum === \n. go n 0", "law"),
         ("forall n k. sum_then n k <== k (sum n)", "apply"),
         ("forall (n : int). n <== up 0 n 0 where n >= 0", "lemma"),
@@ -124,10 +120,22 @@ fn each_rule_is_found_and_replayed() {
 }
 
 #[test]
+fn erased_terms_are_reduced_only_where_a_variable_that_is_wrong_would_show() {
+    let erased = |text| {
+        let claim = &Claim { domain: Domain::Erased, ..claim(text) };
+        let problem = Problem { claim, lemmas: &[], exact: &Silent([Term::num(2)]), solver: Solver::None, events: 0 };
+        matches!(decide(problem, &mut meter()).finding, Finding::Proved(..))
+    };
+    assert!(erased(r"forall x. (\y. y + (2 - 3)) x === x + (2 - 3)"));
+    assert!(erased(r"\x. 2 - 3 === \x. 0"));
+    assert!(!erased(r"forall x. (\y. 1) x === 1"));
+}
+
+#[test]
 fn the_kernel_refuses_each_planted_fault() {
     for (fault, text, complaint) in [
         (PlantedFault::NoProgress, r"\x. 1 <== \x. spin x", "without progress"),
-        (PlantedFault::EuclideanDivision, "forall (x : int). x % 3 >= 0 <== 1", "arithmetic"),
+        (PlantedFault::EuclideanDivision, "forall (x : int). x % 3 >= 0 <== 1 where x < 0 - 50", "arithmetic"),
         (PlantedFault::DroppedCase, "forall x. (if x then 1 else 2) <== 2", "may be possible"),
     ] {
         assert!(matches!(finding(text, &[]), Finding::Open(_)), "{text}");

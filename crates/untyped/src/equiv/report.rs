@@ -206,7 +206,7 @@ fn open(question: &Question, claim: &Claim, unfinished: &mut Unfinished) -> Reas
             reason.notes.push(format!("in proving {inclusion}, this goal stayed open:\n{lemma}"));
         }
     }
-    if goals.iter().zip(proved).any(|(goal, proved)| goal.is_some() && !*proved) {
+    if question.directions().any(|side| goals[side].is_some() && !proved[side]) {
         reason.notes.push("a more general claim may be easier to prove: give it a label, and name that with `using`".into());
     }
     reason.notes.extend(shortfall.map(|own| match own {
