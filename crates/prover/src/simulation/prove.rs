@@ -94,6 +94,7 @@ impl<'p, 'm> Prover<'p, 'm> {
     ) -> Work<Option<Runs>> {
         self.survey(path, right)?;
         let start = Goal::new(self.engine, path.clone(), Sym::zero(), right.clone());
+        let start = Goal { first_own: runs.first_unknown, ..start };
         let (outcomes, advice) = runs.all()?;
         let goal =
             |(path, result)| Goal { path, result, step: self.engine.hole(), ..start.clone() };

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 use tabulam_core::{Kind, Term};
-use tabulam_kernel::arithmetic::{Constraint, Poly};
+use tabulam_kernel::arithmetic::{Constraint, Poly, Unknown};
 use tabulam_kernel::simulation::{
     Advice, Call, Choice, ClosureId, CodeId, Domain, Entry, Fuel, Outcomes, Side, Store, Sym,
 };
@@ -18,6 +18,8 @@ pub(crate) struct Exploration {
     pub(crate) outcomes: Vec<(Path, Sym)>,
     /// Whether recursion was cut off, so that there may be more.
     pub(crate) cut: bool,
+    /// The unknowns that it has made are later than this one.
+    pub(crate) first_unknown: Unknown,
     advice: Advice,
 }
 
@@ -84,6 +86,7 @@ struct Explorer<'e, 'm> {
     unwinding_to: Option<usize>,
     cut: bool,
     recorder: Recorder,
+    first_unknown: Unknown,
     /// Whether a call gives the result of any fact about it, which no proof may assume.
     recalls: bool,
     /// The calls of closures so far, if they are wanted.
@@ -103,6 +106,7 @@ impl<'e, 'm> Explorer<'e, 'm> {
     fn new(engine: &'e mut Engine<'m>, fuel: Fuel, unfolding: Option<CodeId>) -> Self {
         let (open, open_ground, recorder) = Default::default();
         Explorer {
+ first_unknown: engine.fresh(None),
             engine,
             fuel,
             unfolding,
@@ -118,7 +122,7 @@ impl<'e, 'm> Explorer<'e, 'm> {
     }
 
     fn finish(self, outcomes: Outcomes<Path>) -> Exploration {
-        Exploration { outcomes: outcomes.into_vec(), cut: self.cut, advice: self.recorder.finish() }
+        Exploration { outcomes: outcomes.into_vec(), cut: self.cut, first_unknown: self.first_unknown, advice: self.recorder.finish() }
     }
 
     fn call_unknown(&mut self, mut path: Path, turn: Turn, call: Call) -> Work<Outcomes<Path>> {
