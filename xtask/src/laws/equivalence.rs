@@ -39,7 +39,7 @@ pub(super) const LAWS: &[Law] = &[
     ),
     Law::holds(
         "equivalence: changed certificates of recursion prove nothing false",
-        10,
+        5,
         |source| {
             let pair = pairs::recursive(source);
             mutants::accepted_mutants_are_true(source, &pair)

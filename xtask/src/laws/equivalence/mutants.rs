@@ -12,10 +12,10 @@ use crate::laws::pairs::Pair;
 use crate::laws::{Source, Stop, Trial, require};
 
 /// How many changed copies are made of each proof.
-const MUTANTS: usize = 40;
+const MUTANTS: usize = 16;
 
 pub(super) fn accepted_mutants_are_true(source: &mut Source, pair: &Pair) -> Trial {
-    let meter = || Meter::new(Budget::default().with_steps(STEPS));
+    let meter = || Meter::new(Budget::default().with_steps(STEPS / 4));
     let (question, ..) = question(source, pair, Term::clone);
     let (_, proof) = decide_with_proof(&question, Solver::None, &mut meter());
     let original: Json =

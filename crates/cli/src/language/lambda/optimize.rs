@@ -46,14 +46,9 @@ fn confirm(
     let (decision, proof) =
         validate_with_proof(&term.open, result, solver, &mut job.budget.meter());
     if decision.truth == Some(true) {
-        let checked = if proof.is_some() {
-            "which the kernel has checked"
-        } else {
-            "which the kernel could not check"
-        };
-        job.session.remark(format_args!(
-            "validated: the result has the same meaning, by a proof {checked}"
-        ))?;
+        job.session.remark("validated: the result has the same meaning")?;
+        let checked = if proof.is_some() { "has checked" } else { "could not check" };
+        job.session.remark(format_args!("the kernel {checked} the proof"))?;
         for line in
             decision.reason.notes.iter().flat_map(|note| note.lines()).filter(|_| flags.trace)
         {

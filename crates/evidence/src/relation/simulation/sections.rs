@@ -25,7 +25,9 @@ pub fn sections(certificate: &Certificate, replay: &Replay) -> Vec<Section> {
         sections: Vec::new(),
         cited: IndexSet::new(),
         open: Vec::new(),
+        alike: FxHashMap::default(),
     };
+    writer.find_alike_laws(&replay.events);
     writer.part(parts.get(&StepId(0)).copied().unwrap_or_default());
     let mut next = 0;
     while let Some(id) = writer.cited.get_index(next) {
@@ -49,6 +51,8 @@ struct Writer<'w> {
     cited: IndexSet<StepId>,
     /// The steps that enclose the current one, outermost first.
     open: Vec<Enclosing<'w>>,
+    /// For each law, the first that reads the same. One function may be several closures.
+    alike: FxHashMap<StepId, StepId>,
 }
 
 struct Enclosing<'w> {
@@ -64,6 +68,17 @@ struct Enclosing<'w> {
 const MAX_PREMISES: usize = 12;
 
 impl<'w> Writer<'w> {
+    fn find_alike_laws(&mut self, events: &[Event]) {
+        let mut first = FxHashMap::default();
+        for Event { step, seen, .. } in events {
+            if let (Seen::Law(calls), Step::Law(law)) = (seen, self.step(*step)) {
+                self.printer.forget();
+                let text = self.printer.law(&law.call, &law.form, calls);
+                self.alike.insert(*step, *first.entry(text).or_insert(*step));
+            }
+        }
+    }
+
     fn part(&mut self, events: &'w [Event]) {
         for event in events {
             match &event.seen {
@@ -238,6 +253,7 @@ impl<'w> Writer<'w> {
 
     fn cite(&mut self, event: &Event, id: StepId, call: &Call) {
         self.close(event.depth + 1);
+        let id = self.alike.get(&id).copied().unwrap_or(id);
         let assumed = self.open.iter().any(|own| own.event.step == id);
         let name = self.name(id);
         let text = match self.step(id) {
