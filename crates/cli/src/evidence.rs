@@ -74,7 +74,7 @@ pub(crate) enum Explanation {
         verdict: Verdict,
     },
     /// A relation between terms is proved, by this.
-    Proved { certificate: Certificate, verdict: Verdict },
+    Proved { certificate: Certificate, remarks: Vec<String>, verdict: Verdict },
     /// A relation between terms is proved, but not by anything that the kernel can check.
     Related { comparison: Comparison, verdict: Verdict },
     /// The verdict on the item, with the reason why nothing can be derived.
@@ -113,6 +113,7 @@ impl Explanation {
     pub(crate) fn proved(certificate: Certificate, asserted: bool) -> Explanation {
         Explanation::Proved {
             certificate,
+            remarks: Vec::new(),
             verdict: if asserted { Verdict::Holds } else { Verdict::Fails },
         }
     }
@@ -132,7 +133,9 @@ impl Explanation {
         mut self,
         more: impl IntoIterator<Item: Into<String>>,
     ) -> Explanation {
-        if let Explanation::Derived { remarks, .. } = &mut self {
+        if let Explanation::Derived { remarks, .. } | Explanation::Proved { remarks, .. } =
+            &mut self
+        {
             remarks.extend(more.into_iter().map(Into::into));
         }
         self

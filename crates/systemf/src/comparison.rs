@@ -5,8 +5,9 @@ mod contextual;
 
 use std::sync::Arc;
 
+use tabulam_evidence::relation::Certificate;
 use tabulam_syntax::{Assertion, Comparator, Comparison, Name, deep};
-use tabulam_untyped::equiv::Question;
+use tabulam_untyped::equiv::{Question, Solver, decide_with_proof};
 use tabulam_untyped::{Meter, Outcome, Reason, Settings, Verdict};
 
 use crate::{DIALECT, Type};
@@ -40,6 +41,18 @@ pub(crate) fn decide(
             .map_or_else(Outcome::from, |(outcome, _)| outcome);
     }
     of_meaning(claim.asserted, comparison, types, settings, meter)
+}
+
+/// A proof that the sides are related, if one is found that the kernel can check.
+pub(crate) fn prove(
+    comparison: &Comparison,
+    types: &ComparisonTypes,
+    meter: &mut Meter<'_>,
+) -> Option<Certificate> {
+    match comparison.comparator.is_contextual() {
+        true => contextual::decide(true, comparison, types, meter).ok()?.1,
+        false => decide_with_proof(&erased(comparison, types), Solver::None, meter).1,
+    }
 }
 
 /// `===` or `<==`, of erased terms.

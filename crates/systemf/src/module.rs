@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use tabulam_evidence::relation::Certificate;
 use tabulam_syntax::{
     Diagnostic, Digest, Language, Module, ModuleItem, Name, Proposition, Resolved,
 };
@@ -72,6 +73,20 @@ impl ModuleTypes {
             Ok(own) => decide(&TypableClaim { claim: own.claim.negated().into(), ..own }, meter),
             Err(outcome) => outcome,
         }
+    }
+
+    /// A proof of the relation that the claim at `index` asserts or refutes, if one is found.
+    #[doc(hidden)]
+    pub fn prove(
+        &self,
+        module: &Module,
+        index: usize,
+        meter: &mut Meter<'_>,
+    ) -> Option<Certificate> {
+        let own = self.claim(&module.items()[index]).ok()?;
+        let Proposition::Compares(comparison) = &own.claim.statement else { return None };
+        let types = own.comparison_types(comparison, &type_item(&own.subject).typing)?;
+        crate::comparison::prove(comparison, &types, meter)
     }
 
     pub(crate) fn build(

@@ -37,14 +37,10 @@ pub(super) const LAWS: &[Law] = &[
             mutants::accepted_mutants_are_true(source, &pair)
         },
     ),
-    Law::holds(
-        "equivalence: changed certificates of recursion prove nothing false",
-        5,
-        |source| {
-            let pair = pairs::recursive(source);
-            mutants::accepted_mutants_are_true(source, &pair)
-        },
-    ),
+    Law::holds("equivalence: changed certificates of recursion prove nothing false", 5, |source| {
+        let pair = pairs::recursive(source);
+        mutants::accepted_mutants_are_true(source, &pair)
+    }),
     Law::control("equivalence control: a false proof of edited terms is caught", |source| {
         let pair = pairs::edited(source);
         attack(source, &pair, Relation::Equal, Model::Siek)

@@ -73,8 +73,8 @@ pub(crate) fn run(args: &Args, session: &mut Session) -> Result<Status> {
             }
             status.max(verdict.into())
         }
-        Explanation::Proved { certificate, verdict } => {
-            argue(args, &certificate, item, verdict, session)?.max(verdict.into())
+        Explanation::Proved { certificate, remarks, verdict } => {
+            argue(args, &certificate, item, (verdict, remarks), session)?.max(verdict.into())
         }
         Explanation::Related { comparison, verdict } if args.format == ProofFormat::Text => {
             comparison.print(word(verdict), &mut session.out)?;
@@ -132,7 +132,7 @@ fn argue(
     args: &Args,
     certificate: &Certificate,
     item: &Item,
-    verdict: Verdict,
+    (verdict, remarks): (Verdict, Vec<String>),
     session: &mut Session,
 ) -> Result<Status> {
     let outline = match certificate.verify(&mut args.budget.meter()).map_err(Refusal::from) {
@@ -147,10 +147,12 @@ fn argue(
     let (steps, system) = certificate.summary();
     let mut summary =
         vec![format!("A proof of {}, checked by the kernel.", steps_in(steps, system))];
+    summary.extend(remarks);
     if verdict == Verdict::Fails {
-        summary.push("The claim fails: it refutes what is proved here.".into());
+        const FAILS: &str = "The claim fails: it refutes what is proved here.";
+        summary.push(FAILS.into());
         if args.format != ProofFormat::Text {
-            session.remark(&summary[1])?;
+            session.remark(FAILS)?;
         }
     }
     let source = item.location().text(&session.db);

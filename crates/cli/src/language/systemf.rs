@@ -77,6 +77,9 @@ impl Calculus for SystemF {
     }
 
     fn explain_claim(&self, subject: &Subject, claim: &Claim) -> Result<Explanation, Undecided> {
+        if matches!(claim.statement, Statement::Relates { .. }) {
+            return self.explain_assertion(subject, &claim.into());
+        }
         let (module, index) = (subject.module, subject.index);
         let types = ModuleTypes::of(module);
         let outcome = types.check(module, index, &mut subject.meter(claim));
@@ -93,6 +96,18 @@ impl Calculus for SystemF {
         };
         let negation = || types.check_negation(module, index, &mut subject.meter(claim));
         Ok(derived.unwrap_or_else(|| Explanation::underivable(outcome, negation)))
+    }
+
+    fn explain_assertion(
+        &self,
+        subject: &Subject,
+        claim: &Assertion,
+    ) -> Result<Explanation, Undecided> {
+        let (types, meter) = (ModuleTypes::of(subject.module), &mut subject.meter(claim));
+        Ok(match types.prove(subject.module, subject.index, meter) {
+            Some(certificate) => Explanation::proved(certificate, claim.asserted),
+            None => subject.verdict_alone(claim),
+        })
     }
 
     fn judge(&self, subject: &Subject, claim: &Assertion) -> Outcome {

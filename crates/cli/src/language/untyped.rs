@@ -200,7 +200,8 @@ fn explain_relation(
     let (decision, proof) =
         decide_with_proof(question, subject.settings.solver, &mut subject.meter(claim));
     if let Some(certificate) = proof {
-        return Ok(Explanation::proved(certificate, claim.asserted));
+        let remark = format!("It shows that {}.", decision.reason.message);
+        return Ok(Explanation::proved(certificate, claim.asserted).with_remarks([remark]));
     }
     let outcome = decision.clone().outcome(claim.asserted);
     let verdict = outcome.verdict;

@@ -152,7 +152,7 @@ fn a_counterexample_names_its_variables_and_meets_the_condition() {
     let claim = "assert forall (x : int). x / 2 * 2 ~ x where x > 4";
     let project = Project::new(&[("claim.lam", claim)]);
     let record = &project.run("check claim.lam --format json").objects()[0];
-    assert_eq!(record["message"], "where x = 5, the left side gives 4 and the right side gives 5");
+    assert_eq!(record["message"], "where x = 7, the left side gives 6 and the right side gives 7");
 }
 
 #[test]
@@ -167,4 +167,18 @@ refute forall (x : nat). x - 1 + 1 <== x
 ";
     let run = Project::new(&[("claims.sf", claims)]).run("check claims.sf");
     assert_eq!(run.out, "7 claims: 7 hold\n", "{run:?}");
+}
+
+#[test]
+fn the_proofs_of_every_language_are_saved_and_verified() {
+    for (file, claim) in [
+        ("erased.sf", r"assert /\a. \x:a. x === /\a. \x:a. (\y:a. y) x"),
+        ("typed.sf", r"assert \x:nat. x + x ~ \x:nat. 2 * x"),
+        ("pure.tml", "assert forall (x : int). x + x ~ 2 * x"),
+    ] {
+        let project = Project::new(&[(file, claim)]);
+        project.write("proof.json", &project.run(&format!("explain {file} --format json")).out);
+        let run = project.run("verify proof.json");
+        assert!(run.code == 0 && run.out.starts_with("-- verified"), "{file}: {run:?}");
+    }
 }

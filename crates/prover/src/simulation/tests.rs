@@ -123,7 +123,13 @@ fn each_rule_is_found_and_replayed() {
 fn erased_terms_are_reduced_only_where_a_variable_that_is_wrong_would_show() {
     let erased = |text| {
         let claim = &Claim { domain: Domain::Erased, ..claim(text) };
-        let problem = Problem { claim, lemmas: &[], exact: &Silent([Term::num(2)]), solver: Solver::None, events: 0 };
+        let problem = Problem {
+            claim,
+            lemmas: &[],
+            exact: &Silent([Term::num(2)]),
+            solver: Solver::None,
+            events: 0,
+        };
         matches!(decide(problem, &mut meter()).finding, Finding::Proved(..))
     };
     assert!(erased(r"forall x. (\y. y + (2 - 3)) x === x + (2 - 3)"));
@@ -135,7 +141,11 @@ fn erased_terms_are_reduced_only_where_a_variable_that_is_wrong_would_show() {
 fn the_kernel_refuses_each_planted_fault() {
     for (fault, text, complaint) in [
         (PlantedFault::NoProgress, r"\x. 1 <== \x. spin x", "without progress"),
-        (PlantedFault::EuclideanDivision, "forall (x : int). x % 3 >= 0 <== 1 where x < 0 - 50", "arithmetic"),
+        (
+            PlantedFault::EuclideanDivision,
+            "forall (x : int). x % 3 >= 0 <== 1 where x < 0 - 50",
+            "arithmetic",
+        ),
         (PlantedFault::DroppedCase, "forall x. (if x then 1 else 2) <== 2", "may be possible"),
     ] {
         assert!(matches!(finding(text, &[]), Finding::Open(_)), "{text}");

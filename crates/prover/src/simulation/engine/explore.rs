@@ -106,7 +106,7 @@ impl<'e, 'm> Explorer<'e, 'm> {
     fn new(engine: &'e mut Engine<'m>, fuel: Fuel, unfolding: Option<CodeId>) -> Self {
         let (open, open_ground, recorder) = Default::default();
         Explorer {
- first_unknown: engine.fresh(None),
+            first_unknown: engine.fresh(None),
             engine,
             fuel,
             unfolding,
@@ -122,7 +122,12 @@ impl<'e, 'm> Explorer<'e, 'm> {
     }
 
     fn finish(self, outcomes: Outcomes<Path>) -> Exploration {
-        Exploration { outcomes: outcomes.into_vec(), cut: self.cut, first_unknown: self.first_unknown, advice: self.recorder.finish() }
+        Exploration {
+            outcomes: outcomes.into_vec(),
+            cut: self.cut,
+            first_unknown: self.first_unknown,
+            advice: self.recorder.finish(),
+        }
     }
 
     fn call_unknown(&mut self, mut path: Path, turn: Turn, call: Call) -> Work<Outcomes<Path>> {
