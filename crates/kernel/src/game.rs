@@ -26,6 +26,7 @@ mod predicate;
 mod pure;
 mod results;
 mod summary;
+mod terms;
 mod thread;
 mod types;
 

@@ -5,7 +5,7 @@ use tabulam_core::{Constructor, Erased, Kind, Ranking, Term, Type};
 use tabulam_syntax::Name;
 
 use super::types::{self, Types};
-use super::{Need, Problem, Stop};
+use super::{Need, Problem, Stop, terms};
 use crate::arithmetic::Constraint;
 use crate::symbolic::{CodeId, Head, Value, Values};
 
@@ -24,6 +24,12 @@ pub struct Board {
     /// The types that a certificate can name.
     pub(super) sorts: Types,
     pub(super) naturals: bool,
+    /// Whether the programs can make a cell at all.
+    allocates: bool,
+    /// Whether `<` may meet constructors that are declared in two orders.
+    pub(super) orders_ambiguously: bool,
+    /// Whether the rules in use rely on the context having no state.
+    pub(super) denies_state: bool,
 }
 
 /// What holds on one path through the game.
@@ -95,7 +101,17 @@ impl Board {
         let kept = sorts.iter().filter(|own| !types::is_plain(own)).cloned().map(Type::list);
         sorts.extend(kept.collect::<Vec<_>>());
         let (names, types) = Default::default();
-        Board { values, sides, names, types, sorts, naturals: problem.naturals }
+        Board {
+            values,
+            sides,
+            names,
+            types,
+            sorts,
+            naturals: problem.naturals,
+            allocates: problem.sides.iter().any(terms::allocates),
+            orders_ambiguously: terms::may_order_ambiguously(problem),
+            denies_state: false,
+        }
     }
 
     /// The types that a certificate can name, by index.
@@ -157,14 +173,35 @@ impl Board {
         found
     }
 
+    /// Whether one of these values may reach a private cell. What is hidden may be anything.
+    pub(super) fn may_keep_cell(&self, path: &Path, roots: impl Iterator<Item = Value>) -> bool {
+        let may_be_cell = |own: &Value| path.store.contains_key(own) || self.is_hidden(*own);
+        self.allocates && self.reach(path, roots).iter().any(may_be_cell)
+    }
+
+    /// Whether a context that must have no state might get some by calling this function: it may
+    /// make a cell, and passes more than plain data.
+    pub(super) fn may_lend_state(&self, path: &Path, function: Value, ty: &Type) -> bool {
+        let allocates = |own: &Value| match self.values.head(*own) {
+            Head::Closure(code) => terms::allocates(&self.values.code(*code).term),
+            _ => self.is_hidden(*own),
+        };
+        self.denies_state
+            && self.allocates
+            && !matches!(ty, Type::Arrow(a, b) if types::is_plain(a) && types::is_plain(b))
+            && self.reach(path, [function]).iter().any(allocates)
+    }
+
     /// Takes `unknown` to be made by `constructor`.
     pub(super) fn shape(&mut self, path: &mut Path, unknown: Value, constructor: &Constructor) {
         let fields: Vec<Value> = match self.type_of(unknown).cloned() {
             Some(Type::Data(data)) if types::makes(constructor, &data) => {
                 data.fields(constructor).into_iter().map(|own| self.supply(path, &own)).collect()
             }
-            Some(_) => (0..constructor.arity()).map(|_| self.unknown(Type::Any)).collect(),
-            None => (0..constructor.arity()).map(|_| self.values.fresh()).collect(),
+            Some(ty) if types::is_plain(&ty) => {
+                (0..constructor.arity()).map(|_| self.unknown(Type::Any)).collect()
+            }
+            _ => (0..constructor.arity()).map(|_| self.values.fresh()).collect(),
         };
         let value = self.values.make(Head::Construct(constructor.clone()), fields);
         path.known.insert(unknown, value);
@@ -172,21 +209,13 @@ impl Board {
 }
 
 fn number_code(values: &mut Values, root: &Term) {
-    let (mut pending, mut seen) = (vec![root], FxHashSet::default());
-    while let Some(term) = pending.pop() {
-        if !seen.insert(term.address()) {
-            continue;
-        }
+    for term in terms::nodes(root) {
         let functions = match term.kind() {
             Kind::Lam(..) | Kind::Erased(Erased::Seal, _) => 1,
             Kind::LetRec(group, _) => group.len(),
             _ => 0,
         };
         (0..functions).for_each(|member| _ = values.code_of(term, member));
-        pending.extend(term.kind().children().map(|child| child.term));
-        if let Kind::Def(definition) = term.kind() {
-            pending.push(definition.body());
-        }
     }
 }
 
@@ -241,6 +270,9 @@ impl<H: Host> Engine<H> {
             Need::Fact(fact) => vec![path.and(fact.clone()), path.and(fact.negated())],
             Need::Form(_, family) if family.ranking() == Ranking::Extensible => {
                 return Err(Stop::Gap("an unknown exception is taken apart"));
+            }
+            Need::Form(unknown, _) if !self.board.type_of(*unknown).is_none_or(types::is_small) => {
+                return Err(types::TOO_LARGE);
             }
             Need::Form(unknown, family) => {
                 let shaped = |constructor| {

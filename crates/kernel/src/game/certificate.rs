@@ -10,7 +10,7 @@ use super::{
     Summary, Thread, play,
 };
 use crate::arithmetic::{self, Constraint, Refutation};
-use crate::symbolic::{CodeId, Value};
+use crate::symbolic::{CodeId, Head, Value};
 
 /// A step of symbolic evaluation takes about as long as this many of the machine's.
 const STEPS_PER_TICK: u64 = 10;
@@ -195,6 +195,20 @@ impl Board {
             |index: &u32| ((*index as usize) < self.values.count()).then_some(Value(*index));
         indices.iter().map(value).collect::<Option<_>>().ok_or(Choice::UNFIT)
     }
+
+    /// The values that a predicate speaks of. A cell may be shared later, and a question answered.
+    /// Either would then fit other patterns, and the predicate would grow after it was used.
+    pub(super) fn constants(&self, path: &Path, indices: &[u32]) -> Result<Vec<Value>, Stop> {
+        let constants = self.cited(indices)?;
+        let changes = |own: &Value| {
+            let head = self.values.head(*own);
+            head.is_call() || matches!(head, Head::Cell(_))
+        };
+        if self.reach(path, constants.iter().copied()).iter().any(changes) {
+            return Err(Stop::Gap("a constant of a predicate may change"));
+        }
+        Ok(constants)
+    }
 }
 
 /// The advisor that reads a script, and checks its arithmetic.
@@ -213,6 +227,7 @@ impl Host for Replay<'_, '_> {
     }
 
     fn excludes(&mut self, known: &[Constraint], added: &[Constraint]) -> Result<bool, Stop> {
+        self.spend(1)?;
         self.asked += 1;
         let Some((_, refutation)) = self.refutations.next_if(|(place, _)| *place == self.asked - 1)
         else {

@@ -107,7 +107,7 @@ impl<A: Advisor> Game<'_, A> {
             Occasion::Island { functions: opaque, cells: &reached, reached: &all, outer };
         let (constants, later, across) = match self.engine.host.choose(board, path, occasion)? {
             Choice::Enclose { constants, later, across } => {
-                (board.cited(&constants)?, later, across)
+                (board.constants(path, &constants)?, later, across)
             }
             Choice::Share { cells, sort } => {
                 let cells = board.cited(&cells)?;
@@ -115,9 +115,13 @@ impl<A: Advisor> Game<'_, A> {
                     .sorts
                     .get_index(sort)
                     .filter(|ty| matches!(ty, tabulam_core::Type::Ref(_)));
-                let ty = ty
-                    .filter(|_| cells.iter().all(|cell| reached.contains(cell)))
-                    .ok_or(Choice::UNFIT)?;
+                // Two cells of one side would become aliases, which they are not.
+                let is_own = |side: Side| {
+                    let (cell, functions) =
+                        (cells[side as usize], opaque.iter().map(|own| own.values[side]));
+                    reached.contains(&cell) && board.reach(path, functions).contains(&cell)
+                };
+                let ty = ty.filter(|_| Side::BOTH.into_iter().all(is_own)).ok_or(Choice::UNFIT)?;
                 return Ok(Some(Shown { values: [cells[0], cells[1]], ty: ty.clone() }));
             }
             _ => return Err(Choice::UNFIT),

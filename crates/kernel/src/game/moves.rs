@@ -107,6 +107,9 @@ impl<H: Host> Engine<H> {
     fn look(&mut self, showing: &mut Showing, shown: &Shown) -> Result<Seen, Stop> {
         let (Shown { values: [a, b], ty }, board, path) =
             (shown.clone(), &self.board, &showing.path);
+        if matches!(ty, Type::Data(_)) && !types::is_small(&ty) {
+            return Err(types::TOO_LARGE);
+        }
         let own_type = |own: &Type| *own == ty || *own == Type::Any;
         let is_token = types::abstraction(&ty).is_some();
         if a == b && !is_token && board.type_of(a).is_some_and(own_type) {
@@ -119,7 +122,11 @@ impl<H: Host> Engine<H> {
                 return Err(Stop::Gap("the context is given a value of which nothing is known"));
             }
             Type::Arrow(..) | Type::Forall(_) => {
-                if a != b || types::has_token(&ty) || !board.is_common(path, a) {
+                if a != b
+                    || types::has_token(&ty)
+                    || !board.is_common(path, a)
+                    || board.may_lend_state(path, a, &ty)
+                {
                     showing.opaque.push(shown.clone());
                 }
             }

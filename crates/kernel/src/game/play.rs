@@ -71,6 +71,10 @@ pub fn play<A: Advisor>(
     {
         return Err(Stop::Gap("the context may notice the order of its calls"));
     }
+    if engine.board.orders_ambiguously {
+        return Err(Stop::Gap("`<` may be used on a type with no agreed order"));
+    }
+    engine.board.denies_state = pairing == Pairing::LeftFirst;
     let (sides, unit) = (engine.board.sides, engine.board.unit());
     let start = Position::default().applying(&mut engine.board, sides, [unit; 2], None);
     Game { engine, relation: problem.relation, pairing, nesting: 0 }
@@ -276,7 +280,12 @@ impl<A: Advisor> Game<'_, A> {
                 parted.extend(more.1);
                 continue;
             }
-            if parts && position.islands.is_empty() && position.abstractions.is_empty() {
+            let functions = opaque.iter().flat_map(|own| own.values);
+            if parts
+                && position.islands.is_empty()
+                && position.abstractions.is_empty()
+                && !self.engine.board.may_keep_cell(&position.path, functions)
+            {
                 // These functions reach no cell and make no token, so no call of them can matter.
                 opaque.clear();
             }

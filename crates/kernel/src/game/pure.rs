@@ -25,6 +25,8 @@ pub(super) struct Call {
     function: Value,
     argument: Value,
     result: Value,
+    /// How many functions the context had been given by then.
+    given: usize,
     /// What stood for the result on the right, each time that it repeated the call.
     repeats: Vec<Value>,
 }
@@ -51,7 +53,7 @@ impl<A: Advisor> Game<'_, A> {
                 };
                 let tokens = Instance {
                     predicate: tokens,
-                    constants: board.cited(&constants)?,
+                    constants: board.constants(&position.path, &constants)?,
                     cells: Vec::new(),
                 };
                 let name = types::token(position.abstractions.len());
@@ -130,13 +132,23 @@ impl<A: Advisor> Game<'_, A> {
             vec![Shown { values: [argument; 2], ty: input }],
             alone,
         )? {
-            let (mut position, opaque) = (position.on(path), opaque.ok_or(Choice::UNFIT)?);
+            let (mut position, mut opaque) = (position.on(path), opaque.ok_or(Choice::UNFIT)?);
             self.keeps_no_cell(&position, &opaque)?;
-            let with_tokens =
-                opaque.into_iter().filter(|_| !position.abstractions.is_empty()).collect();
-            self.give(&mut position, with_tokens, alone, true)?;
+            // A function is played only if it may give the context a token or a cell.
+            opaque.retain(|own| {
+                !position.abstractions.is_empty()
+                    || self.engine.board.may_lend_state(&position.path, own.values[0], &own.ty)
+            });
+            self.give(&mut position, opaque, alone, true)?;
+            let given = position.given.len();
             for (mut position, [result, _]) in self.supply(position, &output, alone)? {
-                position.calls.push(Call { function, argument, result, repeats: Vec::new() });
+                position.calls.push(Call {
+                    function,
+                    argument,
+                    result,
+                    given,
+                    repeats: Vec::new(),
+                });
                 next.push(answer(position, result));
             }
         }
@@ -170,9 +182,13 @@ impl<A: Advisor> Game<'_, A> {
                         unmatched.push(path);
                         continue;
                     };
-                    let mut position = position.on(path);
+                    let position = position.on(path);
                     self.keeps_no_cell(&position, &opaque)?;
-                    self.give(&mut position, opaque, None, false)?;
+                    // The arguments run within the call, so only what came before may justify them.
+                    let mut before = position.clone();
+                    before.calls.truncate(index);
+                    before.given.truncate(calls[index].given);
+                    self.give(&mut before, opaque, None, false)?;
                     next.extend(self.repeat_result(position, index, &output)?);
                 }
             }
@@ -221,9 +237,8 @@ impl<A: Advisor> Game<'_, A> {
 
     /// A function with a cell would notice how the context calls it.
     fn keeps_no_cell(&self, position: &Position, opaque: &[Shown]) -> Result<(), Stop> {
-        let reached =
-            self.engine.board.reach(&position.path, opaque.iter().flat_map(|own| own.values));
-        let keeps = reached.iter().any(|own| position.path.store.contains_key(own));
-        if keeps { Err(Stop::Gap("a function that is handed out keeps a cell")) } else { Ok(()) }
+        let functions = opaque.iter().flat_map(|own| own.values);
+        let keeps = self.engine.board.may_keep_cell(&position.path, functions);
+        if keeps { Err(Stop::Gap("a function that is handed out may keep a cell")) } else { Ok(()) }
     }
 }

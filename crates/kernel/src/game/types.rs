@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use tabulam_core::{Constructor, DataType, Type};
+use tabulam_core::{Constructor, DataType, Ranking, Type};
+
+use super::Stop;
 
 /// A type that the context chose. One name serves for all: a well-typed program never mixes them.
 pub(super) const OPAQUE: Type = Type::Var(FIRST_TOKEN - 1);
@@ -15,6 +17,11 @@ const FIRST_TOKEN: u32 = 1 << 30;
 
 /// Bounds a walk through types that polymorphic recursion makes endless.
 const MAX_TYPES: usize = 200;
+
+/// Types are compared as trees, which polymorphic recursion can multiply at each level.
+const MAX_NODES: usize = 4096;
+
+pub(super) const TOO_LARGE: Stop = Stop::Gap("a type grows too large");
 
 pub(super) type Types = IndexSet<Type, FxBuildHasher>;
 
@@ -65,27 +72,48 @@ pub(super) fn may_agree(a: &Type, b: &Type) -> bool {
     }
 }
 
-/// The type and those of its parts, or `Err` with some of them if there are too many.
+/// Whether it has at most [`MAX_NODES`] nodes as a tree.
+pub(super) fn is_small(ty: &Type) -> bool {
+    let mut pending = vec![ty];
+    for _ in 0..=MAX_NODES {
+        match pending.pop() {
+            None => return true,
+            Some(Type::Data(data)) => pending.extend(data.arguments()),
+            Some(Type::Arrow(input, output)) => pending.extend([&**input, &**output]),
+            Some(Type::Ref(part) | Type::Forall(part)) => pending.push(part),
+            Some(_) => {}
+        }
+    }
+    false
+}
+
+/// The type and those of its parts, or `Err` with some of them if they are too many or too large.
 pub(super) fn within(ty: &Type) -> Result<Types, Types> {
     let (mut found, mut next) = (Types::from_iter([ty.clone()]), 0);
-    while let Some(ty) = found.get_index(next).cloned() {
-        match &ty {
-            _ if next == MAX_TYPES => return Err(found),
+    while let Some(ty) = found.get_index(next) {
+        let parts = match ty {
             Type::Data(data) => {
-                found.extend(data.family().constructors().flat_map(|own| data.fields(&own)));
+                data.family().constructors().flat_map(|own| data.fields(&own)).collect()
             }
-            Type::Arrow(input, output) => found.extend([(**input).clone(), (**output).clone()]),
-            Type::Ref(content) => found.extend([(**content).clone()]),
-            Type::Forall(body) => found.extend([opened(body, &OPAQUE)]),
-            _ => {}
+            Type::Arrow(input, output) => vec![(**input).clone(), (**output).clone()],
+            Type::Ref(content) => vec![(**content).clone()],
+            Type::Forall(body) => vec![opened(body, &OPAQUE)],
+            _ => Vec::new(),
+        };
+        if next == MAX_TYPES || !parts.iter().all(is_small) {
+            return Err(found);
         }
+        found.extend(parts);
         next += 1;
     }
     Ok(found)
 }
 
-/// Whether its values are made of numbers and constructors alone.
+/// Whether its values are made of numbers and constructors alone. An exception may carry anything.
 pub(super) fn is_plain(ty: &Type) -> bool {
-    let plain = |own: &Type| matches!(own, Type::Int | Type::Natural | Type::Data(_) | Type::Any);
+    let plain = |own: &Type| match own {
+        Type::Data(data) => data.family().ranking() != Ranking::Extensible,
+        _ => matches!(own, Type::Int | Type::Natural | Type::Any),
+    };
     within(ty).is_ok_and(|all| all.iter().all(plain))
 }
