@@ -16,6 +16,7 @@ use tabulam_kernel::game::{self, Contexts, Problem, Side};
 use tabulam_machine::{Ending, Machine};
 use tabulam_prover::effort::{Effort, Work};
 use tabulam_prover::game::{Answer, Play, Player, decide as play, is_endless};
+use tabulam_syntax::excerpt;
 
 use self::client::{Client, client};
 use crate::{Relation, RelationKind};
@@ -189,7 +190,7 @@ impl Difference {
     fn reason(&self, relation: &Relation) -> Reason {
         let text = |term: &Term| ml::term(term, &[]).to_string();
         let [left, right] = self.results.each_ref().map(|seen| match seen {
-            Seen::Value(value) => format!("gives {}", text(value)),
+            Seen::Value(value) => format!("gives {}", excerpt(text(value), 200)),
             Seen::Stuck(why) => format!("fails ({why})"),
             Seen::Endless => "never ends".into(),
         });

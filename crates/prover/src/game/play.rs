@@ -16,7 +16,7 @@ use crate::arithmetic::Assignment;
 const MAX_FILLER_DEPTH: usize = 8;
 
 /// A play with more parts than this would make no client worth reading.
-const MAX_PARTS: usize = 10_000;
+const MAX_PARTS: usize = 100_000;
 
 /// All that passes between a context and one side, until that side has finished.
 #[derive(Clone, Debug)]
