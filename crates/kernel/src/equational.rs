@@ -145,8 +145,8 @@ pub fn check(certificate: &Certificate, meter: &mut Meter<'_>) -> Result<Remarks
     }
     require(listed.iter().all(|value| (value.0 as usize) < values.count()), "a value is missing")?;
     for value in (0..values.count() as u32).map(Value) {
-        meter.charge(1)?;
         signature.type_of(&values, value)?;
+        meter.charge(signature.last_work())?;
     }
 
     let (types, obligations) = claim.obligations(&mut signature, &mut values, 0)?;

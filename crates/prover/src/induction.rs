@@ -68,8 +68,8 @@ pub(crate) struct Prover<'e, 'm> {
     /// The work done so far, and the count at which the innermost attempt must give up.
     work: u64,
     work_limit: u64,
-    /// The first goal that induction left open.
-    stuck: Option<Clause>,
+    /// The latest round that left a case of the claim's own induction open, and the first such case.
+    stuck: Option<(usize, Clause)>,
 }
 
 /// How far each round may go. The last is repeated for as long as it proves new lemmas.
@@ -159,7 +159,7 @@ impl<'e, 'm> Prover<'e, 'm> {
 
     /// The first goal that induction left open.
     pub(crate) fn open_goal(self) -> Option<OpenGoal> {
-        Some(OpenGoal { clause: self.stuck?, values: self.values, signature: self.signature })
+        Some(OpenGoal { clause: self.stuck?.1, values: self.values, signature: self.signature })
     }
 
     fn spend(&mut self, work: u64) -> Work<()> {

@@ -53,6 +53,9 @@ pub enum Contexts {
 /// After this many calls and projections in all, the two sides must be the very same value.
 const MAX_OBSERVATIONS: usize = 64;
 
+/// The fields of a type can have ever larger types.
+const MAX_TYPE_NODES: usize = 1_000;
+
 struct Observer<'o> {
     signature: &'o Signature,
     values: &'o mut Values,
@@ -157,6 +160,7 @@ impl Observer<'_> {
         room: &mut usize,
     ) -> Result<(), Error> {
         *room = room.saturating_sub(1);
+        require(ty.fits_in(&mut { MAX_TYPE_NODES }), "its types are too large")?;
         let opens = *room > 0 && self.signature.holds_functions(ty);
         match (ty.0, &self.signature.cases(ty)[..]) {
             (Former::Arrow, _) if opens => {

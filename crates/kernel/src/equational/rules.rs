@@ -82,7 +82,7 @@ impl Checker<'_, '_> {
         loop {
             let step = self.lemmas[self.index].proof.get(self.read);
             self.read += 1;
-            self.meter.charge(1)?;
+            self.meter.charge(self.signature.last_work())?;
             match step.ok_or_else(|| invalid("the proof ends before its last case is closed"))? {
                 Step::Unfold { call, answers } => self.unfold(*call, answers)?,
                 Step::Congruence(value, parts) => self.congruence(*value, parts)?,
@@ -304,6 +304,7 @@ impl Checker<'_, '_> {
                 .into_iter()
                 .try_for_each(|part| deep(|| self.has_result(part)))?;
             self.signature.type_of(self.values, value)?;
+            self.meter.charge(self.signature.last_work())?;
             self.known.add(self.values, value);
         }
         Ok(())

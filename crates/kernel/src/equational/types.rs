@@ -74,6 +74,12 @@ impl Type {
         Type(Former::Arrow, [input, output].into())
     }
 
+    /// Whether it has at most `room` nodes, which it then takes from that.
+    pub(super) fn fits_in(&self, room: &mut usize) -> bool {
+        room.checked_sub(1).map(|left| *room = left).is_some()
+            && self.1.iter().all(|own| own.fits_in(room))
+    }
+
     /// Puts these types for the parameters.
     pub(super) fn at(&self, arguments: &[Type]) -> Type {
         match self.0 {
@@ -126,6 +132,11 @@ impl Signature {
         self.well_formed(&ty, 0)?;
         self.unknowns.push(ty);
         Ok(self.unknowns.len() as u32 - 1)
+    }
+
+    /// About how many steps the last question about a type took.
+    pub(super) fn last_work(&self) -> u64 {
+        1 + u64::from(self.work / 8)
     }
 
     /// The data types.

@@ -7,18 +7,18 @@
 use tabulam_kernel::equational::{Clause, Equation};
 use tabulam_kernel::symbolic::{Head, Value};
 
-use super::Prover;
 use super::goal::{Goal, Need};
 use super::search::Reach;
 use super::theory::Role;
 use super::vocabulary::{Abstraction, Substitution, is_bundle};
+use super::{Prover, gave_up};
 use crate::effort::Work;
 
 const MAX_VARIABLES: usize = 5;
 const MAX_SIZE: u32 = 16;
 
 /// Targets up to this size are taken in the order of their functions, and larger ones by size.
-const SMALL: u32 = 4;
+const SMALL: u32 = 5;
 const MAX_TARGETS: usize = 40;
 
 impl Prover<'_, '_> {
@@ -26,7 +26,10 @@ impl Prover<'_, '_> {
     pub(super) fn discover(&mut self, goal: &Goal, need: Need, reach: Reach) -> Work<bool> {
         let mut calls = goal.calls(&self.values, need);
         // A lemma about a function often needs one about the functions that it is defined by.
-        calls.extend(self.named_functions());
+        for shape in self.named_functions() {
+            calls.push(shape);
+            calls.extend(self.nested(shape)?);
+        }
         for side in need.sides().into_iter().chain(calls.clone()) {
             calls.extend(self.size_of(side)?);
         }
@@ -81,6 +84,23 @@ impl Prover<'_, '_> {
             }
         }
         Ok(false)
+    }
+
+    /// An operation on one type with itself or a constant for an argument, where laws of algebra start.
+    fn nested(&mut self, shape: Value) -> Work<Vec<Value>> {
+        let ty = self.type_of(shape)?;
+        let variables = [self.variable(&ty, 0)?, self.variable(&ty, 1)?, self.variable(&ty, 2)?];
+        if self.values.parts(shape)[..] != variables[..2] {
+            return Ok(Vec::new());
+        }
+        let mut calls = vec![self.values.rebuild(shape, &[shape, variables[2]]).map_err(gave_up)?];
+        for (constant, _) in
+            self.signature.cases(&ty).into_iter().filter(|(_, fields)| fields.is_empty()).take(1)
+        {
+            let constant = self.values.make(Head::Construct(constant), []);
+            calls.push(self.values.rebuild(shape, &[variables[0], constant]).map_err(gave_up)?);
+        }
+        Ok(calls)
     }
 
     /// Whether an equation is an instance of one of these, read either way.

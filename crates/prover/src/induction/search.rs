@@ -120,17 +120,18 @@ impl Prover<'_, '_> {
                 return Ok(true);
             }
         }
+        let is_telling =
+            started && role == Role::Generalization && self.theory.hypotheses().count() == 2;
+        if is_telling && self.stuck.as_ref().is_none_or(|(round, _)| *round < self.theory.round) {
+            self.stuck = self.as_clause(&goal, need)?.map(|clause| (self.theory.round, clause));
+        }
         if self.discover(&goal, need, inner)? {
             goal.normal_forms.clear();
             return self.solve(goal, reach);
         }
-        let proved = (started && self.by_generalization(&goal, need, inner, reach)?)
+        Ok((started && self.by_generalization(&goal, need, inner, reach)?)
             || self.by_induction(&goal, need, reach)?
-            || (!started && self.by_generalization(&goal, need, inner, reach)?);
-        if !proved && started && role == Role::Generalization && self.stuck.is_none() {
-            self.stuck = self.as_clause(&goal, need)?;
-        }
-        Ok(proved)
+            || (!started && self.by_generalization(&goal, need, inner, reach)?))
     }
 
     fn quickly(&mut self, method: impl FnOnce(&mut Self) -> Work<bool>) -> Work<bool> {
