@@ -113,15 +113,18 @@ impl<'q> Tester<'q> {
         let share = share * if size <= 10 { 4 } else { 1 };
         let mut slow = 0;
         for index in 0..count.min(share) {
-            let index = if count <= share { index } else { self.rng.u128(..count) };
-            let inputs = self.inputs.nth_of_all(&types, size, index);
+            let inputs = match index % 2 {
+                _ if count <= share => self.inputs.nth_of_all(&types, size, index),
+                0 => self.inputs.choose_all(&types, size, &mut self.rng),
+                _ => self.inputs.nth_of_all(&types, size, self.rng.u128(..count)),
+            };
             effort.spend(1 + size as u64 / 4)?;
             let before = effort.remaining();
             if let Some(endings) = self.differs(probe, &inputs, effort)? {
                 return self.shrunk(probe, inputs, endings, effort).map(Some);
             }
             slow += u128::from(before - effort.remaining() >= self.steps);
-            if slow > 2 + index.min(share) / 16 {
+            if slow > 2 + index / 16 {
                 break;
             }
         }

@@ -3,6 +3,7 @@
 
 use std::rc::Rc;
 
+use fastrand::Rng;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use tabulam_core::{Constructor, Kind, Ranking, Term, Type};
@@ -120,6 +121,40 @@ impl Inputs {
                 }
                 index -= count;
             }
+        }
+        terms
+    }
+
+    /// A random choice, of which there must be one, in which each constructor is as likely as any
+    /// other. Among all the values of a size, those of a case with few of them would hardly come up.
+    pub(super) fn choose_all(
+        &mut self,
+        types: &[TypeIndex],
+        mut size: usize,
+        rng: &mut Rng,
+    ) -> Vec<Term> {
+        let mut terms = Vec::with_capacity(types.len());
+        for (place, ty) in types.iter().enumerate() {
+            let sizes = Vec::from_iter(
+                (0..=size).filter(|own| self.count_split(&types[place..], *own, size - own).0 > 0),
+            );
+            let own = sizes[rng.usize(..sizes.len())];
+            size -= own;
+            terms.push(match &*self.types[ty.0].clone() {
+                Values::Cases(cases) => {
+                    let possible =
+                        Vec::from_iter(cases.iter().filter(|case| self.count_case(case, own) > 0));
+                    let (constructor, fields) = possible[rng.usize(..possible.len())];
+                    Term::construct(
+                        constructor.clone(),
+                        self.choose_all(fields, own - cost(constructor), rng),
+                    )
+                }
+                Values::Atoms(_) => {
+                    let index = rng.u128(..self.count_all(&[*ty], own));
+                    self.nth(*ty, own, index)
+                }
+            });
         }
         terms
     }
