@@ -27,6 +27,9 @@ pub(crate) struct Args {
     /// List the files whose claims all hold too
     #[arg(short, long)]
     verbose: bool,
+    /// A file, by its name without the extension, whose claim is known to be wrong and must fail
+    #[arg(long, value_name = "NAME")]
+    mislabelled: Vec<String>,
     #[command(flatten)]
     trial: Trial,
 }
@@ -80,8 +83,12 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             .map(|time| time.map_or("-".into(), |time| format!("{time:.1?}")));
         println!("{name:16}{tally}  {median:>9}  {slowest:>9}");
     }
-    let Tally { fails, errors, .. } = folders[ALL].tally;
-    ensure!(fails + errors == 0, "{fails} fail, and {errors} have an error");
+    for (file, checked) in files.iter().zip(&results) {
+        let has = |verdict| checked.claims.iter().any(|claim| claim["verdict"] == verdict);
+        let is_wrong = args.mislabelled.iter().any(|name| file.file_stem() == Some(name.as_ref()));
+        ensure!(!has("error"), "{} has an error", file.display());
+        ensure!(has("fails") == is_wrong, "{} has an unexpected verdict", file.display());
+    }
     args.trial.check_goals(|row| Some(folders.get(row)?.tally.holds))
 }
 

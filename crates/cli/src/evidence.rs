@@ -166,8 +166,14 @@ impl Comparison {
                 return Err(Incomparable(why).into());
             }
         };
-        if verdict == Verdict::Holds {
+        if let (Verdict::Holds, Some(claim)) = (verdict, &claim) {
             reason = Reason::new("no well-typed context tells them apart");
+            let explanation = language.explain(db, claim.id, &Default::default(), settings);
+            if let Explanation::Proved { certificate, .. } = explanation
+                && let Ok(outline) = certificate.verify(&mut crate::budget::meter(settings.budget))
+            {
+                reason.notes = outline.paragraphs();
+            }
         }
         // The file is not the user's, so its warnings would have no place to point at.
         let warnings = language.diagnostics(db, file).into_iter().filter(|it| !it.is_error());
