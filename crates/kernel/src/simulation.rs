@@ -29,7 +29,7 @@ pub use self::check::{Event, Finder, Found, Replay, Seen, check, complete};
 pub use self::eval::{Outcomes, Side, Unsupported};
 pub use self::path::{Fact, Fuel, Goal, Path, Sort};
 pub use self::reduce::{parts, reduced};
-pub use self::store::{Call, Closure, ClosureId, Code, CodeId, Entry, Store, Substitution, Sym};
+pub use self::store::{Call, Closure, ClosureId, Code, CodeId, CodeKind, Store, Substitution, Sym};
 
 /// One step of symbolic evaluation takes about as long as this many of a real run.
 pub const STEPS_PER_TICK: u64 = 10;

@@ -19,7 +19,7 @@ use tabulam_kernel::simulation::{Certificate, Claim, Goal, Replay, Store};
 use tabulam_syntax::{Name, Observation};
 
 pub use self::entries::{GeneralRun, GeneralRuns, general_runs};
-pub use self::refute::{Behaviour, Context, Difference, Distinction, Witness};
+pub use self::refute::{Context, Difference, Distinction, Ending, Witness};
 use self::strategy::Attempt;
 use crate::arithmetic::Solver;
 use crate::effort::Effort;

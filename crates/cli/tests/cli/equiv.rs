@@ -182,3 +182,11 @@ fn the_proofs_of_every_language_are_saved_and_verified() {
         assert!(run.code == 0 && run.out.starts_with("-- verified"), "{file}: {run:?}");
     }
 }
+
+/// The sample is never regenerated: a saved proof must go on being accepted.
+#[test]
+fn a_proof_of_version_1_is_still_read() {
+    let project = Project::new(&[("proof.json", include_str!("../derivations/simulation.json"))]);
+    let run = project.run("verify proof.json");
+    assert!(run.out.ends_with("sum n <== go n 0 where n % 2 > 0\n"), "{run:?}");
+}

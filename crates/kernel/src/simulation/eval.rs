@@ -6,7 +6,7 @@ use tabulam_core::budget::arithmetic_cost;
 use tabulam_core::{Definition, Kind, Term};
 use tabulam_syntax::{Op, deep};
 
-use super::{Call, ClosureId, Domain, Entry, Store, Sym};
+use super::{Call, ClosureId, CodeKind, Domain, Store, Sym};
 use crate::arithmetic::{Constraint, Poly, TooLarge};
 
 /// The ways in which a run ends, each with its state and result.
@@ -52,15 +52,15 @@ pub trait Side: Sized {
         let code = self.store().code(closure.code).clone();
         let env = Env { free: code.term.free(), captured: &closure.captured, argument: None };
         match (code.entry, code.term.kind()) {
-            (Entry::Lambda, Kind::Lam(_, body)) => {
+            (CodeKind::Lambda, Kind::Lam(_, body)) => {
                 eval(self, state, body, &Env { argument: Some(argument), ..env })
             }
-            (Entry::Suspended, _) => eval(self, state, &code.term, &env),
-            (Entry::Given, Kind::Var(index)) => {
+            (CodeKind::Suspended, _) => eval(self, state, &code.term, &env),
+            (CodeKind::Given, Kind::Var(index)) => {
                 let numbers = numbers(self, smallvec![(state, env.get(*index))])?;
                 Ok(numbers.into_iter().map(|(state, own)| (state, Sym::Num(own))).collect())
             }
-            (Entry::Lambda | Entry::Given, _) => Err(Unsupported.into()),
+            (CodeKind::Lambda | CodeKind::Given, _) => Err(Unsupported.into()),
         }
     }
 
@@ -145,7 +145,7 @@ fn eval_form<S: Side>(side: &mut S, state: S::State, term: &Term, env: &Env) -> 
         Kind::Var(index) => Ok(smallvec![(state, env.get(*index))]),
         Kind::Def(named) => definition(side, state, named),
         Kind::Lam(..) => {
-            Ok(smallvec![(state, side.store().close(term, Entry::Lambda, |own| env.get(own)))])
+            Ok(smallvec![(state, side.store().close(term, CodeKind::Lambda, |own| env.get(own)))])
         }
         Kind::App(function, operand) => {
             let functions = eval(side, state, function, env)?;
@@ -205,7 +205,10 @@ fn argument<S: Side>(side: &mut S, state: S::State, term: &Term, env: &Env) -> R
     match term.kind() {
         _ if !side.domain().by_name() => eval(side, state, term, env),
         Kind::Var(index) => Ok(smallvec![(state, env.get(*index))]),
-        _ => Ok(smallvec![(state, side.store().close(term, Entry::Suspended, |own| env.get(own)))]),
+        _ => Ok(smallvec![(
+            state,
+            side.store().close(term, CodeKind::Suspended, |own| env.get(own))
+        )]),
     }
 }
 

@@ -9,7 +9,7 @@ use super::Unsupported;
 use crate::Flaw;
 
 #[derive(Clone)]
-enum Value<'t> {
+enum RunValue<'t> {
     Num(Int),
     /// The body of a λ.
     Function(&'t Term, Env<'t>),
@@ -20,16 +20,16 @@ enum Value<'t> {
 type Env<'t> = Option<Rc<Binding<'t>>>;
 
 struct Binding<'t> {
-    value: Value<'t>,
+    value: RunValue<'t>,
     outer: Env<'t>,
     /// Shared by all bindings, so that its count says how many there are.
     _tally: Rc<()>,
 }
 
 /// What waits for a value.
-enum Frame<'t> {
+enum Waiting<'t> {
     Argument(&'t Term, Env<'t>),
-    Call(Value<'t>),
+    Call(RunValue<'t>),
     Right(Op, &'t Term, Env<'t>),
     Operate(Op, Int),
     Branch(&'t Term, &'t Term, Env<'t>),
@@ -49,36 +49,36 @@ pub(super) fn observe(
         meter.charge(1)?;
         meter.hold(((stack.len() + Rc::strong_count(&tally)) * 2 * size_of::<Binding>()) as u64)?;
         (term, env) = loop {
-            if let Value::Suspended(term, env) = value {
+            if let RunValue::Suspended(term, env) = value {
                 break (term, env);
             }
             match (stack.pop(), value) {
-                (None, Value::Num(number)) => return Ok(Observation::Num(number)),
+                (None, RunValue::Num(number)) => return Ok(Observation::Num(number)),
                 (None, _) => return Ok(Observation::Fun),
-                (Some(Frame::Argument(argument, env)), function) if by_name => {
-                    let Value::Function(body, outer) = function else {
+                (Some(Waiting::Argument(argument, env)), function) if by_name => {
+                    let RunValue::Function(body, outer) = function else {
                         return Ok(Observation::Bad);
                     };
-                    break (body, bind(Value::Suspended(argument, env), outer));
+                    break (body, bind(RunValue::Suspended(argument, env), outer));
                 }
-                (Some(Frame::Argument(argument, env)), function) => {
-                    stack.push(Frame::Call(function));
+                (Some(Waiting::Argument(argument, env)), function) => {
+                    stack.push(Waiting::Call(function));
                     break (argument, env);
                 }
-                (Some(Frame::Call(Value::Function(body, outer))), argument) => {
+                (Some(Waiting::Call(RunValue::Function(body, outer))), argument) => {
                     break (body, bind(argument, outer));
                 }
-                (Some(Frame::Right(op, right, env)), Value::Num(left)) => {
-                    stack.push(Frame::Operate(op, left));
+                (Some(Waiting::Right(op, right, env)), RunValue::Num(left)) => {
+                    stack.push(Waiting::Operate(op, left));
                     break (right, env);
                 }
-                (Some(Frame::Operate(op, left)), Value::Num(right)) => {
+                (Some(Waiting::Operate(op, left)), RunValue::Num(right)) => {
                     let Some(result) = meter.apply(op, &left, &right)? else {
                         return Ok(Observation::Bad);
                     };
-                    value = Value::Num(result);
+                    value = RunValue::Num(result);
                 }
-                (Some(Frame::Branch(yes, no, env)), Value::Num(condition)) => {
+                (Some(Waiting::Branch(yes, no, env)), RunValue::Num(condition)) => {
                     break (if condition.is_zero() { no } else { yes }, env);
                 }
                 (Some(_), _) => return Ok(Observation::Bad),
@@ -91,20 +91,20 @@ pub(super) fn observe(
 fn descend<'t>(
     mut term: &'t Term,
     env: Env<'t>,
-    stack: &mut Vec<Frame<'t>>,
-) -> Result<Value<'t>, Flaw> {
+    stack: &mut Vec<Waiting<'t>>,
+) -> Result<RunValue<'t>, Flaw> {
     loop {
         let (first, frame) = match term.kind() {
-            Kind::Num(number) => return Ok(Value::Num(number.clone())),
-            Kind::Lam(_, body) => return Ok(Value::Function(body, env)),
-            Kind::Def(definition) => return Ok(Value::Suspended(definition.body(), None)),
+            Kind::Num(number) => return Ok(RunValue::Num(number.clone())),
+            Kind::Lam(_, body) => return Ok(RunValue::Function(body, env)),
+            Kind::Def(definition) => return Ok(RunValue::Suspended(definition.body(), None)),
             Kind::Var(index) => {
                 let mut bindings = std::iter::successors(env.as_ref(), |own| own.outer.as_ref());
                 return Ok(bindings.nth(*index as usize).ok_or(Flaw::Unbound)?.value.clone());
             }
-            Kind::App(function, argument) => (function, Frame::Argument(argument, env.clone())),
-            Kind::Prim(op, left, right) => (left, Frame::Right(*op, right, env.clone())),
-            Kind::If(condition, yes, no) => (condition, Frame::Branch(yes, no, env.clone())),
+            Kind::App(function, argument) => (function, Waiting::Argument(argument, env.clone())),
+            Kind::Prim(op, left, right) => (left, Waiting::Right(*op, right, env.clone())),
+            Kind::If(condition, yes, no) => (condition, Waiting::Branch(yes, no, env.clone())),
             _ => return Err(Unsupported.into()),
         };
         stack.push(frame);
@@ -115,8 +115,8 @@ fn descend<'t>(
 impl Drop for Binding<'_> {
     fn drop(&mut self) {
         let is_last = |env: &Env| env.as_ref().is_some_and(|own| Rc::strong_count(own) == 1);
-        if is_last(&self.outer) || !matches!(self.value, Value::Num(_)) {
-            deep(|| (self.value, self.outer) = (Value::Num(Int::ZERO), None));
+        if is_last(&self.outer) || !matches!(self.value, RunValue::Num(_)) {
+            deep(|| (self.value, self.outer) = (RunValue::Num(Int::ZERO), None));
         }
     }
 }

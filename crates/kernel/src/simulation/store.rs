@@ -58,13 +58,13 @@ pub struct Code {
     /// The term.
     pub term: Term,
     /// What a call does with it.
-    pub entry: Entry,
+    pub entry: CodeKind,
 }
 
 /// What a call does with the term of a closure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Entry {
+pub enum CodeKind {
     /// It is a λ, whose body is run on the argument.
     Lambda,
     /// It is run, and the argument is ignored.
@@ -79,7 +79,7 @@ pub struct Store {
     closures: IndexSet<Rc<Closure>, FxBuildHasher>,
     codes: IndexSet<Code, FxBuildHasher>,
     /// Keyed by address. The term is kept so that the address stays its own.
-    seen: FxHashMap<(usize, Entry), (Term, CodeId)>,
+    seen: FxHashMap<(usize, CodeKind), (Term, CodeId)>,
     /// The values that definitions were seen to have. They only guide printing.
     pub definitions: FxHashMap<Definition, Sym>,
     work: u64,
@@ -173,7 +173,7 @@ impl Store {
     }
 
     /// The closure of `term`, given the value of each free variable.
-    pub fn close(&mut self, term: &Term, entry: Entry, value: impl Fn(u32) -> Sym) -> Sym {
+    pub fn close(&mut self, term: &Term, entry: CodeKind, value: impl Fn(u32) -> Sym) -> Sym {
         let code = self.intern_code(term, entry);
         let captured = self.code(code).term.free().iter().map(|&index| value(index)).collect();
         self.intern(code, captured)
@@ -182,19 +182,19 @@ impl Store {
     /// The call that runs `term`, whose free variables have these values, outermost first.
     pub fn run_of(&mut self, term: &Term, variables: &[Sym]) -> Call {
         let value = |index: u32| variables[variables.len() - 1 - index as usize].clone();
-        Call::forcing(self.close(term, Entry::Suspended, value))
+        Call::forcing(self.close(term, CodeKind::Suspended, value))
     }
 
     /// `\x. x`
     pub fn identity(&mut self) -> Sym {
-        let code = Code { term: Term::lam("x", Term::var(0)), entry: Entry::Lambda };
+        let code = Code { term: Term::lam("x", Term::var(0)), entry: CodeKind::Lambda };
         let code = CodeId(self.codes.insert_full(code).0);
         self.intern(code, Vec::new())
     }
 
     /// What a variable holds by name, when its value is this number.
     pub fn given(&mut self, number: &Sym) -> Sym {
-        self.close(&Term::var(0), Entry::Given, |_| number.clone())
+        self.close(&Term::var(0), CodeKind::Given, |_| number.clone())
     }
 
     /// The closure of some code, with a value for each of its free variables.
@@ -205,7 +205,7 @@ impl Store {
         Sym::Closure(ClosureId(self.closures.insert_full(closure).0))
     }
 
-    pub(super) fn intern_code(&mut self, term: &Term, entry: Entry) -> CodeId {
+    pub(super) fn intern_code(&mut self, term: &Term, entry: CodeKind) -> CodeId {
         let (_, code) = self.seen.entry((term.address(), entry)).or_insert_with(|| {
             // Looking the term up may compare all of it.
             self.work += term.size().min(1 << 16) / 32 + term.free().len() as u64 / 8;
@@ -231,7 +231,7 @@ impl Store {
 
     /// Whether it is a closure that ignores its argument.
     pub fn is_suspension(&self, value: &Sym) -> bool {
-        self.code_of(value).is_some_and(|code| self.code(code).entry != Entry::Lambda)
+        self.code_of(value).is_some_and(|code| self.code(code).entry != CodeKind::Lambda)
     }
 
     /// Whether it mentions no unknown.

@@ -35,12 +35,12 @@ pub enum Distinction {
     /// A value, in an environment.
     Witness(Witness),
     /// A context, and what each side does in it.
-    Context(Context, [Behaviour; 2]),
+    Context(Context, [Ending; 2]),
 }
 
 /// What a closed program does.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Behaviour {
+pub enum Ending {
     /// What its run showed.
     Shows(Observation),
     /// It runs for ever without repeating itself, as an induction showed.
@@ -173,11 +173,11 @@ impl<'r, 'm> Refuter<'r, 'm> {
             };
             let other = match &runs[1 - side] {
                 Some(other) if other == shown => continue,
-                Some(other) => Behaviour::Shows(other.clone()),
-                None if self.is_endless(1 - side, context)? => Behaviour::Endless,
+                Some(other) => Ending::Shows(other.clone()),
+                None if self.is_endless(1 - side, context)? => Ending::Endless,
                 None => continue,
             };
-            let mut runs = [Behaviour::Shows(shown.clone()), other];
+            let mut runs = [Ending::Shows(shown.clone()), other];
             runs.rotate_left(side);
             return Ok(Some(Difference::new(side, Distinction::Context(context.clone(), runs))));
         }

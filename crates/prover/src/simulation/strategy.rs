@@ -71,7 +71,7 @@ const WITH_SOLVER: usize = 4;
 /// How many arguments are given to the sides of an offered claim, to reach their bodies.
 const MAX_ARGUMENTS: usize = 8;
 
-enum Found {
+enum Conclusion {
     Proof(StepId),
     /// The sides were run, and the left has no result. The kernel sees that only if it is stuck.
     NoResult,
@@ -104,9 +104,11 @@ impl<'p, 'm> Attempt<'p, 'm> {
         let found = self.run();
         let failed = self.engine.arithmetic.outside.as_ref().is_some_and(|own| own.failed);
         let finding = match found {
-            Ok(Some(Found::Proof(root))) => self.certified(root),
-            Ok(Some(Found::NoResult)) => self.certified_stuck(),
-            Ok(Some(Found::Difference(difference))) => Finding::Refuted(self.annotated(difference)),
+            Ok(Some(Conclusion::Proof(root))) => self.certified(root),
+            Ok(Some(Conclusion::NoResult)) => self.certified_stuck(),
+            Ok(Some(Conclusion::Difference(difference))) => {
+                Finding::Refuted(self.annotated(difference))
+            }
             Ok(None) => self.unfinished(None, failed),
             Err(exhausted) => self.unfinished(Some(exhausted), failed),
         };
@@ -118,10 +120,10 @@ impl<'p, 'm> Attempt<'p, 'm> {
         Report { finding, repeatable: !failed && !matches!(exhausted, Some(Exhausted::Timeout(_))) }
     }
 
-    fn run(&mut self) -> Result<Option<Found>, Exhausted> {
+    fn run(&mut self) -> Result<Option<Conclusion>, Exhausted> {
         let Problem { claim, lemmas, solver, .. } = self.problem;
         if claim.left == claim.right {
-            return Ok(Some(Found::Proof(self.engine.add(Step::Same))));
+            return Ok(Some(Conclusion::Proof(self.engine.add(Step::Same))));
         }
         if claim.domain == Domain::Erased {
             return self.try_each(FOR_ERASED_TERMS);
@@ -238,24 +240,24 @@ impl<'p, 'm> Attempt<'p, 'm> {
         Ok(())
     }
 
-    fn try_each(&mut self, methods: &[(Method, u64)]) -> Result<Option<Found>, Exhausted> {
+    fn try_each(&mut self, methods: &[(Method, u64)]) -> Result<Option<Conclusion>, Exhausted> {
         let Claim { left, right, .. } = self.problem.claim;
         for &(method, share) in methods {
             let _span = tracing::debug_span!("method", ?method).entered();
             let found = match method {
                 Method::Prove(recursion, limits) => {
-                    self.prove(recursion, limits, share)?.map(Found::Proof)
+                    self.prove(recursion, limits, share)?.map(Conclusion::Proof)
                 }
                 Method::Evaluate => self.within(share, |this| this.evaluate(share))?,
-                Method::Refute(depth) => self.refute(depth, share)?.map(Found::Difference),
+                Method::Refute(depth) => self.refute(depth, share)?.map(Conclusion::Difference),
                 Method::Sample(sampling) => self
                     .within(share, |this| this.refuter(share).sample(sampling))?
-                    .map(Found::Difference),
+                    .map(Conclusion::Difference),
                 Method::Convert(steps) => self
                     .within(share, |this| conversion(&mut this.engine, steps, left, right))?
-                    .map(Found::Proof),
+                    .map(Conclusion::Proof),
                 Method::Parts => {
-                    self.within(share, |this| this.by_parts(left, right))?.map(Found::Proof)
+                    self.within(share, |this| this.by_parts(left, right))?.map(Conclusion::Proof)
                 }
             };
             if found.is_some() {
@@ -321,7 +323,7 @@ impl<'p, 'm> Attempt<'p, 'm> {
     }
 
     /// A closed term has at most one result. If that is no function, it is the whole meaning.
-    fn evaluate(&mut self, share: u64) -> Work<Option<Found>> {
+    fn evaluate(&mut self, share: u64) -> Work<Option<Conclusion>> {
         let claim = self.problem.claim;
         if !claim.variables.is_empty() || claim.condition.is_some() {
             return Ok(None);
@@ -333,12 +335,12 @@ impl<'p, 'm> Attempt<'p, 'm> {
             [Some(Observation::Bad), right]
                 if !claim.both_ways || right == Some(Observation::Bad) =>
             {
-                Some(Found::NoResult)
+                Some(Conclusion::NoResult)
             }
             [Some(left), Some(right)] if left == right && left != Observation::Fun => {
-                Some(Found::Proof(self.engine.add(Step::Run)))
+                Some(Conclusion::Proof(self.engine.add(Step::Run)))
             }
-            runs => refuter.separate(&context, runs)?.map(Found::Difference),
+            runs => refuter.separate(&context, runs)?.map(Conclusion::Difference),
         })
     }
 

@@ -4,7 +4,7 @@ use tabulam_evidence::outline::Outline;
 use tabulam_evidence::relation::simulation::{Printer, Source, sections, sign};
 use tabulam_kernel::simulation::{Claim, Domain};
 use tabulam_prover::simulation::{
-    Behaviour, Context, Difference, Distinction, Finding, Report, Shortfall, Unfinished, Witness,
+    Context, Difference, Distinction, Ending, Finding, Report, Shortfall, Unfinished, Witness,
 };
 use tabulam_syntax::{Comparator, Model, Name, Observation, Term, excerpt};
 
@@ -72,7 +72,7 @@ fn positive_half(question: &Question, difference: &Difference) -> Option<(Progra
         }
         Distinction::Context(context, runs) => {
             let value = match &runs[side] {
-                Behaviour::Shows(Observation::Num(number)) => Value::Num(number.clone()),
+                Ending::Shows(Observation::Num(number)) => Value::Num(number.clone()),
                 _ => Value::least_function(question.model())?,
             };
             (question.in_context(side, context), value)
@@ -139,15 +139,15 @@ fn by_context(
     question: &Question,
     context: &Context,
     side: usize,
-    runs: &[Behaviour; 2],
+    runs: &[Ending; 2],
 ) -> (Reason, Vec<String>) {
-    let describe = |run: &Behaviour| match run {
-        Behaviour::Shows(Observation::Num(number)) => {
+    let describe = |run: &Ending| match run {
+        Ending::Shows(Observation::Num(number)) => {
             format!("gives {}", excerpt(number, 100))
         }
-        Behaviour::Shows(Observation::Fun) => "gives a function".to_owned(),
-        Behaviour::Shows(Observation::Bad) => "has no result".to_owned(),
-        Behaviour::Endless => "runs for ever".to_owned(),
+        Ending::Shows(Observation::Fun) => "gives a function".to_owned(),
+        Ending::Shows(Observation::Bad) => "has no result".to_owned(),
+        Ending::Endless => "runs for ever".to_owned(),
     };
     let (left, right) = (describe(&runs[0]), describe(&runs[1]));
     let reason = Reason::new(format!(
@@ -159,11 +159,11 @@ fn by_context(
         let (verb, model) =
             (if own == side { "assert" } else { "refute" }, option(question.model()));
         match (&runs[own], &runs[side]) {
-            (Behaviour::Endless, _) => format!("assert{model} {program} === 0 / 0"),
-            (Behaviour::Shows(shown), _) if question.model() == Model::Siek => {
+            (Ending::Endless, _) => format!("assert{model} {program} === 0 / 0"),
+            (Ending::Shows(shown), _) if question.model() == Model::Siek => {
                 format!("assert {program} => {shown}")
             }
-            (_, Behaviour::Shows(Observation::Num(number))) => {
+            (_, Ending::Shows(Observation::Num(number))) => {
                 format!("{verb}{model} {number} in {program}")
             }
             _ => format!("{verb}{model} ({{}}, {{}}) in {program}"),

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use tabulam_core::{Kind, Meter, Term};
 use tabulam_kernel::arithmetic::{Refutation, Unknown};
 use tabulam_kernel::simulation::{
-    Certificate, Claim, Code, Domain, Entry, Step, StepId, Sym, Variable,
+    Certificate, Claim, Code, CodeKind, Domain, Step, StepId, Sym, Variable,
 };
 use tabulam_syntax::{Language, Model, is_name};
 
@@ -38,7 +38,7 @@ struct StepRow<S> {
 #[derive(Deserialize)]
 struct File {
     system: System,
-    closures: Vec<(Entry, String, Vec<Sym>)>,
+    closures: Vec<(CodeKind, String, Vec<Sym>)>,
     steps: Vec<StepRow<Step>>,
     theorems: Vec<StepId>,
     arithmetic: Vec<Refutation>,

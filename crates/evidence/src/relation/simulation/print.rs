@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use tabulam_core as core;
 use tabulam_kernel::arithmetic::{Atom, Constraint, Poly, Test, Unknown};
 use tabulam_kernel::simulation::{
-    Call, Claim, ClosureId, CodeId, Domain, Entry, Fact, Goal, LawForm, Store, Sym,
+    Call, Claim, ClosureId, CodeId, CodeKind, Domain, Fact, Goal, LawForm, Store, Sym,
 };
 use tabulam_syntax::{Int, Kind, Name, Op, Term, deep, excerpt};
 
@@ -274,7 +274,7 @@ impl<'s> Printer<'s> {
         let closure = self.store.closure(id);
         let code = self.store.code(closure.code);
         let (definition, given, whole) =
-            *self.definitions.get(&code.term).filter(|_| code.entry == Entry::Lambda)?;
+            *self.definitions.get(&code.term).filter(|_| code.entry == CodeKind::Lambda)?;
         let free = code.term.free();
         let parameters = free.iter().filter(|&&index| index < given).count();
         let own = self.store.closure(whole);

@@ -18,7 +18,7 @@ pub fn sections(certificate: &Certificate, replay: &Replay) -> Vec<Section> {
         replay.events.chunk_by(|_, next| next.depth > 0 || matches!(next.seen, Seen::Use(..)));
     let parts: FxHashMap<StepId, &[Event]> = parts.map(|events| (events[0].step, events)).collect();
     let hints = certificate.hints.iter().cloned();
-    let mut writer = Writer {
+    let mut writer = Narrator {
         certificate,
         printer: Printer::new(certificate.claim.domain, &replay.store, hints)
             .about(&certificate.claim),
@@ -43,7 +43,7 @@ pub fn sections(certificate: &Certificate, replay: &Replay) -> Vec<Section> {
     writer.sections
 }
 
-struct Writer<'w> {
+struct Narrator<'w> {
     certificate: &'w Certificate,
     printer: Printer<'w>,
     sections: Vec<Section>,
@@ -67,7 +67,7 @@ struct Enclosing<'w> {
 
 const MAX_PREMISES: usize = 12;
 
-impl<'w> Writer<'w> {
+impl<'w> Narrator<'w> {
     fn find_alike_laws(&mut self, events: &[Event]) {
         let mut first = FxHashMap::default();
         for Event { step, seen, .. } in events {

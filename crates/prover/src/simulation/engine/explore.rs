@@ -5,7 +5,7 @@ use smallvec::smallvec;
 use tabulam_core::{Kind, Term};
 use tabulam_kernel::arithmetic::{Constraint, Poly, Unknown};
 use tabulam_kernel::simulation::{
-    Advice, Call, Choice, ClosureId, CodeId, Domain, Entry, Fuel, Outcomes, Side, Store, Sym,
+    Advice, Call, Choice, ClosureId, CodeId, CodeKind, Domain, Fuel, Outcomes, Side, Store, Sym,
 };
 
 use super::law::Simpler;
@@ -234,7 +234,7 @@ impl<'e, 'm> Explorer<'e, 'm> {
     fn only_forwards(&self, code: CodeId) -> bool {
         let code = self.engine.store.code(code);
         let mut term = match code.term.kind() {
-            Kind::Lam(_, body) if code.entry == Entry::Lambda => body,
+            Kind::Lam(_, body) if code.entry == CodeKind::Lambda => body,
             _ => &code.term,
         };
         let is_variable = |term: &Term| matches!(term.kind(), Kind::Var(_));

@@ -8,7 +8,7 @@ use tabulam_kernel::simulation::{Domain, Variable};
 use tabulam_syntax::{Int, Model, Observation};
 
 use super::context::{Context, as_number};
-use super::{Behaviour, Difference, Distinction, Refuter, Witness};
+use super::{Difference, Distinction, Ending, Refuter, Witness};
 use crate::effort::Work;
 
 /// Which arguments to try.
@@ -201,7 +201,7 @@ impl Refuter<'_, '_> {
             return Ok(found);
         };
         let result = match &runs[found.side] {
-            Behaviour::Shows(Observation::Num(number)) => Value::Num(number.clone()),
+            Ending::Shows(Observation::Num(number)) => Value::Num(number.clone()),
             _ => Value::table([]),
         };
         let inputs = env.split_off(self.claim.variables.len());
