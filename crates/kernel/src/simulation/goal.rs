@@ -131,18 +131,19 @@ impl Checker<'_, '_> {
     /// Puts `large`, which has this fuel, for `small` wherever the left side is monotone in it.
     fn raise(&mut self, goal: &mut Goal, small: Unknown, large: &Sym, fuel: &Fuel) -> Check {
         let with = &mut Substitution::from_iter([(small, large.clone())]);
-        let joined = |own: &Fuel| if large.is_closure() { own.join(fuel) } else { own.clone() };
+        // A bound on fuel said nothing of a closure that was hidden behind an unknown.
+        let kept = |own: &Fuel| if large.is_closure() { Fuel::UNLIMITED } else { own.clone() };
         for fact in &mut goal.path.facts {
             let call = self.store.substitute_call(&fact.call, with)?;
             if call != fact.call {
-                (fact.fuel, fact.call, fact.exact) = (joined(&fact.fuel), call, false);
+                (fact.fuel, fact.call, fact.exact) = (kept(&fact.fuel), call, false);
             }
         }
         let result = self.store.substitute(&goal.result, with)?;
         if goal.result == Sym::Unknown(small) {
             goal.fuel = fuel.clone();
         } else if result != goal.result {
-            goal.fuel = joined(&goal.fuel);
+            goal.fuel = kept(&goal.fuel);
         }
         goal.result = result;
         Ok(())

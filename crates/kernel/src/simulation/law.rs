@@ -1,4 +1,4 @@
-//! Laws, by which a call takes the very same steps as simpler ones, and so needs the same fuel.
+//! Laws, by which a call takes the same steps as simpler ones, so that those need no more fuel.
 //!
 //! Each is checked on the paths of one unfolding, in which laws may be used on the inner calls.
 

@@ -90,11 +90,6 @@ impl Fuel {
         self.bounds().any(|bound| bound.lemma() == other.lemma())
     }
 
-    /// The least bound that is known of both.
-    pub fn join(&self, other: &Fuel) -> Fuel {
-        self.bounds().find(|bound| other.is_within(bound)).cloned().unwrap_or_default()
-    }
-
     fn lemma(&self) -> Option<StepId> {
         self.0.as_ref().map(|level| level.0)
     }

@@ -162,7 +162,7 @@ impl Goal {
         // The call gave `small`, and need not give `large`.
         self.path.facts_mut().retain(|fact| fact.result != *small);
         let is_result = self.result == *small;
-        self.replace(engine, *unknown, large, fuel)?;
+        self.replace(engine, *unknown, large)?;
         if is_result {
             self.fuel = fuel.clone();
         }
@@ -199,25 +199,20 @@ impl Goal {
                 std::mem::replace(&mut self.step, next),
                 Step::Equate(unknown, value.clone(), next),
             );
-            self.replace(engine, unknown, &Sym::Num(value), &Fuel::UNLIMITED)?;
+            self.replace(engine, unknown, &Sym::Num(value))?;
         }
         Ok(Some(self))
     }
 
-    fn replace(
-        &mut self,
-        engine: &mut Engine,
-        unknown: Unknown,
-        value: &Sym,
-        fuel: &Fuel,
-    ) -> Work<()> {
+    fn replace(&mut self, engine: &mut Engine, unknown: Unknown, value: &Sym) -> Work<()> {
         let with = &mut iter::once((unknown, value.clone())).collect::<Substitution>();
-        let joined = |own: &Fuel, changed| {
-            if changed && value.is_closure() { own.join(fuel) } else { own.clone() }
+        // A bound on fuel said nothing of a closure that was hidden behind an unknown.
+        let kept = |own: &Fuel, changed| {
+            if changed && value.is_closure() { Fuel::UNLIMITED } else { own.clone() }
         };
         for fact in &mut self.path.facts_mut()[self.inherited..] {
             let call = engine.substitute_call(&fact.call, with)?;
-            fact.fuel = joined(&fact.fuel, call != fact.call);
+            fact.fuel = kept(&fact.fuel, call != fact.call);
             fact.exact &= call == fact.call || matches!(value, Sym::Num(_));
             if call.function.is_closure() && !fact.is_folded() {
                 fact.stage = Stage::Runnable;
@@ -230,7 +225,7 @@ impl Goal {
         }
         self.path.constraints_mut().retain(|constraint| constraint.truth() != Some(true));
         let result = engine.substitute(&self.result, with)?;
-        self.fuel = joined(&self.fuel, result != self.result);
+        self.fuel = kept(&self.fuel, result != self.result);
         (self.result, self.right) = (result, engine.substitute_call(&self.right, with)?);
         Ok(())
     }
