@@ -7,6 +7,7 @@
 
 mod arithmetic;
 mod assume;
+mod cite;
 mod discover;
 mod enumerate;
 mod export;

@@ -1,12 +1,10 @@
 //! Proofs by the game: their files, and how they read. `docs/state.md` describes the rules.
 
-use indexmap::IndexSet;
-use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
-use tabulam_core::{Definition, Kind, Meter, Term, Type};
+use tabulam_core::{Meter, Term, Type};
 use tabulam_kernel::game::{Certificate, Contexts, Problem, Relation, Stop, check};
 use tabulam_kernel::{Flaw, KernelError};
-use tabulam_syntax::{deep, excerpt};
+use tabulam_syntax::excerpt;
 
 use super::simulation::Source;
 use crate::envelope::{self, FormatError, RowFault, Writer};
@@ -128,11 +126,9 @@ pub(super) fn verify(proof: &Proof, meter: &mut Meter<'_>) -> Result<Outline, Ke
         let ending = ["there is none", "", "one of"][cases.len().min(2)];
         sections.push(section(format!("{heading}: {ending}").trim_end().into(), cases));
     }
-    let (mut named, mut seen) = Default::default();
-    problem.sides.iter().for_each(|side| definitions(side, &mut named, &mut seen));
-    let named = Vec::from_iter(
-        named.iter().map(|own: &Definition| format!("`{} = {}`", own.name(), text(own.body()))),
-    );
+    let named = ml::definitions(&problem.sides);
+    let named =
+        Vec::from_iter(named.iter().map(|own| format!("`{} = {}`", own.name(), text(own.body()))));
     sections.extend((!named.is_empty()).then(|| section("where".into(), named)));
     Ok(Outline { system: summary(proof).1, claim, sections })
 }
@@ -141,17 +137,6 @@ fn section(heading: String, lines: Vec<String>) -> Section {
     Section {
         heading: heading.into(),
         lines: lines.into_iter().map(|text| Line { depth: 0, text: text.into() }).collect(),
-    }
-}
-
-/// Adds the definitions that the term reaches, each after those that it mentions.
-fn definitions(term: &Term, named: &mut IndexSet<Definition>, seen: &mut FxHashSet<usize>) {
-    if seen.insert(term.address()) {
-        term.kind().children().for_each(|child| deep(|| definitions(child.term, named, seen)));
-        if let Kind::Def(definition) = term.kind() {
-            deep(|| definitions(definition.body(), named, seen));
-            named.insert(definition.clone());
-        }
     }
 }
 

@@ -4,8 +4,9 @@ use tabulam_kernel::equational::Equation;
 use tabulam_kernel::symbolic::{Head, Question, Value};
 
 use super::Prover;
+use super::cite::Premises;
 use super::goal::{Goal, Need};
-use super::theory::{LemmaId, Premises, Role, Statement};
+use super::theory::{LemmaId, Role, Statement};
 use super::vocabulary::Substitution;
 use crate::effort::Work;
 
@@ -58,10 +59,19 @@ impl Prover<'_, '_> {
             (goal.calls(&self.values, need), goal.hypotheses, Found::Nothing);
         for lemma in lemmas {
             for with in self.instances(goal, lemma, &calls, triggers)? {
+                let before = goal.hypotheses;
                 if let Some(condition) = self.use_instance(goal, lemma, with)?
                     && matches!(found, Found::Nothing)
                 {
                     found = Found::Condition(condition);
+                }
+                // The first instance is often enough, and the others would clutter the proof.
+                if before == used && goal.hypotheses > used {
+                    let mut trial = goal.clone();
+                    if self.attempt(|prover| Ok(prover.simplify(&mut trial)?.is_none()))? {
+                        *goal = trial;
+                        return Ok(Found::Facts);
+                    }
                 }
             }
         }

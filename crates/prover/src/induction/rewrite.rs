@@ -6,8 +6,9 @@ use tabulam_kernel::equational::Step;
 use tabulam_kernel::symbolic::{Halt, Head, Oracle, Parts, Question, Run, Value, Values};
 use tabulam_syntax::deep;
 
+use super::cite::Premises;
 use super::goal::{Goal, may_lack_result};
-use super::theory::{Premises, Rule};
+use super::theory::Rule;
 use super::vocabulary::Substitution;
 use super::{Prover, gave_up};
 use crate::effort::{Stop, Work};

@@ -6,17 +6,15 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use tabulam_kernel::equational::{
-    Citation, Clause, Descent, Equation, Former, Measure, Step, all_cycles_descend,
-};
-use tabulam_kernel::symbolic::{Head, Question, Value};
+use rustc_hash::FxHashMap;
+use tabulam_kernel::equational::{Citation, Clause, Descent, Equation, Measure, Step};
+use tabulam_kernel::symbolic::{Head, Value};
 use tabulam_syntax::deep;
 
+use super::Prover;
 use super::goal::{Goal, may_lack_result};
 use super::search::Reach;
 use super::vocabulary::Substitution;
-use super::{Prover, gave_up};
 use crate::effort::{Stop, Work};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -84,16 +82,7 @@ pub(super) struct Theory {
     /// Those before this place in `open` have no bearing on the innermost.
     floor: usize,
     /// The citations of lemmas that are not theorems yet.
-    citations: Vec<Citation>,
-}
-
-/// What is known of the premises of an instance.
-pub(super) enum Premises {
-    Known,
-    /// These, in normal form, are not known.
-    Open(Vec<Equation>),
-    /// This call is not known to have a result.
-    MayLack(Value),
+    pub(super) citations: Vec<Citation>,
 }
 
 /// A point in the innermost proof to come back to.
@@ -102,9 +91,6 @@ pub(super) struct Mark {
     steps: usize,
     citations: usize,
 }
-
-/// Differences of more integers than this are not tried as measures.
-const MAX_MEASURED_NUMBERS: usize = 3;
 
 impl Theory {
     pub(super) fn entry(&self, lemma: LemmaId) -> &Entry {
@@ -343,171 +329,6 @@ impl Prover<'_, '_> {
         if !usable {
             self.theory.implications.push(lemma);
         }
-    }
-
-    /// Whatever might descend: the size of each variable, the run of each premise, and if there is no
-    /// such run, the integers and their differences.
-    fn measures(&mut self, clause: &Clause, variables: &[Value]) -> Work<Vec<Measure>> {
-        let mut calls = self.values.within(clause.premises.iter().flat_map(|own| [own.0, own.1]));
-        calls.retain(|call| matches!(self.values.head(*call), Head::Call(_)));
-        let (mut measures, mut numbers) = (Vec::new(), vec![self.values.int(0)]);
-        for &variable in variables {
-            match self.type_of(variable)?.0 {
-                Former::Data(_) => measures.push(Measure::Size(variable)),
-                Former::Int if numbers.len() <= MAX_MEASURED_NUMBERS => numbers.push(variable),
-                _ => {}
-            }
-        }
-        measures.extend(calls.into_iter().map(Measure::Run));
-        for (high, low) in
-            numbers.iter().flat_map(|high| numbers.iter().map(move |low| (*high, *low)))
-        {
-            if high != low {
-                let gap = &self.values.poly(high) - &self.values.poly(low);
-                measures.push(Measure::Number(self.values.number(gap)));
-            }
-        }
-        measures.truncate(Descent::MAX_MEASURES);
-        Ok(measures)
-    }
-
-    /// What stands between a goal and an instance of a lemma.
-    pub(super) fn open_premises(
-        &mut self,
-        goal: &mut Goal,
-        lemma: LemmaId,
-        with: &mut Substitution,
-    ) -> Work<Premises> {
-        let mut open = Vec::new();
-        for &(left, right) in &self.statement(lemma).clause.premises {
-            for part in self.values.within([left, right]) {
-                let part = self.substitute(part, with)?;
-                if self.normal_if_any(goal, part)?.is_none() {
-                    let parts = self
-                        .values
-                        .parts(part)
-                        .clone()
-                        .into_iter()
-                        .map(|own| self.normal(goal, own));
-                    let parts = parts.collect::<Work<Vec<_>>>()?;
-                    return Ok(Premises::MayLack(
-                        self.values.rebuild(part, &parts).map_err(gave_up)?,
-                    ));
-                }
-            }
-            let (left, right) = (self.substitute(left, with)?, self.substitute(right, with)?);
-            let premise = (self.normal(goal, left)?, self.normal(goal, right)?);
-            if premise.0 != premise.1
-                && !(self.is_numeric(premise)?
-                    && self.is_int(premise.0)?
-                    && self.derive(goal, Some(premise))?)
-            {
-                open.push(premise);
-            }
-        }
-        Ok(if open.is_empty() { Premises::Known } else { Premises::Open(open) })
-    }
-
-    /// Adds the conclusion of an instance whose premises are known, unless that would be circular.
-    pub(super) fn cite(
-        &mut self,
-        goal: &mut Goal,
-        lemma: LemmaId,
-        with: &mut Substitution,
-    ) -> Work<bool> {
-        if self.theory.entry(lemma).rank.is_none() {
-            let Some(citation) = self.descending(goal, lemma, with)? else { return Ok(false) };
-            self.theory.citations.push(citation);
-        }
-        let Statement { clause, variables, .. } = &*self.statement(lemma);
-        for part in self.values.within([clause.conclusion.0, clause.conclusion.1]) {
-            let part = self.substitute(part, with)?;
-            goal.define(&self.values, part);
-        }
-        let values = variables.iter().map(|variable| with[variable]).collect();
-        self.log(Step::Cite { lemma: lemma.0, values });
-        Ok(true)
-    }
-
-    /// The citation of an instance, if every cycle would still descend with it.
-    pub(super) fn descending(
-        &mut self,
-        goal: &mut Goal,
-        lemma: LemmaId,
-        with: &mut Substitution,
-    ) -> Work<Option<Citation>> {
-        for by_numbers in [false, true] {
-            let falls = if by_numbers {
-                self.falling_numbers(goal, lemma, with)?
-            } else {
-                FxHashSet::default()
-            };
-            if by_numbers && falls.is_empty() {
-                break;
-            }
-            let citation = self.citation_given(goal, lemma, with, &falls)?;
-            let mut citations = self.theory.citations.clone();
-            let known = citations.contains(&citation);
-            citations.push(citation.clone());
-            if known || all_cycles_descend(&citations, |work| self.spend(work))? {
-                return Ok(Some(citation));
-            }
-        }
-        Ok(None)
-    }
-
-    fn citation(
-        &mut self,
-        goal: &mut Goal,
-        lemma: LemmaId,
-        with: &mut Substitution,
-    ) -> Work<Citation> {
-        self.citation_given(goal, lemma, with, &FxHashSet::default())
-    }
-
-    fn citation_given(
-        &mut self,
-        goal: &Goal,
-        lemma: LemmaId,
-        with: &mut Substitution,
-        known: &FxHashSet<Equation>,
-    ) -> Work<Citation> {
-        let mut measures = self.statement(lemma).measures.clone();
-        for Measure::Size(value) | Measure::Run(value) | Measure::Number(value) in &mut measures {
-            *value = self.substitute(*value, with)?;
-        }
-        self.spend(measures.len().pow(2) as u64)?;
-        let graph = goal
-            .descent
-            .graph(&mut self.values, &measures, |a, b| a == b || known.contains(&(a, b)));
-        Ok(Citation { from: goal.lemma.0, to: lemma.0, graph })
-    }
-
-    /// Shows that those of a lemma's own numeric measures fall which do, and gives the comparisons.
-    fn falling_numbers(
-        &mut self,
-        goal: &mut Goal,
-        lemma: LemmaId,
-        with: &mut Substitution,
-    ) -> Work<FxHashSet<Equation>> {
-        let mut shown = FxHashSet::default();
-        if goal.lemma != lemma || !goal.facts.iter().any(|fact| fact.numeric) {
-            return Ok(shown);
-        }
-        for measure in &self.statement(lemma).measures {
-            let Measure::Number(old) = *measure else { continue };
-            let new = self.substitute(old, with)?;
-            let falls =
-                (self.values.make(Head::Ask(Question::Less), [new, old]), self.boolean(true));
-            let bounded = self.not_negative(old);
-            if new != old
-                && self.normal(goal, falls.0)? == falls.1
-                && self.normal(goal, bounded.0)? == bounded.1
-            {
-                shown.extend([falls, bounded]);
-            }
-        }
-        Ok(shown)
     }
 
     /// Shows that a call has a result, because all of its shape do.
