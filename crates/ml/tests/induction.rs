@@ -66,19 +66,55 @@ fn the_conformance_claims_hold_with_proofs_that_survive_their_files() {
 
 #[test]
 fn a_proof_reads_as_cases_and_lemmas() {
-    says("refute forall xs. length (reverse xs) <~ length xs", expect![[r#""#]]);
+    says(
+        "refute forall xs. length (reverse xs) <~ length xs",
+        expect![[r#"
+            Fails: wherever the left side gives a result, the right side gives the same
+            to show: if length (reverse xs) has a result then length (reverse xs) = length xs
+              use lemma 1 at xs
+              the conclusion follows, by evaluation
+            lemma 1: length (reverse xs) = length xs
+              case xs = []
+                the conclusion follows, by evaluation
+              case xs = x :: ys
+                use the induction hypothesis at ys, which is below the size of xs
+                use lemma 2 at reverse ys, x
+                the conclusion follows, by evaluation
+            lemma 2: length (xs @ [x]) = length xs + 1
+              case xs = []
+                the conclusion follows, by evaluation
+              case xs = y :: ys
+                use the induction hypothesis at ys, x, which is below the size of xs
+                the conclusion follows, by evaluation
+        "#]],
+    );
 }
 
 #[test]
 fn a_difference_is_smallest_and_names_its_inputs() {
     says(
         "assert forall xs n. length (n :: xs) ~ length (reverse xs) + (if n > 2 && xs <> [] then 2 else 1)",
-        expect![[r#""#]],
+        expect![[r#"
+            Fails: with `xs = [0], n = 3`, the left side gives 2 and the right side gives 3
+            assert length [3; 0] => 2
+            assert length (reverse [0]) + (if 3 > 2 && [0] <> [] then 2 else 1) => 3
+        "#]],
     );
-    says("assert List.hd ~ (function [] -> 0 | x :: _ -> x)", expect![[r#""#]]);
+    says(
+        "assert List.hd ~ (function [] -> 0 | x :: _ -> x)",
+        expect![[r#"
+        Fails: on `[]`, the left side has no result (it raises Failure "hd") and the right side gives 0
+        assert List.hd [] => bad
+        assert (fun x -> match x with [] -> 0 | x1 :: _ -> x1) [] => 0
+    "#]],
+    );
     says(
         "let rec climb n = if n = 0 then 0 else climb (n + 1)\nassert (fun (_ : int) -> 0) <~ climb",
-        expect![[r#""#]],
+        expect![[r#"
+            Fails: on `1`, the left side gives 0 and the right side never ends
+            assert (fun _ -> 0) 1 => 0
+            assert climb 1 => bad
+        "#]],
     );
 }
 

@@ -40,7 +40,7 @@ impl Prover<'_, '_> {
         for clause in &clauses {
             for holes in self.choices_of_holes(clause) {
                 if holes.is_empty() {
-                    guesses.extend(self.within_longer_lists(clause)?);
+                    guesses.extend(self.within_longer_lists(goal, clause)?);
                 } else if guesses.len() + 1 >= MAX_GUESSES {
                     continue;
                 }
@@ -92,7 +92,7 @@ impl Prover<'_, '_> {
 
     /// Two calls that differ in a list which the recursion adds to are equal only if they stay so with
     /// anything added. Rippling calls such an argument a sink.
-    fn within_longer_lists(&mut self, clause: &Clause) -> Work<Vec<Guess>> {
+    fn within_longer_lists(&mut self, goal: &Goal, clause: &Clause) -> Work<Vec<Guess>> {
         let (left, right) = clause.conclusion;
         let (lefts, rights) = (self.values.parts(left).clone(), self.values.parts(right).clone());
         let (mut first, mut second) = (left, right);
@@ -103,10 +103,13 @@ impl Prover<'_, '_> {
             (first, second) = parts;
         }
         let ty = self.signature.common_type(&self.values, (first, second)).map_err(gave_up)?;
+        let is_subject = goal.waits_for(left).any(|own| own == first);
         let is_recursion =
             matches!(self.values.head(left), Head::Call(code) if self.values.code(*code).recurs());
-        let Some(append) =
-            (first != left && is_recursion).then(|| self.append(&ty)).transpose()?.flatten()
+        let Some(append) = (first != left && is_recursion && !is_subject)
+            .then(|| self.append(&ty))
+            .transpose()?
+            .flatten()
         else {
             return Ok(Vec::new());
         };

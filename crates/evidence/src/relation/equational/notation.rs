@@ -123,6 +123,8 @@ impl<'n> Notation<'n> {
 
     /// The Boolean that says that an equation holds.
     fn test(&mut self, (left, right): Equation, place: Place) -> String {
+        // A term counts its variables from the last, so all must be named before either is made.
+        self.values.unknowns([left, right]).into_iter().for_each(|unknown| self.name(unknown));
         let (first, second) = (self.term(left), self.term(right));
         let test = match (self.values.truth(right), first.kind()) {
             (Some(true), _) => first,
