@@ -86,7 +86,8 @@ impl Prover<'_, '_> {
         Ok(false)
     }
 
-    /// An operation on one type with itself or a constant for an argument, where laws of algebra start.
+    /// Where the laws of algebra start: an operation on one type, within itself or another function, or
+    /// with a constant for an argument.
     fn nested(&mut self, shape: Value) -> Work<Vec<Value>> {
         let ty = self.type_of(shape)?;
         let variables = [self.variable(&ty, 0)?, self.variable(&ty, 1)?, self.variable(&ty, 2)?];
@@ -94,6 +95,15 @@ impl Prover<'_, '_> {
             return Ok(Vec::new());
         }
         let mut calls = vec![self.values.rebuild(shape, &[shape, variables[2]]).map_err(gave_up)?];
+        let operation = self.values.rebuild(shape, &variables[1..]).map_err(gave_up)?;
+        for outer in self.named_functions().into_iter().filter(|outer| *outer != shape) {
+            if self.occurs(variables[0], outer) && !self.occurs(variables[1], outer) {
+                calls.push(self.substitute(
+                    outer,
+                    &mut Substitution::from_iter([(variables[0], operation)]),
+                )?);
+            }
+        }
         for (constant, _) in
             self.signature.cases(&ty).into_iter().filter(|(_, fields)| fields.is_empty()).take(1)
         {

@@ -87,7 +87,8 @@ impl Prover<'_, '_> {
         for part in
             parts.iter().copied().chain(self.variants(target)?).filter(|part| *part != target)
         {
-            let cost = self.values.size(part).min(if parts.contains(&part) { 2 } else { 3 });
+            let size = self.values.size(part);
+            let cost = size.min(if size < self.values.size(target) { 2 } else { 3 });
             leaves.push((part, search.types.insert_full(self.type_of(part)?).0, cost as usize));
         }
         search.distinct.resize(search.types.len(), Default::default());
@@ -100,7 +101,9 @@ impl Prover<'_, '_> {
                     self.fill(&mut search, symbol, &mut Vec::new(), cost - 1, cost)?;
                 }
             }
-            if !search.found.is_empty() {
+            // A law that only moves variables about says less than one that takes the target apart.
+            let is_nested = parts.iter().any(|part| *part != target && self.values.has_call(*part));
+            if search.found.iter().any(|own| !is_nested || !self.is_alike(*own, target)) {
                 break;
             }
         }
