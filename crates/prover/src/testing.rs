@@ -160,7 +160,10 @@ impl<'q> Tester<'q> {
         }
         let endings = [left, run(&sides[1], inputs)?];
         let differs = match &endings {
-            [Some(Ending::Value(left)), Some(Ending::Value(right))] => left != right,
+            // Results with cells may differ only in what they share, which takes a client to show.
+            [Some(Ending::Value(left)), Some(Ending::Value(right))] => {
+                left.cells.is_empty() && right.cells.is_empty() && left != right
+            }
             [Some(Ending::Value(_)), Some(Ending::Stuck(..))]
             | [Some(Ending::Stuck(..)), Some(Ending::Value(_))] => true,
             [Some(Ending::Value(_)), None] | [None, Some(Ending::Value(_))]

@@ -102,7 +102,13 @@ pub fn decide<T>(
         Ok(problem) => Ok(Prover::new(problem, &mut effort)),
         Err(reason) => Err((reason, &mut effort)),
     };
-    for &(method, share) in if prover.is_ok() { SCHEDULE } else { SCHEDULE_WITH_STATE } {
+    let schedule = match question.contexts {
+        _ if prover.is_ok() => SCHEDULE,
+        Contexts::Pure => SCHEDULE_WITH_STATE,
+        // A client says more than an input does, such as in which order it evaluates.
+        Contexts::WithState => &SCHEDULE_WITH_STATE[1..],
+    };
+    for &(method, share) in schedule {
         let effort = match &mut prover {
             Ok(prover) => &mut *prover.effort,
             Err((_, effort)) => &mut **effort,
