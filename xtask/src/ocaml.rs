@@ -160,7 +160,7 @@ fn numbered(ty: &str) -> String {
 
 /// Checks that OCaml gives what we give for each closed term, and counts those that give a value.
 fn same_results<'t>(terms: impl Iterator<Item = &'t str>) -> Result<usize> {
-    let (mut script, mut ours) = (TYPES.to_string(), Vec::new());
+    let (mut lines, mut ours) = (Vec::new(), Vec::new());
     for text in terms {
         let module = Module::read(&format!("{TYPES};; {text}"));
         let Some(Goal::Term(term)) =
@@ -178,18 +178,31 @@ fn same_results<'t>(terms: impl Iterator<Item = &'t str>) -> Result<usize> {
         let (test, failed) = value
             .as_ref()
             .map_or(("false".into(), true), |value| (format!("it = ({value})"), false));
-        writeln!(
-            script,
-            "let () = print_endline (string_of_bool (try let it = {text} in {test} with _ -> {failed}))"
-        )?;
+        lines.push(format!(
+            "let () = print_endline (string_of_bool (try let it = {text} in {test} with _ -> {failed}))\n"
+        ));
         ours.push((text, value));
     }
-    let answers = ocaml(&["ocaml"], &script)?;
-    ensure!(answers.lines().count() == ours.len(), "OCaml did not answer for every program");
-    if let Some(((text, value), _)) =
-        ours.iter().zip(answers.lines()).find(|(_, answer)| *answer != "true")
-    {
-        bail!("{text}\ngives {}, but not in OCaml", value.as_deref().unwrap_or("no result"));
+    let mut given = 0;
+    for ((text, value), agrees) in ours.iter().zip(answers(&lines)?) {
+        let ours = value.as_deref().unwrap_or("no result");
+        ensure!(agrees != Some(false), "{text}\ngives {ours}, but not in OCaml");
+        given += usize::from(agrees.is_some() && value.is_some());
     }
-    Ok(ours.iter().filter(|(_, value)| value.is_some()).count())
+    Ok(given)
+}
+
+/// What each line prints. OCaml 4.13's own compiler fails on a few matches, and those have no answer.
+fn answers(lines: &[String]) -> Result<Vec<Option<bool>>> {
+    match ocaml(&["ocaml"], &(TYPES.to_string() + &lines.concat())) {
+        Err(error) if error.to_string().contains("Fatal error: Matching.") => match lines.len() {
+            1 => Ok(vec![None]),
+            count => Ok([answers(&lines[..count / 2])?, answers(&lines[count / 2..])?].concat()),
+        },
+        printed => {
+            let answers = Vec::from_iter(printed?.lines().map(|line| Some(line == "true")));
+            ensure!(answers.len() == lines.len(), "OCaml did not answer for every program");
+            Ok(answers)
+        }
+    }
 }
