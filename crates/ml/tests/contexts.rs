@@ -78,8 +78,8 @@ fn ocaml_agrees(definitions: &str, term: &str, result: &str) -> bool {
 #[test]
 #[ignore = "needs OCaml"]
 fn ocaml_sees_each_difference() {
-    for (text, keyword) in [(CONFORMANCE, "refute"), (EXAMPLE, "assert \"never overdrawn\"")] {
-        let all = outcomes(text, keyword);
+    for text in [CONFORMANCE, EXAMPLE] {
+        let all = outcomes(text, "refute");
         assert!(!all.is_empty());
         for (_, outcome) in all {
             let note = claims_to_paste(&outcome);

@@ -1,5 +1,6 @@
 //! The types of claims.
 
+use rustc_hash::FxHashSet;
 use tabulam_ml_syntax::ast::{ExprId, Ident, Statement, TypeId};
 
 use super::annotation::Rigid;
@@ -7,6 +8,7 @@ use super::error::MAX_RELATED_TYPE;
 use super::pattern::Variables;
 use super::written::Place;
 use super::{Problem, Typer};
+use crate::types::{Head, Shape, Ty};
 
 impl Typer<'_> {
     pub(super) fn claim(&mut self, statement: &Statement) {
@@ -54,6 +56,36 @@ impl Typer<'_> {
         variables
     }
 
+    /// Whether each type variable occurs once, as the result of a function. That is how the type of a
+    /// callback looks when its result is ignored, and nobody means such a claim to be about all types.
+    fn are_only_results(&mut self, types: &[Ty]) -> bool {
+        let (mut distinct, mut results) = (Vec::new(), 0u64);
+        for &ty in types {
+            distinct.extend(self.types.variables(ty));
+            // For each part: whether it is a variable, and how many it has as results and elsewhere.
+            let (bare, own, elsewhere) =
+                self.export(ty).fold(|shape, parts: Vec<(bool, u64, u64)>| {
+                    let last =
+                        if matches!(shape, Shape::Apply(Head::Arrow, _)) { 1 } else { usize::MAX };
+                    let start = (!matches!(shape, Shape::Apply(..)), 0u64, 0u64);
+                    parts.into_iter().enumerate().fold(
+                        start,
+                        |sum, (place, (bare, own, elsewhere))| {
+                            let own = own.saturating_add(u64::from(bare && place == last));
+                            let elsewhere =
+                                elsewhere.saturating_add(u64::from(bare && place != last));
+                            (sum.0, sum.1.saturating_add(own), sum.2.saturating_add(elsewhere))
+                        },
+                    )
+                });
+            if bare || elsewhere > 0 {
+                return false;
+            }
+            results = results.saturating_add(own);
+        }
+        results == FxHashSet::from_iter(distinct).len() as u64
+    }
+
     fn relation(
         &mut self,
         variables: &Variables,
@@ -67,7 +99,9 @@ impl Typer<'_> {
             condition.into_iter().for_each(|condition| typer.condition(condition));
             sides
         });
-        let mut is_told = self.typing.has_errors() || self.uses_broken();
+        let types = Vec::from_iter(variables.values().map(|own| own.1).chain([sides]));
+        let mut is_told =
+            self.typing.has_errors() || self.uses_broken() || self.are_only_results(&types);
         for &(node, ty) in variables.values().chain([&(left.into(), sides)]) {
             for variable in self.types.variables(ty) {
                 if !std::mem::replace(&mut is_told, true) {
