@@ -77,14 +77,14 @@ fn a_proof_reads_as_cases_and_lemmas() {
               case xs = []
                 the conclusion follows, by evaluation
               case xs = x :: ys
+                use lemma 2 at reverse ys, [x]
                 use the induction hypothesis at ys, which is below the size of xs
-                use lemma 2 at reverse ys, x
                 the conclusion follows, by evaluation
-            lemma 2: length (xs @ [x]) = length xs + 1
+            lemma 2: length (xs @ ys) = length xs + length ys
               case xs = []
                 the conclusion follows, by evaluation
-              case xs = y :: ys
-                use the induction hypothesis at ys, x, which is below the size of xs
+              case xs = x :: zs
+                use the induction hypothesis at zs, ys, which is below the size of xs
                 the conclusion follows, by evaluation
         "#]],
     );
