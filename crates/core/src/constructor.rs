@@ -11,9 +11,8 @@ use crate::digest::Content;
 
 /// One case of a type. Cloning is cheap.
 ///
-/// Two are equal when they have the same name and arity, and their families have the same cases in
-/// whatever order. So two files can each declare a type, and a type that only shares a name with
-/// another is never taken for it.
+/// Two are equal when they have the same name and arity, and their families are equal. So two files
+/// can each declare a type, and equal terms and values behave alike, under `<` too.
 #[derive(Clone)]
 pub struct Constructor {
     family: Family,
@@ -40,8 +39,6 @@ struct Cases {
     cases: Box<[(Name, usize)]>,
     ranking: Ranking,
     identity_field: Option<usize>,
-    /// Covers the cases, and not their order.
-    identity: Digest,
     digest: Digest,
 }
 
@@ -71,12 +68,8 @@ impl Family {
         ranking: Ranking,
         identity_field: Option<usize>,
     ) -> Family {
-        let mut sorted: Vec<&(Name, usize)> = cases.iter().collect();
-        sorted.sort();
-        let closed = (ranking != Ranking::Extensible).then_some(sorted);
-        let identity = Content::of((closed, identity_field));
         let digest = Content::of((&cases, ranking, identity_field));
-        Family(Arc::new(Cases { cases, ranking, identity_field, identity, digest }))
+        Family(Arc::new(Cases { cases, ranking, identity_field, digest }))
     }
 
     /// The constructors, as declared.
@@ -107,7 +100,11 @@ impl Family {
 
     /// Whether values made by the two can be ordered: both are declared, and in the same order.
     pub fn orders_like(&self, other: &Family) -> bool {
-        self.ranking() == Ranking::Declared && self.digest() == other.digest()
+        self.ranking() == Ranking::Declared && self == other
+    }
+
+    fn identity(&self) -> Option<&Digest> {
+        (self.ranking() != Ranking::Extensible).then_some(self.digest())
     }
 }
 
@@ -247,7 +244,7 @@ impl Hash for Constructor {
 /// This order only fixes how things are listed. That of the semantics is [`Constructor::order`].
 impl Ord for Constructor {
     fn cmp(&self, other: &Constructor) -> Ordering {
-        let key = |own: &Constructor| (own.arity(), own.name().clone(), own.family.0.identity);
+        let key = |own: &Constructor| (own.arity(), own.name().clone(), *own.family.digest());
         key(self).cmp(&key(other))
     }
 }
@@ -264,10 +261,11 @@ impl fmt::Debug for Constructor {
     }
 }
 
-/// Families are equal when they have the same cases, in whatever order.
+/// Families are equal when they have the same cases in the same order, and the same ranking. All
+/// exceptions are of one family.
 impl PartialEq for Family {
     fn eq(&self, other: &Family) -> bool {
-        self.0.identity == other.0.identity
+        self.identity() == other.identity()
     }
 }
 
@@ -275,7 +273,7 @@ impl Eq for Family {}
 
 impl Hash for Family {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.identity.hash(state);
+        self.identity().hash(state);
     }
 }
 

@@ -55,12 +55,13 @@ fn quadratic_captures_end_at_the_budget() {
 }
 
 #[test]
-fn reordered_types_are_one_type_with_no_agreed_order() {
+fn the_order_of_its_cases_is_part_of_a_type() {
     let family = |cases: &[(&str, usize)]| Family::new(cases.iter().copied(), Ranking::Declared);
     let (first, second) = (family(&[("A", 1), ("B", 0)]), family(&[("B", 0), ("A", 1)]));
     let (a, b) = (first.constructor(0), first.constructor(1));
     assert_eq!(a.order(&b), Some(Ordering::Greater), "constants come first");
-    assert_eq!(Some(a.clone()), second.find("A"));
+    assert_eq!(a, family(&[("A", 1), ("B", 0)]).constructor(0));
+    assert_ne!(Some(a.clone()), second.find("A"));
     assert_eq!(a.order(&second.constructor(0)), None);
     assert_ne!(a, family(&[("A", 1), ("C", 0)]).constructor(0));
     assert_ne!(

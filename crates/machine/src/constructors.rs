@@ -13,8 +13,8 @@ use crate::word::Head;
 pub(crate) struct Constructors {
     all: IndexSet<Constructor, FxBuildHasher>,
     standings: Vec<Standing>,
-    /// The heads of each declaration, in its own order.
-    declarations: FxHashMap<Digest, Box<[Head]>>,
+    /// The heads of each family.
+    families: FxHashMap<Digest, Box<[Head]>>,
 }
 
 /// What a comparison needs to know of a constructor.
@@ -22,7 +22,7 @@ pub(crate) struct Constructors {
 struct Standing {
     /// The same for all the constructors of one type, and for no others.
     family: u16,
-    /// Whether all its declarations so far agree on an order.
+    /// Whether its values have an agreed order.
     is_ordered: bool,
 }
 
@@ -31,8 +31,8 @@ const EXTENSIBLE: u16 = 1;
 
 impl Constructors {
     pub(crate) fn new() -> Constructors {
-        let (all, standings, declarations) = Default::default();
-        let mut constructors = Constructors { all, standings, declarations };
+        let (all, standings, families) = Default::default();
+        let mut constructors = Constructors { all, standings, families };
         let known = [Constructor::boolean(false), Constructor::boolean(true), Constructor::unit()];
         let heads = known.map(|constructor| constructors.head(&constructor));
         assert_eq!(heads, [Head::FALSE, Head::TRUE, Head::UNIT].map(Some));
@@ -42,7 +42,7 @@ impl Constructors {
     /// `None` if there are more constructors, or fields, than a word can count.
     pub(crate) fn head(&mut self, constructor: &Constructor) -> Option<Head> {
         let family = constructor.family();
-        if let Some(heads) = self.declarations.get(family.digest()) {
+        if let Some(heads) = self.families.get(family.digest()) {
             return Some(heads[constructor.index()]);
         }
         let first = u16::try_from(self.all.len()).ok()?;
@@ -53,14 +53,11 @@ impl Constructors {
         let number = |member: Constructor| {
             let arity = Some(member.arity()).filter(|arity| *arity < Head::MAX_ARITY)?;
             let (id, is_new) = self.all.insert_full(member);
-            match is_new {
-                true => self.standings.push(standing),
-                false => self.standings[id].is_ordered = false,
-            }
+            self.standings.extend(is_new.then_some(standing));
             Some(Head::new(id.try_into().ok()?, arity))
         };
         let heads = family.constructors().map(number).collect::<Option<_>>()?;
-        Some(self.declarations.entry(*family.digest()).or_insert(heads)[constructor.index()])
+        Some(self.families.entry(*family.digest()).or_insert(heads)[constructor.index()])
     }
 
     /// Whether the values of this constructor's type have an agreed order.

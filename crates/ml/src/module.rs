@@ -39,7 +39,7 @@ struct Legacy {
     /// The items that may read or write a top-level cell when they run, in order.
     effects: IndexMap<Digest, Arc<Unit>>,
     solutions: Solutions,
-    /// The variants and records, by shape.
+    /// The variants and records by shape, and the exceptions by name.
     declarations: IndexMap<Digest, Vec<Decl>>,
     layouts: Layouts,
     /// The latest claim with each label, unless it is spoiled.

@@ -48,7 +48,10 @@ pub fn run(term: &Term, meter: &mut Meter<'_>) -> Result<Behaviour, Outcome> {
 pub(crate) fn stuck(Fault { kind, site, .. }: Fault, raised: Option<Snapshot>) -> Reason {
     let message = match raised {
         Some(exception) if kind == FaultKind::Raised => {
-            format!("it raises {}", excerpt(Value(exception), IN_A_MESSAGE))
+            // Nothing catches it, so it need not be told from others of its name.
+            let text = excerpt(Value(exception), IN_A_MESSAGE);
+            let (name, fields) = text.split_at(text.find(' ').unwrap_or(text.len()));
+            format!("it raises {}{fields}", name.split('/').next().unwrap_or(name))
         }
         _ if kind == FaultKind::DivisionByZero => "it divides by zero".into(),
         _ => kind.to_string(),

@@ -95,6 +95,38 @@ refute (X : two) : one"#,
 }
 
 #[test]
+fn types_in_one_file_keep_their_own_orders() {
+    let main = "type a = P | Q\ntype b = Q | P\nlet lt x y = x < y
+assert (lt (P : a) Q, lt (P : b) Q) => (true, false)
+refute (true, true) in (lt (x : a) y, lt (z : b) w) where x = P, y = Q, z = P, w = Q
+refute ((P : a) < Q) ~ ((P : b) < Q)
+assert forall (x : a) (y : b). (x <= Q) ~ (y <= P)";
+    assert_eq!(Files::new(&[("main.tml", main)]).verdicts(), [Holds; 4]);
+}
+
+#[test]
+fn each_declaration_makes_a_new_exception() {
+    let db = Files::new(&[
+        ("a.ml", "exception E of int\nexception F\nlet e = E 1\nexception Not_found"),
+        ("b.ml", "exception E of bool\nexception F\nlet is_e = function E b -> b | _ -> false"),
+        (
+            "main.tml",
+            r#"import "a.ml" as A
+import "b.ml" as B
+import "b.ml" as Again
+assert B.is_e A.e => false
+assert (A.F = B.F, B.F = Again.F, A.Not_found = Not_found) => (false, true, false)
+refute A.F ~ B.F
+exception F
+let first = F
+exception F
+refute first ~ F"#,
+        ),
+    ]);
+    assert_eq!(db.verdicts(), [Holds; 4]);
+}
+
+#[test]
 fn an_import_runs_once_and_a_later_name_hides_an_earlier() {
     let db = Files::new(&[
         ("cell.ml", "let r = ref 0\nlet () = incr r\nlet name = 0\nopen List"),

@@ -1,8 +1,8 @@
 //! The names that a file may use. Any other text could make the printed conclusion say something
 //! else than is proved.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use tabulam_core::{Constructor, Family, Kind, Ranking};
+use rustc_hash::FxHashSet;
+use tabulam_core::{Constructor, Family, Kind};
 use tabulam_syntax::Name;
 
 use crate::envelope::{DefinedNames, FormatError, RowFault};
@@ -10,23 +10,12 @@ use crate::terms::Terms;
 
 /// Checks that the terms of a file can be printed as ML that means what they do.
 pub(super) fn check(terms: &Terms) -> Result<(), FormatError> {
-    let mut declared = FxHashMap::default();
     for (index, family) in terms.families().iter().enumerate() {
-        let first = *declared.entry(family).or_insert(family);
-        // Values do not keep the orders of equal families apart.
-        let is_ordered = [first, family].iter().any(|own| own.ranking() == Ranking::Declared);
-        let checked =
-            match family.constructors().find(|case| !is_built_in(family) && !is_declarable(case)) {
-                Some(case) => {
-                    Err(RowFault::not_a(case.name(), "a name for a constructor of this family"))
-                }
-                None if is_ordered && first.digest() != family.digest() => Err(RowFault::not_a(
-                    &format!("{family:?}"),
-                    "in the order that an earlier family has",
-                )),
-                None => Ok(()),
-            };
-        checked.map_err(|fault| fault.at(format!("f{index}")))?;
+        let unfit = family.constructors().find(|case| !is_built_in(family) && !is_declarable(case));
+        if let Some(case) = unfit {
+            let fault = RowFault::not_a(case.name(), "a name for a constructor of this family");
+            return Err(fault.at(format!("f{index}")));
+        }
     }
     let (mut defined, mut seen) = (DefinedNames::default(), FxHashSet::default());
     for (index, term) in terms.all().iter().enumerate() {
@@ -73,7 +62,7 @@ pub(super) fn is_built_in(family: &Family) -> bool {
         Constructor::string(),
         tuple,
     ];
-    own.iter().any(|own| own.family().digest() == family.digest())
+    own.iter().any(|own| own.family() == family)
 }
 
 /// A capitalized word, with a count if it is an exception that is declared again, or the fields of

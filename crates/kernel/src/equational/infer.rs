@@ -168,10 +168,6 @@ impl Signature {
         let index = self.declaration_of(constructor.family())?;
         let parameters = self.declarations()[index as usize].parameters;
         let ty = Type(Former::Data(index), (0..parameters).map(|_| self.meta()).collect());
-        let declaration = &self.declarations()[index as usize];
-        let agrees = declaration.family.ranking() == Ranking::Disputed
-            || declaration.family.digest() == constructor.family().digest();
-        require(agrees, "a type is ordered in two ways")?;
         let case = self.cases(&ty).into_iter().find(|(own, _)| own == constructor);
         Ok((case.ok_or_else(|| invalid("a constructor is not declared"))?.1, ty))
     }

@@ -51,8 +51,7 @@ pub(super) fn ask<O: Oracle>(
             }
         }
         (Head::Construct(first), Head::Construct(second)) => {
-            let order = first.order(second).filter(|_| !values.orders_clash());
-            match (question, order) {
+            match (question, first.order(second)) {
                 (Question::Less, None) => {
                     return Err(Halt::Unsupported("`<` on a type with no agreed order").into());
                 }

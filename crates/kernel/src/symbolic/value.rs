@@ -54,8 +54,6 @@ pub struct Values {
     nodes: IndexSet<(Head, Parts), FxBuildHasher>,
     measures: Vec<Measures>,
     codes: Codes,
-    /// Whether two equal constructors were met whose families are ordered differently.
-    orders_clash: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -75,8 +73,6 @@ impl Head {
 impl Values {
     /// The value with this head and these parts. A number is made by [`Values::number`].
     pub fn make(&mut self, head: Head, parts: impl IntoIterator<Item = Value>) -> Value {
-        let order =
-            if let Head::Construct(own) = &head { Some(*own.family().digest()) } else { None };
         let (index, new) = self.nodes.insert_full((head, parts.into_iter().collect()));
         let (head, parts) = &self.nodes[index];
         if new {
@@ -88,8 +84,6 @@ impl Values {
                 own.has_call |= part.has_call;
             }
             self.measures.push(own);
-        } else if let (Head::Construct(first), Some(order)) = (head, order) {
-            self.orders_clash |= *first.family().digest() != order;
         }
         Value(index as u32)
     }
@@ -286,9 +280,5 @@ impl Values {
         if let Head::Closure(id) = *self.head(value) {
             self.codes.name(id, name);
         }
-    }
-
-    pub(super) fn orders_clash(&self) -> bool {
-        self.orders_clash
     }
 }

@@ -113,15 +113,17 @@ fn physical_equality_is_exact_or_undecided() {
 }
 
 #[test]
-fn reordered_types_match_each_other_but_have_no_order() {
-    let [first, second] = [["A", "B"], ["B", "A"]]
-        .map(|names| Family::new(names.map(|name| (name, 0)), Ranking::Declared));
-    let [a, b] = [first.constructor(0), second.constructor(0)].map(|own| Term::construct(own, []));
-    let apply = |text: &str| show(&run(&Term::call(read(text), [a.clone(), b.clone()])));
-    assert_eq!(apply("(fun a b (, (= a b) (<= a a)))"), "(, false true)");
-    assert_eq!(apply("(fun a b (< a b))"), format!("{:?}", Obstacle::Order));
-    let arms = first.constructors().zip(0..).map(|(own, number)| Arm::new(own, Term::num(number)));
-    assert_eq!(show(&run(&Term::case(b, arms, None))), "1");
+fn each_type_has_its_own_order_unless_that_is_disputed() {
+    let a_and_b = |names: [&str; 2], ranking| {
+        let family = Family::new(names.map(|name| (name, 0)), ranking);
+        ["A", "B"].map(|name| Term::construct(family.find(name).unwrap(), []))
+    };
+    let apply = |text: &str, values: &[Term]| show(&run(&Term::call(read(text), values.to_vec())));
+    let both = [["A", "B"], ["B", "A"]].map(|names| a_and_b(names, Ranking::Declared));
+    assert_eq!(apply("(fun a b c d (, (< a b) (< c d)))", &both.concat()), "(, true false)");
+    let disputed = a_and_b(["A", "B"], Ranking::Disputed);
+    assert_eq!(apply("(fun a b (, (= a b) (<= a a)))", &disputed), "(, false true)");
+    assert_eq!(apply("(fun a b (< a b))", &disputed), format!("{:?}", Obstacle::Order));
 }
 
 #[test]

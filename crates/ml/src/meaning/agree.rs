@@ -153,7 +153,7 @@ impl StoreSearch {
             meter.charge(1)?;
             let fits = match (&self.values[value], wanted) {
                 (Live::Num(found), Element::Num(number)) => found == number,
-                (Live::Data(constructor, fields, _), Element::Data(data)) => {
+                (Live::Data(constructor, fields), Element::Data(data)) => {
                     pending.extend(fields.iter().copied().zip(&data.1).rev());
                     *constructor == data.0
                 }

@@ -249,7 +249,7 @@ impl Drafter<'_, '_> {
             Live::Data(..) if let Some(known) = self.least.get(&self.owned(run, value)) => {
                 known.clone()
             }
-            Live::Data(constructor, fields, _) => {
+            Live::Data(constructor, fields) => {
                 self.spend(2 + fields.len())?;
                 let fields: Vec<_> = deep(|| {
                     fields.iter().map(|field| self.least(run, *field)).collect::<Result<_, _>>()

@@ -205,7 +205,7 @@ impl StoreSearch {
                 _ => word("<a new cell>"),
             },
             Live::Data(..) if *room == 0 => word("..."),
-            Live::Data(constructor, fields, _) => {
+            Live::Data(constructor, fields) => {
                 *room -= 1;
                 Element::data(
                     constructor.clone(),

@@ -171,7 +171,7 @@ impl StoreSearch {
         let selected = match (self.code.term(at.node).kind(), &self.values[value]) {
             (Kind::Case(_, arms, default), found) => {
                 meter.charge(arms.len() as u64 / 32)?;
-                if let Live::Data(constructor, fields, _) = found
+                if let Live::Data(constructor, fields) = found
                     && let Some(arm) = arms.iter().position(|arm| arm.constructor == *constructor)
                 {
                     Ok((1 + arm, fields.clone()))

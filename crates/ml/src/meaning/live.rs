@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use tabulam_core::budget::int_bytes;
 use tabulam_core::element::{Address, Element};
 use tabulam_core::{Constructor, Exhausted, Meter};
-use tabulam_syntax::{Digest, Int, deep};
+use tabulam_syntax::{Int, deep};
 use tabulam_tabling::Suspended;
 
 use super::pool::Id;
@@ -19,8 +19,7 @@ pub(super) type LiveId = Id<Live>;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Live {
     Num(Int),
-    /// The digest of the family keeps apart equal constructors that are ordered differently.
-    Data(Constructor, SmallVec<[LiveId; 4]>, Id<Digest>),
+    Data(Constructor, SmallVec<[LiveId; 4]>),
     /// An address from the claim.
     Address(Address),
     /// A cell that `ref` made, whose address may not be chosen yet.
@@ -37,7 +36,7 @@ impl StoreSearch {
     pub(super) fn live(&mut self, value: Live) -> LiveId {
         let outside = match &value {
             Live::Num(number) => int_bytes(number) as usize,
-            Live::Data(_, fields, _) if fields.spilled() => size_of_val(&fields[..]),
+            Live::Data(_, fields) if fields.spilled() => size_of_val(&fields[..]),
             _ => 0,
         };
         let id = self.values.intern_holding(outside + size_of::<Slot>(), value);
@@ -56,8 +55,7 @@ impl StoreSearch {
         constructor: Constructor,
         fields: SmallVec<[LiveId; 4]>,
     ) -> LiveId {
-        let family = self.families.intern(*constructor.family().digest());
-        self.live(Live::Data(constructor, fields, family))
+        self.live(Live::Data(constructor, fields))
     }
 
     /// A value from the claim.
@@ -78,7 +76,7 @@ impl StoreSearch {
     /// Its fields, or the values that it has captured.
     pub(super) fn parts(&self, value: LiveId) -> &[LiveId] {
         match &self.values[value] {
-            Live::Data(_, fields, _) => fields,
+            Live::Data(_, fields) => fields,
             Live::Closure(at) | Live::Recursive(at, _) => self.code.values(*at),
             Live::Num(_) | Live::Address(_) | Live::Cell(_) | Live::Table(_) => &[],
         }
@@ -87,7 +85,7 @@ impl StoreSearch {
     /// The same value with other [parts](StoreSearch::parts).
     pub(super) fn with_parts(&mut self, value: LiveId, parts: SmallVec<[LiveId; 4]>) -> LiveId {
         let changed = match self.values[value].clone() {
-            Live::Data(constructor, _, family) => Live::Data(constructor, parts, family),
+            Live::Data(constructor, _) => Live::Data(constructor, parts),
             Live::Closure(at) => Live::Closure(self.code.with_values(at, parts)),
             Live::Recursive(at, index) => Live::Recursive(self.code.with_values(at, parts), index),
             Live::Num(_) | Live::Address(_) | Live::Cell(_) | Live::Table(_) => return value,

@@ -211,7 +211,7 @@ impl Comparable for Operation<'_, '_> {
     fn outermost<'v>(&'v self, value: &'v LiveId) -> Outermost<'v, LiveId> {
         match &self.search.values[*value] {
             Live::Num(number) => Outermost::Num(number),
-            Live::Data(constructor, fields, _) => Outermost::Data(constructor, fields),
+            Live::Data(constructor, fields) => Outermost::Data(constructor, fields),
             Live::Address(_) | Live::Cell(_) => Outermost::Cell,
             Live::Table(_) | Live::Closure(_) | Live::Recursive(..) => Outermost::Function,
         }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use tabulam_core::element::{Element, Store, Stored, Transition};
 use tabulam_core::{Exhausted, Meter, Term};
 use tabulam_machine::Obstacle;
-use tabulam_syntax::{Digest, Site};
+use tabulam_syntax::Site;
 use tabulam_tabling::{
     AnswerId, Equations, GoalId, GoalMark, GoalTable, Subterms, bytes_for_indexed,
 };
@@ -37,7 +37,6 @@ pub(super) struct StoreSearch {
     pub(super) values: InternPool<Live>,
     /// The [limit](StoreSearch::slot_limit) of each of the values.
     pub(super) slot_limits: Vec<Slot>,
-    pub(super) families: InternPool<Digest>,
     pub(super) given_data: FxHashMap<Element, LiveId>,
     pub(super) stores: InternPool<Store>,
     pub(super) wanted: InternPool<Stored>,
@@ -67,7 +66,6 @@ impl StoreSearch {
             states: StoreStates::new(),
             values: InternPool::default(),
             slot_limits: Vec::new(),
-            families: InternPool::default(),
             given_data: FxHashMap::default(),
             stores: InternPool::default(),
             wanted: InternPool::default(),

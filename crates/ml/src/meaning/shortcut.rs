@@ -196,7 +196,7 @@ impl Closing<'_> {
         self.room = self.room.checked_sub(own_size)?;
         let term = deep(|| match &search.values[value] {
             Live::Num(number) => Some(Term::num(number.clone())),
-            Live::Data(constructor, fields, _) => {
+            Live::Data(constructor, fields) => {
                 let fields: Vec<Term> =
                     fields.iter().map(|field| self.value(*field)).collect::<Option<_>>()?;
                 Some(Term::construct(constructor.clone(), fields))
@@ -255,7 +255,7 @@ impl StoreSearch {
             Live::Cell(slot) => Datum::Cell(slots.insert_full(*slot).0),
             Live::Closure(_) | Live::Recursive(..) => Datum::Function,
             Live::Data(..) if let Some(datum) = done.get(&value) => datum.clone(),
-            Live::Data(constructor, fields, _) => {
+            Live::Data(constructor, fields) => {
                 let fields =
                     deep(|| fields.iter().map(|field| self.datum(*field, slots, done)).collect());
                 done.entry(value)

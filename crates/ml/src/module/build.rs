@@ -6,14 +6,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use tabulam_ml_syntax::Parsed;
 use tabulam_ml_syntax::ast::{Claim, ItemKind, Namespace, Path};
-use tabulam_syntax::{Diagnostic, Digest, Label, ReadError, Span};
+use tabulam_syntax::{Diagnostic, Digest, Label, Name, ReadError, Span};
 
 use super::scope::{Reach, Scope};
 use super::{Legacy, Module, ModuleItem, suggest};
-use crate::Task;
 use crate::types::{Decl, Scheme, Sort};
 use crate::typing::{Meaning, Origin, Problem, Subject, Typing};
 use crate::unit::{Home, Surroundings, Target, Unit};
+use crate::{Task, library};
 
 /// Why an import brings no definitions.
 #[derive(Debug, thiserror::Error)]
@@ -131,7 +131,7 @@ impl<'a> Builder<'a> {
         self.module.items.push(item);
     }
 
-    fn define(&mut self, namespace: Namespace, name: &tabulam_syntax::Name, target: Target) {
+    fn define(&mut self, namespace: Namespace, name: &Name, target: Target) {
         let from = self.module.items.len() + 1;
         self.module.scope.define((namespace, name.clone()), target, from, Reach::Exported);
     }
@@ -204,8 +204,12 @@ impl Legacy {
         if !unit.spoiled {
             self.solutions.extend(unit.typing.solved.iter().cloned());
             for export in &unit.typing.exports {
-                if let Meaning::Type(decl) = &export.meaning {
-                    self.declare(decl);
+                match &export.meaning {
+                    Meaning::Type(decl) => self.declare(decl),
+                    Meaning::Member(decls) if decls[0].sort == Sort::Exception => {
+                        self.declare(&decls[0])
+                    }
+                    _ => {}
                 }
             }
         }
@@ -227,14 +231,28 @@ impl Legacy {
     }
 
     fn declare(&mut self, decl: &Decl) {
-        if decl.sort != Sort::Alias {
-            let alike = self.declarations.entry(decl.shape).or_default();
-            if let Some(other) = alike.iter().find(|other| other.disputes(decl)) {
-                self.layouts.dispute(other);
-            }
-            if !alike.contains(decl) {
-                alike.push(decl.clone());
-            }
+        let likeness = match decl.sort {
+            Sort::Alias => return,
+            Sort::Exception => Digest::of_hash(&decl.name),
+            Sort::Variant | Sort::Record => decl.shape,
+        };
+        let alike = self.declarations.entry(likeness).or_default();
+        if alike.contains(decl) {
+            return;
         }
+        if decl.sort == Sort::Exception {
+            let earlier = alike.len() + usize::from(library_has_exception(&decl.name));
+            if earlier > 0 {
+                self.layouts.number(decl, earlier);
+            }
+        } else if let Some(other) = alike.iter().find(|other| other.disputes(decl)) {
+            self.layouts.dispute(other);
+        }
+        alike.push(decl.clone());
     }
+}
+
+fn library_has_exception(name: &Name) -> bool {
+    let meaning = library::find(Namespace::Constructor, name).map(|target| target.meaning());
+    matches!(meaning, Some(Meaning::Member(decls)) if decls[0].sort == Sort::Exception)
 }

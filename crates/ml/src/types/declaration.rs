@@ -71,7 +71,7 @@ impl Decl {
         let cells = measure::may_hold_cells(&declarations, origin);
         let measured = declarations.into_iter().zip(shapes).zip(restricted).zip(cells);
         let measured = measured.map(|(((declaration, shape), restricted), may_hold_cells)| {
-            let family = declaration.family(Ranking::Declared, origin);
+            let family = declaration.family(Ranking::Declared);
             Measured { declaration, shape, restricted, may_hold_cells, family }
         });
         let group = Arc::new(Group { declarations: measured.collect(), origin, digest });
@@ -105,7 +105,7 @@ impl Decl {
 
     /// Its constructors, when files disagree on their order.
     pub(crate) fn disputed_family(&self) -> Family {
-        self.declaration.family(Ranking::Disputed, self.group.origin)
+        self.declaration.family(Ranking::Disputed)
     }
 }
 
@@ -115,7 +115,7 @@ impl Declaration {
     }
 
     /// A record has one constructor, which is named after its fields: `{x;mutable y}`.
-    fn family(&self, ranking: Ranking, origin: Origin) -> Family {
+    fn family(&self, ranking: Ranking) -> Family {
         let cases = self.members.iter().map(|member| (member.name.clone(), member.types.len()));
         match self.sort {
             Sort::Record => {
@@ -130,12 +130,9 @@ impl Declaration {
                 }
             }
             Sort::Exception => {
-                // An exception that is declared again is a new one.
-                let name = match origin.repeats {
-                    0 => self.name.clone(),
-                    repeats => format!("{}/{}", self.name, repeats + 1).into(),
-                };
-                Constructor::exception(name, self.members[0].types.len()).family().clone()
+                Constructor::exception(self.name.clone(), self.members[0].types.len())
+                    .family()
+                    .clone()
             }
             Sort::Alias | Sort::Variant => Family::new(cases, ranking),
         }

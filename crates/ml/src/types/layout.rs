@@ -6,26 +6,41 @@ use tabulam_core::{Constructor, DataType, Family, Type};
 
 use super::{Decl, Head, Scheme, Shape, Sort};
 
-/// The types whose members files list in different orders. One declaration of each stands for all,
-/// and the order of its values is unknown.
+/// The declarations that the engines do not see as they are written.
 #[derive(Clone, Default)]
-pub(crate) struct Layouts(Arc<Vec<(Decl, Family)>>);
+pub(crate) struct Layouts {
+    /// The types whose members files list in different orders. One declaration of each stands for
+    /// all, and the order of its values is unknown.
+    disputed: Arc<Vec<(Decl, Family)>>,
+    /// The exceptions that have the name of an earlier one.
+    numbered: Arc<Vec<(Decl, Family)>>,
+}
 
 impl Layouts {
     pub(crate) fn dispute(&mut self, decl: &Decl) {
-        if self.0.iter().all(|(other, _)| other.shape != decl.shape) {
-            Arc::make_mut(&mut self.0).push((decl.clone(), decl.disputed_family()));
+        if self.disputed().all(|other| other.shape != decl.shape) {
+            Arc::make_mut(&mut self.disputed).push((decl.clone(), decl.disputed_family()));
         }
     }
 
+    /// Tells an exception from the `earlier` ones of its name: the second `E` is `E/2`.
+    pub(crate) fn number(&mut self, decl: &Decl, earlier: usize) {
+        let name = format!("{}/{}", decl.name, earlier + 1);
+        let constructor = Constructor::exception(name, decl.members[0].types.len());
+        Arc::make_mut(&mut self.numbered).push((decl.clone(), constructor.family().clone()));
+    }
+
     pub(crate) fn disputed(&self) -> impl Iterator<Item = &Decl> {
-        self.0.iter().map(|(decl, _)| decl)
+        self.disputed.iter().map(|(decl, _)| decl)
     }
 
     /// The declaration that orders the members of `decl`, and its constructors.
     pub(crate) fn of<'a>(&'a self, decl: &'a Decl) -> (&'a Decl, &'a Family) {
-        let disputed = self.0.iter().find(|(other, _)| other.shape == decl.shape);
-        disputed.map_or((decl, &decl.family), |(decl, family)| (decl, family))
+        let special = match decl.sort {
+            Sort::Exception => self.numbered.iter().find(|(other, _)| other == decl),
+            _ => self.disputed.iter().find(|(other, _)| other.shape == decl.shape),
+        };
+        special.map_or((decl, &decl.family), |(decl, family)| (decl, family))
     }
 
     /// The constructor for a member of `decl`. All the fields of a record have the same.

@@ -205,7 +205,7 @@ impl Drafter<'_, '_> {
         branch: DraftId,
     ) -> Drafted<(Element, Vec<(Name, Element)>)> {
         if let Kind::Case(_, arms, _) = form
-            && let Live::Data(constructor, fields, _) = self.search.values[subject].clone()
+            && let Live::Data(constructor, fields) = self.search.values[subject].clone()
             && let Some(arm) = arms.iter().find(|arm| arm.constructor == constructor)
         {
             let indices = (0..fields.len()).rev();

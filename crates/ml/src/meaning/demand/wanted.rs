@@ -106,7 +106,7 @@ impl Drafter<'_, '_> {
     ) -> Result<Element, Exhausted> {
         self.spend(1)?;
         deep(|| match (self.search.values[value].clone(), wanted) {
-            (Live::Data(constructor, fields, _), Element::Data(data)) => {
+            (Live::Data(constructor, fields), Element::Data(data)) => {
                 let fields = fields
                     .iter()
                     .zip(&data.1)
