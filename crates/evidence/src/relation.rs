@@ -60,6 +60,15 @@ impl Certificate {
         }
     }
 
+    /// One line of text, as a comment in the language of its claim.
+    pub fn comment(&self, line: &str) -> String {
+        match self {
+            Certificate::Game(proof) if !proof.problem.naturals => format!("(* {line} *)"),
+            Certificate::Equational(_) => format!("(* {line} *)"),
+            Certificate::Simulation(_) | Certificate::Game(_) => format!("-- {line}"),
+        }
+    }
+
     /// Has the kernel check it, and gives what was checked in a form to read.
     pub fn verify(&self, meter: &mut Meter<'_>) -> Result<Outline, KernelError> {
         match self {

@@ -81,10 +81,8 @@ fn check(text: &str, meter: &mut Meter) -> Result<(String, Status), Refusal> {
     if Certificate::has_rules(&rules) {
         let certificate = Certificate::from_json(text, meter)?;
         let (claim, (steps, system)) = (certificate.verify(meter)?.claim, certificate.summary());
-        return Ok((
-            report(&format!("-- verified: {}", steps_in(steps, system)), claim),
-            Status::Success,
-        ));
+        let headline = certificate.comment(&format!("verified: {}", steps_in(steps, system)));
+        return Ok((report(&headline, claim), Status::Success));
     }
     // The default language comes last, since it takes whatever is left.
     let read =

@@ -3,6 +3,7 @@
 mod data;
 mod names;
 mod program;
+mod renaming;
 
 use std::fmt::{self, Formatter};
 
@@ -12,7 +13,8 @@ use tabulam_syntax::{Name, Op, deep};
 pub use self::data::{Form, write_data, write_number};
 use self::data::{bracketed, record_fields, separated};
 use self::names::Names;
-pub use self::program::{definition, definitions, is_built_in};
+pub use self::program::{definition, definitions};
+pub use self::renaming::Renaming;
 
 /// What may stand without brackets in a place, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

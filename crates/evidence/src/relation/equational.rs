@@ -1,5 +1,6 @@
 //! Proofs by induction about typed programs: their files, and how they read.
 
+mod claim;
 mod file;
 mod notation;
 mod sections;
@@ -26,7 +27,7 @@ pub(super) fn verify(
         [&claim.left, &claim.right].into_iter().chain(&claim.condition),
     );
     let sections = sections::sections(certificate, &remarks, &mut notation);
-    Ok(Outline { system: SYSTEM.into(), claim: notation.claim(claim), sections })
+    Ok(Outline { system: SYSTEM.into(), claim: claim::text(claim, signature), sections })
 }
 
 /// A file numbers the steps of all its lemmas in one row.

@@ -7,6 +7,15 @@ use tabulam_syntax::Name;
 /// In a larger body, finding out whether a variable is used would cost more than it is worth.
 const WORTH_ASKING: u64 = 10_000;
 
+/// The words that are printed for forms of the core.
+pub(super) const PRIMITIVES: [&str; 7] =
+    ["ref", "not", "compare", "raise", "failwith", "explode", "implode"];
+
+const KEYWORDS: &str = "_ and as asr assert begin class constraint do done downto else end exception \
+    external false for forall fun function functor if import in include inherit initializer land lazy \
+    let lor lsl lsr lxor match method mod module mutable new nonrec object of open or private rec \
+    refute sig struct then to true try type val virtual when where while with";
+
 pub(super) struct Names {
     /// The text of each variable, the innermost last, and whether it is the cell of a mutable field.
     bound: Vec<(Name, bool)>,
@@ -16,7 +25,7 @@ pub(super) struct Names {
 
 impl Names {
     pub(super) fn new(term: &Term, variables: &[Name]) -> Names {
-        let own = ["ref", "not", "compare", "raise", "failwith"].map(|name| (name.into(), 1));
+        let own = PRIMITIVES.map(|name| (name.into(), 1));
         let mut names = Names { bound: Vec::new(), taken: own.into_iter().collect() };
         let (mut pending, mut seen) = (vec![term], FxHashSet::default());
         while let Some(term) = pending.pop() {
@@ -44,9 +53,7 @@ impl Names {
 
     /// Binds a variable under `wanted`, with a number after it if that is taken.
     pub(super) fn bind(&mut self, wanted: &str) -> Name {
-        let is_word = wanted != "_"
-            && wanted.starts_with(|first: char| first.is_ascii_lowercase() || first == '_');
-        let stem = if is_word && standalone(wanted) == wanted { wanted } else { "x" };
+        let stem = if is_variable(wanted) { wanted } else { "x" };
         let is_free = |name: &Name| self.taken.get(name).is_none_or(|count| *count == 0);
         // The depth is free almost always, so a long chain of binders is not searched from 1.
         let numbers = (1..10).chain(self.bound.len()..);
@@ -84,6 +91,17 @@ impl Names {
             self.taken.entry(name).and_modify(|count| *count -= 1);
         }
     }
+}
+
+/// Whether ML reads the text as one variable.
+pub(super) fn is_variable(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_ascii_lowercase() || first == '_')
+        && is_word(text)
+        && KEYWORDS.split(' ').all(|keyword| keyword != text)
+}
+
+pub(super) fn is_word(text: &str) -> bool {
+    text.chars().all(|own| own.is_ascii_alphanumeric() || "_'".contains(own))
 }
 
 /// A name as it is written on its own: an operator is in brackets.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
-use tabulam_core::{Constructor, Definition, Kind, Term};
+use tabulam_core::{Definition, Kind, Term};
 
 use super::names::{Names, standalone};
 use super::{Place, Printer};
@@ -42,17 +42,4 @@ pub fn definition(definition: &Definition) -> impl fmt::Display + '_ {
         f.write_str(&name)?;
         printer.function(body, "=", Place::Match, f)
     })
-}
-
-/// Whether a constructor's type needs no declaration.
-pub fn is_built_in(constructor: &Constructor) -> bool {
-    let families = [
-        Constructor::boolean(true),
-        Constructor::nil(),
-        Constructor::none(),
-        Constructor::character(),
-        Constructor::string(),
-    ];
-    *constructor == Constructor::tuple(constructor.arity())
-        || families.iter().any(|own| own.family() == constructor.family())
 }

@@ -1,15 +1,12 @@
-//! Values, clauses and claims as ML source.
-
-use std::fmt::{self, Write};
+//! Values and clauses as ML source.
 
 use indexmap::IndexMap;
 use tabulam_core::{Comparison, Kind, Operands, Term};
-use tabulam_kernel::equational::{
-    Claim, Clause, Contexts, Direction, Equation, Former, Signature, Type,
-};
+use tabulam_kernel::equational::{Clause, Equation, Former, Signature};
 use tabulam_kernel::symbolic::{Value, Values};
 use tabulam_syntax::{Name, excerpt};
 
+use super::claim::TypeNames;
 use crate::presentation::ml::{self, Place};
 use crate::readback::Readback;
 
@@ -147,110 +144,21 @@ impl<'n> Notation<'n> {
     }
 
     fn text(&self, term: &Term, place: Place) -> String {
-        excerpt(ml::term_at(term, &Vec::from_iter(self.names.values().cloned()), place), LONGEST)
+        quotable(ml::term_at(term, &Vec::from_iter(self.names.values().cloned()), place))
     }
 
     /// The definitions of the local functions that have been printed, each with its line break.
     pub(super) fn locals(&self) -> String {
-        self.readback
-            .locals()
-            .map(|own| format!("{}\n", excerpt(ml::definition(own), LONGEST)))
-            .collect()
-    }
-
-    /// A claim, after the types and definitions that it needs.
-    pub(super) fn claim(&self, claim: &Claim) -> String {
-        let names = Vec::from_iter(claim.variables.iter().map(|(name, _)| name.clone()));
-        let variables: String = claim
-            .variables
-            .iter()
-            .map(|(name, ty)| format!(" ({name} : {})", self.ty(ty, false)))
-            .collect();
-        let text = fmt::from_fn(|f| {
-            self.write_declarations(f)?;
-            for definition in
-                ml::definitions([&claim.left, &claim.right].into_iter().chain(&claim.condition))
-            {
-                writeln!(f, "{}", ml::definition(&definition))?;
-            }
-            f.write_str(if claim.contexts == Contexts::Pure {
-                "assert[pure] "
-            } else {
-                "assert "
-            })?;
-            if !variables.is_empty() {
-                write!(f, "forall{variables}. ")?;
-            }
-            let [left, right] =
-                [&claim.left, &claim.right].map(|side| ml::term_at(side, &names, Place::If));
-            let sign = if claim.direction == Direction::Both { "~" } else { "<~" };
-            write!(f, "({left} : {}) {sign} {right}", self.ty(&claim.ty, false))?;
-            claim.condition.iter().try_for_each(|own| write!(f, " where {}", ml::term(own, &names)))
-        });
-        excerpt(text, crate::relation::LONGEST_CLAIM)
-    }
-
-    fn write_declarations(&self, f: &mut impl Write) -> fmt::Result {
-        let mut keyword = "type";
-        for (index, declaration) in self.signature.declarations().iter().enumerate() {
-            let first = declaration.family.constructor(0);
-            if ml::is_built_in(&first) {
-                continue;
-            }
-            let parameters =
-                (0..declaration.parameters as u32).map(|own| Type::plain(Former::Parameter(own)));
-            let own = Type(Former::Data(index as u32), parameters.collect());
-            let case = |(constructor, fields): (tabulam_core::Constructor, Vec<Type>)| {
-                let fields = fields.iter().map(|field| self.ty(field, true));
-                match constructor.name().strip_prefix('{').and_then(|own| own.strip_suffix('}')) {
-                    Some(labels) => format!(
-                        "{{ {} }}",
-                        Vec::from_iter(
-                            labels.split(';').zip(fields).map(|(own, ty)| format!("{own} : {ty}"))
-                        )
-                        .join("; ")
-                    ),
-                    None if constructor.arity() == 0 => constructor.name().to_string(),
-                    None => {
-                        format!("{} of {}", constructor.name(), Vec::from_iter(fields).join(" * "))
-                    }
-                }
-            };
-            let cases: Vec<String> = self.signature.cases(&own).into_iter().map(case).collect();
-            writeln!(
-                f,
-                "{} {} = {}",
-                std::mem::replace(&mut keyword, "and"),
-                self.ty(&own, false),
-                cases.join(" | ")
-            )?;
-        }
-        Ok(())
+        self.readback.locals().map(|own| format!("{}\n", quotable(ml::definition(own)))).collect()
     }
 
     fn type_of(&self, unknown: Value) -> String {
-        self.signature
-            .of_unknown(self.values, unknown)
-            .map_or_else(|_| "_".into(), |ty| self.ty(ty, false))
+        let ty = self.signature.of_unknown(self.values, unknown);
+        ty.map_or_else(|_| "_".into(), |ty| TypeNames::declared(self.signature).ty(ty))
     }
+}
 
-    fn ty(&self, ty: &Type, atomic: bool) -> String {
-        let list = |separator, atomic| {
-            Vec::from_iter(ty.1.iter().map(|own| self.ty(own, atomic))).join(separator)
-        };
-        let loose = match ty.0 {
-            Former::Int => return "int".into(),
-            Former::Parameter(index) | Former::Meta(index) => return format!("'a{index}"),
-            Former::Arrow => format!("{} -> {}", self.ty(&ty.1[0], true), self.ty(&ty.1[1], false)),
-            Former::Data(index) => {
-                match (&self.signature.declarations()[index as usize].name, ty.1.len()) {
-                    (name, 0) => return name.to_string(),
-                    (name, _) if name == "*" => list(" * ", true),
-                    (name, 1) => return format!("{} {name}", list("", true)),
-                    (name, _) => return format!("({}) {name}", list(", ", false)),
-                }
-            }
-        };
-        if atomic { format!("({loose})") } else { loose }
-    }
+/// Source that can stand between backticks. It has one only within a literal.
+fn quotable(source: impl std::fmt::Display) -> String {
+    excerpt(source, LONGEST).replace('`', "\\096")
 }
