@@ -92,8 +92,10 @@ pub enum ItemKind {
 pub struct Outline {
     /// The names that it seems to define.
     pub defines: Vec<(Namespace, Name)>,
-    /// If it is a module, the variables that opening it would hide.
-    pub inside: Vec<Name>,
+    /// If it is a module whose items all show, the names that opening it would hide.
+    pub inside: Option<Vec<(Namespace, Name)>>,
+    /// Whether it brings in names that do not show, as `include` does.
+    pub defines_more: bool,
     /// The variables that it mentions.
     pub mentions: Vec<Path>,
     /// Whether it does more than define functions and types, and so may have an effect.

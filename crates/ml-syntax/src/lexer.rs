@@ -106,6 +106,12 @@ fn token(text: &str, dialect: Dialect) -> (Option<Kind>, usize) {
             Some(length) => return (None, length),
             None => (Kind::OpenComment, bytes.len()),
         },
+        // The name in `( let* )` starts no binding.
+        [b'l', b'e', b't', sign, ..] | [b'a', b'n', b'd', sign, ..]
+            if is_symbol(*sign) && text[run(3, is_symbol)..].trim_start().starts_with(')') =>
+        {
+            (Kind::Unsupported(Feature::BindingOperators), run(3, is_symbol))
+        }
         [b'a'..=b'z' | b'_', ..] => {
             let word = &text[..run(1, is_letter)];
             let reserved = word == "_" || KEYWORDS.binary_search(&word).is_ok();

@@ -7,14 +7,31 @@ use tabulam_syntax::Name;
 
 use crate::ast::{Namespace, Outline, Path};
 use crate::lexer::{Kind, Token, is_operator};
-use crate::split::lets_with_in;
+use crate::split::{items, lets_with_in};
 
 pub(crate) fn outline(tokens: &[Token<'_>]) -> Outline {
+    Outline { mentions: mentions(tokens), inside: inside(tokens), ..definitions(tokens) }
+}
+
+/// What the items of `module M = struct … end` define.
+fn inside(tokens: &[Token<'_>]) -> Option<Vec<(Namespace, Name)>> {
+    let start = tokens.iter().position(|token| token.fixed() == "struct")?;
+    let ([first, .., sign], [_, body @ .., end]) = tokens.split_at(start) else { return None };
+    if [first, sign, end].map(Token::fixed) != ["module", "=", "end"] {
+        return None;
+    }
+    let outlines = items(body).into_iter().map(|item| definitions(&body[item]));
+    let names = outlines.map(|outline| (!outline.defines_more).then_some(outline.defines));
+    Some(names.collect::<Option<Vec<_>>>()?.concat())
+}
+
+fn definitions(tokens: &[Token<'_>]) -> Outline {
     let mut outline = Outline::default();
     let mut runs = false;
     match tokens[0].text {
         "import" if tokens[0].kind == Kind::ItemWord => {
             outline.defines = named(tokens, Kind::Upper, Namespace::Module).collect();
+            outline.defines_more = outline.defines.is_empty();
         }
         "let" => {
             for head in heads(tokens) {
@@ -41,15 +58,12 @@ pub(crate) fn outline(tokens: &[Token<'_>]) -> Outline {
         "module" => {
             runs = true;
             outline.defines.extend(named(tokens, Kind::Upper, Namespace::Module).take(1));
-            outline.inside.extend(heads(tokens).flat_map(variables).map(|(_, name)| name));
         }
-        "include" | "open" => {
-            runs = true;
-            outline.defines.extend(heads(tokens).flat_map(variables));
-        }
+        "include" | "open" => (runs, outline.defines_more) = (true, true),
+        "#" => outline.defines_more = tokens.get(1).is_some_and(|word| word.text == "use"),
         _ => runs = true,
     }
-    Outline { mentions: mentions(tokens), runs, ..outline }
+    Outline { runs, ..outline }
 }
 
 /// What stands before the `=` of each binding that no `in` closes.

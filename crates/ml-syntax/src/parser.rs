@@ -225,12 +225,13 @@ impl<'t> Parser<'_, 't> {
         Ok(Field { path, node: self.add(start, Content::Place) })
     }
 
-    /// A constructor, if one is next. Those with a syntax of their own count, except for `::`.
+    /// A constructor, if one is next. Those with a syntax of their own count, but no infix `::`.
     fn constructor(&mut self) -> Parse<Option<Path>> {
         let (name, length) = match (self.fixed(), self.ahead(1).fixed()) {
             (truth @ ("true" | "false"), _) => (truth, 1),
             ("(", ")") | ("begin", "end") => ("()", 2),
             ("[", "]") => ("[]", 2),
+            ("(", "::") if self.ahead(2).fixed() == ")" => ("::", 3),
             _ => {
                 let is_module = |at: &usize| {
                     self.ahead(*at).kind == Kind::Upper && self.ahead(at + 1).fixed() == "."

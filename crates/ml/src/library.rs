@@ -1,11 +1,13 @@
 //! The standard library, written in ML. A module is parsed when a file first names it, and an item
 //! is typed when a file first mentions it, so what a file does not reach costs nothing.
 
+pub(crate) mod lacking;
+
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 use tabulam_ml_syntax::ast::{ItemKind, Namespace, Path};
-use tabulam_ml_syntax::{Dialect, Feature, Parsed, read};
+use tabulam_ml_syntax::{Dialect, Parsed, read};
 use tabulam_syntax::Name;
 
 use crate::types::Decl;
@@ -26,7 +28,7 @@ struct Contents {
 }
 
 /// The first is open in every file.
-static MODULES: [Library; 7] = [
+static MODULES: [Library; 11] = [
     Library::new("Stdlib", include_str!("library/stdlib.ml")),
     Library::new("List", include_str!("library/list.ml")),
     Library::new("Char", include_str!("library/char.ml")),
@@ -34,6 +36,10 @@ static MODULES: [Library; 7] = [
     Library::new("Option", include_str!("library/option.ml")),
     Library::new("Int", include_str!("library/int.ml")),
     Library::new("Fun", include_str!("library/fun.ml")),
+    Library::new("Bool", include_str!("library/bool.ml")),
+    Library::new("Result", include_str!("library/result.ml")),
+    Library::new("Either", include_str!("library/either.ml")),
+    Library::new("Seq", include_str!("library/seq.ml")),
 ];
 
 pub(crate) fn stdlib() -> &'static Library {
@@ -65,16 +71,17 @@ impl Library {
     /// What a name of this module means to a user.
     pub(crate) fn find(&'static self, namespace: Namespace, name: &Name) -> Option<Target> {
         let own = self.find_above(usize::MAX, namespace, name).filter(|_| !name.starts_with('_'));
-        own.or_else(|| {
-            lacking(namespace, name)
-                .filter(|_| self.name == "Stdlib")
-                .map(Meaning::Lacking)
-                .map(Target::Given)
-        })
+        let lacking = || lacking::feature(self.name, namespace, name).map(Meaning::Lacking);
+        own.or_else(|| lacking().map(Target::Given))
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &(Namespace, Name)> {
         self.contents().names.keys().filter(|(_, name)| !name.starts_with('_'))
+    }
+
+    /// The names that OCaml's module has and this one lacks.
+    pub(crate) fn lacking(&self) -> impl Iterator<Item = (Namespace, Name)> {
+        lacking::variables(self.name).map(|name| (Namespace::Value, name.into()))
     }
 
     fn find_above(
@@ -147,34 +154,3 @@ impl Surroundings for Above {
         })
     }
 }
-
-/// The feature that a name of OCaml's own library would need.
-fn lacking(namespace: Namespace, name: &str) -> Option<Feature> {
-    let among = |names: &str| names.split(' ').any(|own| own == name);
-    let starts = |prefixes: &str| prefixes.split(' ').any(|prefix| name.starts_with(prefix));
-    Some(match namespace {
-        Namespace::Module | Namespace::Type if among("Float float") => Feature::Floats,
-        Namespace::Module | Namespace::Type if among("Array array") => Feature::Arrays,
-        Namespace::Module | Namespace::Type if among("Bytes Buffer bytes") => Feature::Bytes,
-        Namespace::Module | Namespace::Type if among("Lazy Seq lazy_t") => Feature::Laziness,
-        Namespace::Module | Namespace::Type if among("Int32 Int64 int32 int64") => {
-            Feature::SizedIntegers
-        }
-        Namespace::Module if among("Printf Format Scanf") => Feature::InputOutput,
-        Namespace::Module if among("Hashtbl Map Set Queue Stack Random Sys Obj Str Unix") => {
-            Feature::Modules
-        }
-        Namespace::Value if among("lsr") => Feature::Bits,
-        Namespace::Value if among(FLOATS) => Feature::Floats,
-        Namespace::Value if among(PRINTING) || starts("prerr_ open_in open_out") => {
-            Feature::InputOutput
-        }
-        _ => return None,
-    })
-}
-
-const FLOATS: &str = "+. -. *. /. ** ~-. float float_of_int int_of_float truncate sqrt exp log log10 \
-    sin cos tan atan ceil floor abs_float mod_float infinity nan string_of_float float_of_string";
-
-const PRINTING: &str = "print_char print_string print_int print_float print_endline print_newline \
-    read_line read_int stdin stdout stderr flush output_string input_line close_in close_out exit";

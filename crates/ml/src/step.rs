@@ -99,9 +99,8 @@ impl Reducer<'_, '_> {
         if is_function(term) {
             return Ok(Err(Step::Done));
         }
-        // A function that is given several values takes them in one step.
         if let Some(reduct) = self.call(term)? {
-            return Ok(Ok(reduct));
+            return Ok(reduct);
         }
         let operands = match term.kind() {
             Kind::Let(..) | Kind::Case(..) | Kind::If(..) => 1,
@@ -111,58 +110,49 @@ impl Reducer<'_, '_> {
         for (position, operand) in term.kind().children().take(operands).enumerate() {
             match deep(|| self.reduce(operand.term))? {
                 Err(Step::Done) => {}
-                Err(stop) => return Ok(Err(stop)),
-                Ok((reduct, rule)) => {
-                    let mut positions = 0..;
-                    let whole = term.map(|it| {
-                        if positions.next() == Some(position) { &reduct } else { it.term }.clone()
-                    });
-                    return Ok(Ok((whole, rule)));
-                }
+                reduct => return Ok(in_place(term, position, reduct)),
             }
         }
         self.contract(term)
     }
 
-    fn is_value(&mut self, term: &Term) -> Result<bool, Exhausted> {
-        let mut pending = vec![term];
-        while let Some(term) = pending.pop() {
+    /// The step of `f a b`, if `f` has a parameter for each argument. Then `f a` has no effect of
+    /// its own, so the arguments go first, and one step passes them all.
+    fn call(&mut self, term: &Term) -> Result<Option<Reduct>, Exhausted> {
+        let (mut head, mut arguments) = (term, Vec::new());
+        while let Kind::App(function, argument) = head.kind() {
             self.meter.charge(1)?;
-            match term.kind() {
-                Kind::Construct(_, fields) => pending.extend(fields),
-                Kind::Num(_) | Kind::Var(_) => {}
-                _ if is_function(term) => {}
-                _ => return Ok(false),
-            }
-        }
-        Ok(true)
-    }
-
-    /// The step of `f a b`, if all are values and `f` has a parameter for each argument.
-    fn call(&mut self, mut term: &Term) -> Result<Option<(Term, Name)>, Exhausted> {
-        let mut arguments = Vec::new();
-        while let Kind::App(function, argument) = term.kind() {
-            if !self.is_value(argument)? {
-                return Ok(None);
-            }
             arguments.push(argument.clone());
-            term = function;
+            head = function;
         }
-        if arguments.is_empty() || !is_function(term) {
+        if arguments.is_empty() || !is_function(head) {
             return Ok(None);
         }
+        if under_parameters(written_lambda(head), arguments.len()).is_none() {
+            return Ok(None);
+        }
+        match self.reduce_arguments(term)? {
+            Err(Step::Done) => {}
+            reduct => return Ok(Some(reduct)),
+        }
         arguments.reverse();
-        let function = lambda(term);
-        let body = arguments.iter().try_fold(&function, |function, _| match function.kind() {
-            Kind::Lam(_, body) => Some(body),
-            _ => None,
-        });
-        let rule = match term.kind() {
+        let function = lambda(head);
+        let rule = match head.kind() {
             Kind::Def(definition) => format!("call {}", definition.name()).into(),
             _ => "call".into(),
         };
         self.meter.charge(function.size().min(1 << 20))?;
-        Ok(body.map(|body| (past_parameter(body.instantiate_all(&arguments)), rule)))
+        let body = under_parameters(&function, arguments.len());
+        Ok(body.map(|body| Ok((past_parameter(body.instantiate_all(&arguments)), rule))))
+    }
+
+    /// The step of the first argument of a call that is not yet a value.
+    fn reduce_arguments(&mut self, call: &Term) -> Result<Reduct, Exhausted> {
+        let Kind::App(function, argument) = call.kind() else { return Ok(Err(Step::Done)) };
+        Ok(match deep(|| self.reduce_arguments(function))? {
+            Err(Step::Done) => in_place(call, 1, deep(|| self.reduce(argument))?),
+            reduct => in_place(call, 0, reduct),
+        })
     }
 
     /// The step of a term whose operands are values.
@@ -228,6 +218,21 @@ impl Reducer<'_, '_> {
     }
 }
 
+/// The step of `whole` that is the step of its child at `position`.
+fn in_place(whole: &Term, position: usize, reduct: Reduct) -> Reduct {
+    let ((child, rule), mut positions) = (reduct?, 0..);
+    let is_it = |at| at == Some(position);
+    Ok((whole.map(|it| if is_it(positions.next()) { &child } else { it.term }.clone()), rule))
+}
+
+/// The body of `count` nested λs.
+fn under_parameters(function: &Term, count: usize) -> Option<&Term> {
+    (0..count).try_fold(function, |function, _| match function.kind() {
+        Kind::Lam(_, body) => Some(body),
+        _ => None,
+    })
+}
+
 /// A parameter such as `()` or `(a, b)` is matched within the call's own step.
 fn past_parameter(body: Term) -> Term {
     match body.kind() {
@@ -264,6 +269,16 @@ fn is_function(term: &Term) -> bool {
             matches!(body.kind(), Kind::Var(index) if (*index as usize) < group.len())
         }
         kind => matches!(kind, Kind::Lam(..)),
+    }
+}
+
+/// The λ of a function, in which the names of its `let rec` are still variables.
+fn written_lambda(function: &Term) -> &Term {
+    match function.unfolded().kind() {
+        Kind::LetRec(group, body) if let Kind::Var(index) = body.kind() => {
+            &group[group.len() - 1 - *index as usize].1
+        }
+        _ => function.unfolded(),
     }
 }
 

@@ -153,6 +153,41 @@ fn no_claim_falls_back_on_a_name_that_a_broken_item_was_to_hide() {
 }
 
 #[test]
+fn a_failed_open_or_include_spoils_the_names_that_it_may_hide() {
+    let verdicts = |line: &str| {
+        let main = format!(
+            "let length _ = 0 let copy _ = 0 type t = A | B\n{line}\nlet later = 1\n\
+             assert length [1] => 0\nassert copy 1 => 0\nassert A < B => true\nassert later => 1"
+        );
+        Files::new(&[("main.tml", &main), ("all.ml", "include List")]).verdicts()
+    };
+    for line in [
+        "include List",
+        "open Unknown",
+        "open Queue",
+        "open Outer.Inner",
+        "module L = List open L",
+        "module M = struct include List end open M",
+        "#use \"other.ml\";;",
+        "import \"lost.ml\"",
+        "import \"all.ml\"",
+    ] {
+        assert_eq!(verdicts(line), [Error, Error, Error, Holds], "{line}");
+    }
+    assert_eq!(verdicts("open Printf"), [Holds; 4]);
+    assert_eq!(verdicts("open Array"), [Error, Error, Holds, Holds]);
+    assert_eq!(verdicts("open String"), [Error, Error, Holds, Holds]);
+    let module = "module M = struct type t = B | A let f copy = copy end open M";
+    assert_eq!(verdicts(module), [Holds, Holds, Error, Holds]);
+
+    let db = Files::new(&[
+        ("opens.ml", "let f = 1 open Unknown"),
+        ("main.tml", "import \"opens.ml\"\nassert succ f => 2"),
+    ]);
+    assert_eq!(db.verdicts(), [Holds]);
+}
+
+#[test]
 fn an_edit_redoes_only_what_it_reaches() {
     let claims = "import \"lib.ml\"\nassert g 1 => 2\nassert h => 3";
     let mut db = Files::new(&[

@@ -127,6 +127,8 @@ assert List.map kind ['q'; '_'; '5'; '`'] => [1; 1; 2; 3]
 assert List.map word ["a"; ""; "ab"] => [1; 0; 2]
 assert List.map code [Stop 3; Not_found; Exit] => [3; -1; 0]
 assert (fun { contents = (x, _) } -> x) (ref (a, b)) => 1
+assert (match (::) (1, []) with (::) (x, _) -> x | [] -> 0) => 1
+assert (fun { n : int = x; m : int option } -> x, m) { n = 1; m = None } => (1, None)
 assert (let [x] = [1; 2] in x) => bad"#,
     );
 }
@@ -252,6 +254,17 @@ fn steps_show_the_store() {
         call sum: 5 + (match [] with [] -> 0 | x :: rest -> x + sum rest)
         match: 5 + 0
         arithmetic: 5
+    "#]],
+    );
+    steps(
+        "let add a b = a + b;; add (add 1 2) (2 * 2)",
+        expect![[r#"
+        start: add (add 1 2) (2 * 2)
+        call add: add (1 + 2) (2 * 2)
+        arithmetic: add 3 (2 * 2)
+        arithmetic: add 3 4
+        call add: 3 + 4
+        arithmetic: 7
     "#]],
     );
 }

@@ -168,6 +168,32 @@ fn a_missing_feature_is_named_and_spoils_only_its_users() {
 }
 
 #[test]
+fn rarer_features_are_named_too() {
+    check(
+        "type a = A type b = a = A
+         exception E = Exit
+         let ( let* ) = Option.bind
+         let c = Option.value
+         open Printf
+         let d = sprintf",
+        expect![[r#"
+            unsupported at `=`: second names for constructors, fields and exceptions are not supported
+              this spoils only the claims that reach it
+            unsupported at `=`: second names for constructors, fields and exceptions are not supported
+              this spoils only the claims that reach it
+            unsupported at `let*`: binding operators are not supported
+              this spoils only the claims that reach it
+            unsupported at `Option.value`: labels and optional arguments are not supported, so `Option.value` is not available
+              this spoils only the claims that reach it
+            c : spoiled
+            unsupported at `Printf`: printing and input are not supported, so `Printf` is not available
+              this spoils only the claims that reach it
+            d : spoiled
+        "#]],
+    );
+}
+
+#[test]
 fn matches_warn_of_missing_and_unused_cases() {
     check(
         "let a = function [] -> 0 | [_] -> 1

@@ -101,7 +101,6 @@ impl Parser<'_, '_> {
         let start = self.span();
         let expr = match self.fixed() {
             "-." | "+." => return self.unsupported(Feature::Floats),
-
             "-" | "+" => match self.constant()? {
                 Some(number) => Expr::Constant(number),
                 None => self.signed()?,

@@ -119,10 +119,14 @@ impl Parser<'_, '_> {
         let mut fields = Vec::new();
         loop {
             let (start, field) = (self.span(), self.field()?);
-            let pattern = match self.eat("=") {
+            let ty = self.eat(":").then(|| self.ty()).transpose()?;
+            let mut pattern = match self.eat("=") {
                 true => self.pattern()?,
                 false => self.add_pattern(start, Pattern::Var(field.path.name.clone())),
             };
+            if let Some(ty) = ty {
+                pattern = self.add_pattern(start, Pattern::Annotated(pattern, ty));
+            }
             fields.push((field, pattern));
             if !self.eat(";") || self.fixed() == "}" {
                 return Ok(fields);

@@ -78,6 +78,9 @@ impl Parser<'_, '_> {
         } else {
             TypeBody::Alias(self.ty()?)
         };
+        if self.fixed() == "=" && matches!(body, TypeBody::Alias(_)) {
+            return self.unsupported(Feature::Renamings);
+        }
         Ok(TypeDeclaration { name, parameters, body })
     }
 
@@ -102,6 +105,9 @@ impl Parser<'_, '_> {
         };
         let arguments = match (self.fixed(), self.ahead(1).fixed()) {
             (":", _) => return self.unsupported(Feature::Gadts),
+            ("=", _) if self.tokens[0].text == "exception" => {
+                return self.unsupported(Feature::Renamings);
+            }
             ("of", "{") => return self.unsupported(Feature::InlineRecords),
             _ if self.eat("of") => self.separated("*", Self::applied_type)?,
             _ => Vec::new(),

@@ -16,6 +16,13 @@ let pred = pred
 let abs = abs
 let min (a : int) b = min a b
 let max (a : int) b = max a b
+let logand = ( land )
+let logor = ( lor )
+let logxor = ( lxor )
+let lognot = lnot
+let shift_left = ( lsl )
+let shift_right = ( asr )
+let shift_right_logical = ( lsr )
 let to_string = string_of_int
 let equal (a : int) b = a = b
 let compare (a : int) b = compare a b

@@ -22,6 +22,8 @@ let rec rev_append xs ys = match xs with [] -> ys | x :: rest -> rev_append rest
 let rev xs = rev_append xs []
 let rec concat = function [] -> [] | xs :: rest -> xs @ concat rest
 let flatten = concat
+let rec to_seq xs () = match xs with [] -> Seq.Nil | x :: rest -> Seq.Cons (x, to_seq rest)
+let rec of_seq xs = match xs () with Seq.Nil -> [] | Seq.Cons (x, rest) -> x :: of_seq rest
 
 let rec fold_left f acc = function [] -> acc | x :: rest -> fold_left f (f acc x) rest
 let rec fold_right f xs acc = match xs with [] -> acc | x :: rest -> let acc = fold_right f rest acc in f x acc
@@ -59,6 +61,9 @@ let rec partition p = function
     let keep = p x in
     let yes, no = partition p rest in
     if keep then (x :: yes, no) else (yes, x :: no)
+let partition_map f xs =
+  let sides = map f xs in
+  (filter_map Either.find_left sides, filter_map Either.find_right sides)
 
 let rec assoc key = function [] -> raise Not_found | (k, v) :: rest -> if k = key then v else assoc key rest
 let rec assoc_opt key = function [] -> None | (k, v) :: rest -> if k = key then Some v else assoc_opt key rest

@@ -10,5 +10,6 @@ let iter f = function Some x -> f x | None -> ()
 let is_none = function None -> true | Some _ -> false
 let is_some = function None -> false | Some _ -> true
 let to_list = function Some x -> [x] | None -> []
+let to_seq o = List.to_seq (to_list o)
 let equal same a b = List.equal same (to_list a) (to_list b)
 let compare order a b = List.compare order (to_list a) (to_list b)

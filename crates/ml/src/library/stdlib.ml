@@ -17,7 +17,11 @@ exception Not_found
 exception Exit
 exception Division_by_zero
 exception Stack_overflow
+exception Out_of_memory
 exception End_of_file
+exception Sys_error of string
+exception Match_failure of (string * int * int)
+exception Assert_failure of (string * int * int)
 
 external raise : exn -> 'a = "raise"
 external raise_notrace : exn -> 'a = "raise"
@@ -66,6 +70,8 @@ let rec ( land ) a b =
   else 2 * ((a asr 1) land (b asr 1)) + (if a mod 2 <> 0 && b mod 2 <> 0 then 1 else 0)
 let ( lor ) a b = a + b - a land b
 let ( lxor ) a b = a + b - 2 * (a land b)
+(* This alone shows the size of a word: a negative number is taken to have OCaml's 63 bits. *)
+let ( lsr ) n by = (if n < 0 && by > 0 then n land (2 * max_int + 1) else n) asr by
 
 external ref : 'a -> 'a ref = "ref"
 external ( ! ) : 'a ref -> 'a = "!"

@@ -10,6 +10,7 @@ use tabulam_syntax::{Diagnostic, Digest, Label, Name, ReadError, Span};
 
 use super::scope::{Reach, Scope};
 use super::{Legacy, Module, ModuleItem, suggest};
+use crate::library::lacking::offered_by;
 use crate::types::{Decl, Scheme, Sort};
 use crate::typing::{Meaning, Origin, Problem, Subject, Typing};
 use crate::unit::{Home, Surroundings, Target, Unit};
@@ -114,12 +115,15 @@ impl<'a> Builder<'a> {
                 self.define(Namespace::Module, &name.name, Target::Lost(unit.clone()));
             }
             ItemKind::Import(_, None) if unit.spoiled => {
-                self.module.scope.lost = Some(unit.clone())
+                self.module.scope.veil(&unit, None, Reach::Exported);
             }
-            ItemKind::Open(_) => {
-                for module in unit.targets.iter().flatten() {
-                    self.module.scope.include(module, from, Reach::Private);
-                }
+            ItemKind::Open(name) => match unit.targets.iter().flatten().next() {
+                Some(module) => self.module.scope.include(module, from, Reach::Private),
+                None => self.module.scope.veil(&unit, offered_by(&name.name), Reach::Private),
+            },
+            ItemKind::Broken(outline) if outline.defines_more => {
+                self.module.scope.veil(&unit, None, Reach::Exported);
+                self.module.legacy.record(&unit);
             }
             ItemKind::Claim(_) => {}
             _ => self.module.legacy.record(&unit),
