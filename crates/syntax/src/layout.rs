@@ -1,5 +1,7 @@
 //! The layout rule, which divides a file into items before any of them is parsed.
 
+use std::ops::Range;
+
 use crate::lexer::{Token, tokens};
 use crate::{Op, Span};
 
@@ -90,22 +92,30 @@ impl ItemSplitter<'_> {
         }
     }
 
-    /// Divides the pending tokens after each `;` that is in no brackets and no local `let`.
+    /// Divides the pending tokens after each `;` that is in no brackets and no local `let`. A line
+    /// that starts with one is an item of its own, lest what Lisp takes for a comment be obeyed.
     fn end_items(&mut self) {
-        let Some(&(_, last)) = self.pending.last() else { return };
+        let Some((_, inner)) = self.pending.split_last() else { return };
         let mut first = 0;
-        let inner = &self.pending[..self.pending.len() - 1];
         if inner.iter().any(|(token, _)| *token == Token::Mark(b';')) {
             let (ins, mut brackets, mut bindings_end) = (self.ins_of_lets(), 0usize, 0);
             for (at, &lexeme) in inner.iter().enumerate() {
+                let is_outside = brackets == 0 && at >= bindings_end;
                 match lexeme.0 {
+                    _ if at < first => {}
                     Token::Mark(b'(' | b'[' | b'{') => brackets += 1,
                     Token::Mark(b')' | b']' | b'}') => brackets = brackets.saturating_sub(1),
                     Token::Mark(b';')
-                        if brackets == 0
-                            && at >= bindings_end
-                            && self.can_start(self.pending[at + 1]) =>
+                        if is_outside && self.starts_line(at) && !self.starts_line(at + 1) =>
                     {
+                        let end = (at + 1..self.pending.len()).find(|&at| self.starts_line(at));
+                        let end = end.unwrap_or(self.pending.len());
+                        self.items.extend(
+                            [self.extent(first..at), self.extent(at..end)].iter().flatten(),
+                        );
+                        first = end;
+                    }
+                    Token::Mark(b';') if is_outside && self.can_start(self.pending[at + 1]) => {
                         self.items.push(self.pending[first].1.to(lexeme.1));
                         first = at + 1;
                     }
@@ -118,8 +128,20 @@ impl ItemSplitter<'_> {
                 }
             }
         }
-        self.items.push(self.pending[first].1.to(last));
+        self.items.extend(self.extent(first..self.pending.len()));
         self.pending.clear();
+    }
+
+    /// Where these pending tokens are, if there are any.
+    fn extent(&self, tokens: Range<usize>) -> Option<Span> {
+        let tokens = &self.pending[tokens];
+        Some(tokens.first()?.1.to(tokens.last()?.1))
+    }
+
+    fn starts_line(&self, at: usize) -> bool {
+        let gap =
+            |before: usize| self.pending[before].1.end as usize..self.pending[at].1.start as usize;
+        at.checked_sub(1).is_none_or(|before| self.text[gap(before)].contains(['\n', '\r']))
     }
 
     /// For each pending token that is a `let`, where its `in` is.

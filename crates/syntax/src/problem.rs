@@ -95,6 +95,10 @@ impl Problem {
                 "a word processor makes this dash from `-` or `--`: write `-` to subtract, `--` to start a comment"
             }
             Problem::Character('#') => "a comment starts with `--`",
+            Problem::Character('^') => {
+                "a function is written `\\x. e`, and there is no operator for powers"
+            }
+            Problem::Character('@') => "in System F, a type argument is written `f [nat]`",
             Problem::Character('?' | '!') => "a name has only letters, digits, `_` and `'`",
             Problem::ForeignComment => "write `-- to the end of the line` or `/* like this */`",
             Problem::NoItem(_) => {
@@ -110,6 +114,7 @@ impl Problem {
             Problem::ChainedComparison => {
                 "add brackets, or write `(a < b) * (b < c)` for both at once"
             }
+            Problem::Reserved(_) => "choose another, such as the same word with a `'` after it",
             Problem::OnlyTyped(_) => "use a `.sf` file, or pass `--typed`",
             Problem::OnlyUntyped(_) => "use a `.lam` file",
             Problem::TypedRec => "in System F, write `fix f:A -> B. e`",

@@ -194,6 +194,7 @@ fn what_is_refused_is_named() {
             syntax at `?`
               a name has only letters, digits, `_` and `'`
             syntax at `if`
+              choose another, such as the same word with a `'` after it
             syntax at `eval one :`
               a claim starts with `assert` or `refute`, as in `assert a ~>* b`
             syntax at `eval two :`
@@ -214,6 +215,48 @@ fn what_is_refused_is_named() {
               a comment starts with `--`
         "#]],
     );
+}
+
+#[test]
+fn the_forms_of_other_languages_are_named() {
+    check(
+        "% TeX\nfn x => x\nlet rec f x = x and g y = y in f\nnot = \\b. if b 0 1\n^x. x\nb = true\n1 + 1 == 3",
+        expect![[r#"
+            syntax at `%`
+              a comment starts with `--`
+            syntax at `=>`
+              a function is written `\x. e`
+            syntax at `=`
+              bindings are parted by `;`, and each sees only those before it
+            syntax at `1`
+              `if` is built in, as `if c then a else b`: give a Church conditional another name
+            syntax at `^`
+              a function is written `\x. e`, and there is no operator for powers
+            unbound-name at `true`
+              there are no Booleans: define them, or use 1 and 0
+            suspect-term at `1 + 1 == 3`
+              to claim it, write `assert a == b => 1`, or `assert a === b`
+        "#]],
+    );
+}
+
+#[test]
+fn a_comment_of_lisp_defines_nothing() {
+    check(
+        "; A title (draft.\na = 1\n; b = 2\n;; c = 3\nassert b => 2\nassert a => 1\n; end",
+        expect![[r#"
+            syntax at `;`
+              a comment starts with `--`
+            syntax at `;`
+              a comment starts with `--`
+            syntax at `;`
+              a comment starts with `--`
+            unbound-name at `b`
+            syntax at `;`
+              a comment starts with `--`
+        "#]],
+    );
+    same(Language::Untyped, "let a = 1\n; b = 2\nin a\n;\n3", "let a = 1; b = 2 in a\n3");
 }
 
 #[test]

@@ -125,6 +125,7 @@ fn every_error_is_reported_and_none_cascades() {
             ill-formed-value at `2`: expected a set of values, such as `{1, 2}`
             ill-formed-type at `1`: both sides of `&` must be function types, and this is a number
             syntax at `in`: `in` is a reserved word, so it cannot be a name
+              choose another, such as the same word with a `'` after it
             syntax at `2x`: `2x` is neither a number nor a name
               numbers are decimal digits only, and a name cannot start with a digit
             syntax at `$`: the character `$` (U+0024) has no meaning here

@@ -59,7 +59,9 @@ pub(super) fn for_unbound(
     let near = nearest(name, &known).map(|near| format!("did you mean `{near}`?"));
     // A short name is near to almost anything, so there a missing space is the better guess.
     let guess = if name.chars().count() <= 3 { spaced.or(near) } else { near.or(spaced) };
-    guess.or_else(|| missing_binder(item, name).filter(|_| is_term))
+    let boolean = matches!(name.as_str(), "true" | "false" | "bool" | "Bool")
+        .then(|| "there are no Booleans: define them, or use 1 and 0".into());
+    guess.or(boolean).or_else(|| missing_binder(item, name).filter(|_| is_term))
 }
 
 fn missing_binder(item: &ModuleItem, name: &Name) -> Option<String> {

@@ -3,7 +3,7 @@
 use super::{Module, ModuleItem, suspect};
 use crate::ast::{Expr, ExprId, Item, ItemKind, Link, Node};
 use crate::parser::misspelled_claim;
-use crate::{Diagnostic, Label, Language, Name, Namespace, NodeId, Resolved, deep, excerpt};
+use crate::{Diagnostic, Label, Language, Name, Namespace, NodeId, Op, Resolved, deep, excerpt};
 
 /// How many free names of a term, and how many open terms of a file, are searched for a slip. Each
 /// search reads the whole term and every defined name.
@@ -22,6 +22,8 @@ impl Module {
                     warning.notes.extend(self.why_open(index));
                 }
                 warnings.push(warning);
+            } else {
+                warnings.extend(self.unchecked_comparison(item));
             }
             warnings.extend(self.applied_number(item));
             warnings.extend(self.useless_lemmas(item));
@@ -66,6 +68,19 @@ impl Module {
         let message =
             format!("this is a bare term with the unbound name{plural} {}", excerpt(names, 200));
         Diagnostic::new("suspect-term", message, self.label(item.span, "nothing checks it"))
+    }
+
+    /// A bare `a == b` looks like a claim, and would pass whatever it gives.
+    fn unchecked_comparison(&self, item: &ModuleItem) -> Option<Diagnostic> {
+        let ItemKind::Term(term) = item.syntax().kind else { return None };
+        matches!(item.syntax()[term], Expr::Prim(Op::Eq | Op::Ne, ..)).then(|| Diagnostic {
+            notes: vec!["to claim it, write `assert a == b => 1`, or `assert a === b`".into()],
+            ..Diagnostic::new(
+                "suspect-term",
+                "this comparison is a bare term, and no claim",
+                self.label(item.span, "nothing checks it"),
+            )
+        })
     }
 
     /// What the open term at `index` may have been meant as.

@@ -16,11 +16,15 @@ impl Parser<'_> {
         if self.swallowed_an_item() {
             return Some("an indented line continues the item above it");
         }
+        if let Some(hint) = self.foreign_form() {
+            return Some(hint);
+        }
         if is_bare && let Some(hint) = self.unmarked_claim().or_else(|| self.undefinable()) {
             return Some(hint);
         }
         Some(match (previous, self.peek()) {
-            (None | Some(Token::Op(Op::Div)), Token::Op(Op::Div)) => "a comment starts with `--`",
+            (None | Some(Token::Op(Op::Div)), Token::Op(Op::Div))
+            | (None, Token::Mark(b';') | Token::Op(Op::Rem)) => "a comment starts with `--`",
             (Some(Token::Op(Op::Mul)), Token::Op(Op::Mul)) => "there is no operator for powers",
             (Some(Token::Mark(b'=' | b'.')), Token::End) => LAYOUT_HINT,
             (_, Token::End) if self.ends_in_keyword() => LAYOUT_HINT,
@@ -52,6 +56,36 @@ impl Parser<'_> {
             }
             (Some(Token::Word), Token::Mark(b',')) if !in_claim => {
                 "parameters and arguments are parted by spaces, as in `\\x y. f x y`"
+            }
+            _ => return None,
+        })
+    }
+
+    /// For what another language writes up to here.
+    fn foreign_form(&self) -> Option<&'static str> {
+        let taken = || self.tokens[..self.next].iter().map(|(_, span)| &self.text[span.range()]);
+        let count = |word| taken().filter(|own| *own == word).count();
+        // The words since the last sign.
+        let words = self.tokens[..self.next].iter().rev();
+        let words = words.take_while(|(token, _)| *token == Token::Word);
+        let mut words = words.map(|(_, span)| &self.text[span.range()]);
+        Some(match self.peek() {
+            Token::Observes | Token::Arrow | Token::Mark(b'.')
+                if !self.in_claim() && words.any(|word| matches!(word, "fn" | "function")) =>
+            {
+                "a function is written `\\x. e`"
+            }
+            Token::Mark(b'=') if count("let") > count("in") && words.any(|word| word == "and") => {
+                "bindings are parted by `;`, and each sees only those before it"
+            }
+            Token::End | Token::Mark(b')' | b';') if count("if") > count("then") => {
+                "`if` is built in, as `if c then a else b`: give a Church conditional another name"
+            }
+            Token::Word if self.typed() && self.word() == "nat" => {
+                "a type argument stands in square brackets, as in `f [nat]`"
+            }
+            Token::Mark(b':') if self.typed() && self.next == 1 => {
+                "a type stands in its definition, as in `def f : T = e`, or is claimed with `assert e : T`"
             }
             _ => return None,
         })
