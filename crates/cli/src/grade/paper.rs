@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use tabulam_syntax::queries::SourceFile;
-use tabulam_syntax::{Diagnostic, Digest, excerpt};
+use tabulam_syntax::{Diagnostic, Digest, excerpt, nearest};
 use tabulam_untyped::{Outcome, Reason, Verdict};
 
 use super::spec::{MISSING, Spec};
@@ -31,6 +31,8 @@ pub(super) struct SubmittedAnswer {
     pub(super) essence: Option<Digest>,
     /// The names that it needs and that the submission lacks.
     missing: Vec<String>,
+    /// A name that the submission defines, perhaps by a slip for one of those.
+    near_miss: Option<String>,
     /// The first of the paper's misfits that it reaches, in words that need no excerpt.
     misfit: Option<Reason>,
 }
@@ -81,6 +83,10 @@ impl<'a> Paper<'a> {
         let place = |error: &Diagnostic| (error.code, error.primary.span);
         misfits.retain(|misfit| !spec.errors.iter().any(|error| place(error) == place(misfit)));
 
+        let own_items = language.items(db, submission.file);
+        let defined = own_items.iter().flat_map(Item::defines).map(|defined| &*defined.name);
+        let defined: Vec<&str> = defined.collect();
+
         let answer = |question: usize| {
             let asked = &spec.questions[question];
             let reached = misfits.iter().filter(|misfit| {
@@ -92,12 +98,16 @@ impl<'a> Paper<'a> {
                 let written = Location { file: copy, span: misfit.primary.span }.text(db);
                 written.rsplit('.').next().unwrap_or(written).trim().to_owned()
             });
+            let missing = Vec::from_iter(IndexSet::<String>::from_iter(missing));
+            let near_miss =
+                missing.iter().find_map(|name| nearest(name, &defined).filter(|near| near != name));
             let claim = items[asked.claim.id.index].clone();
             SubmittedAnswer {
                 question,
                 essence: claim.digest().and_then(|_| language.essence(db, claim.id)),
                 claim,
-                missing: IndexSet::<String>::from_iter(missing).into_iter().collect(),
+                missing,
+                near_miss: near_miss.map(String::from),
                 misfit: reached.map(|misfit| in_words(db, copy, misfit)).next(),
             }
         };
@@ -137,7 +147,14 @@ impl<'a> Paper<'a> {
             if let ItemKind::Claim { digest, .. } = &mut claim.kind {
                 *digest = None;
             }
-            SubmittedAnswer { question, claim, essence: None, missing: Vec::new(), misfit: None }
+            SubmittedAnswer {
+                question,
+                claim,
+                essence: None,
+                missing: Vec::new(),
+                near_miss: None,
+                misfit: None,
+            }
         };
         Paper { submission, errors, misfits: Vec::new(), answers: questions.map(answer).collect() }
     }
@@ -212,7 +229,13 @@ impl<'a> MarkedAnswer<'a> {
             ([], None) => Reason::new("it needs something that has an error"),
             ([], Some(misfit)) => misfit.clone(),
             (names, _) => {
-                Reason::new(format!("the submission does not define `{}`", names.join("` or `")))
+                let reason = Reason::new(format!(
+                    "the submission does not define `{}`",
+                    names.join("` or `")
+                ));
+                let hint =
+                    self.answer.near_miss.iter().map(|near| format!("is its `{near}` misspelled?"));
+                hint.fold(reason, Reason::with_note)
             }
         }
     }

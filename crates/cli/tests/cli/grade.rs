@@ -72,6 +72,13 @@ fn the_table_follows_the_feedback() {
 }
 
 #[test]
+fn a_name_that_is_nearly_right_is_pointed_out() {
+    let project = class(&[("ed.lam", "def doubel n = n + n\ndef square n = n * n")]);
+    let feedback = "the submission does not define `double`\n    is its `doubel` misspelled?\n";
+    assert!(project.run("grade spec.lam ed.lam --solver none").out.contains(feedback));
+}
+
+#[test]
 fn csv_has_a_row_for_each_submission_and_runs_no_formula() {
     let project = class(&[("=cmd.lam", RIGHT), ("a,b.lam", "def square n = 9")]);
     let run = project.run("grade spec.lam =cmd.lam a,b.lam --format csv");
