@@ -48,6 +48,8 @@ pub struct Parsed {
     pub spans: Vec<Span>,
     /// What is wrong with it, if it is [`ast::ItemKind::Broken`].
     pub error: Option<SyntaxError>,
+    /// What in it is read otherwise than it was probably meant.
+    pub warning: Option<SyntaxError>,
 }
 
 impl Parsed {

@@ -6,6 +6,7 @@ mod expr;
 mod item;
 mod operator;
 mod pattern;
+mod suspect;
 mod types;
 mod value;
 
@@ -35,6 +36,9 @@ struct Parser<'a, 't> {
     depth: usize,
     /// Once the item is known to be a claim, its label so far.
     claim: Option<Option<String>>,
+    /// How many brackets, or pairs such as `if` and `then`, are open.
+    enclosures: usize,
+    warning: Option<SyntaxError>,
 }
 
 /// Parses the tokens of one item, of which there is at least one.
@@ -50,6 +54,8 @@ pub(crate) fn parse(tokens: &[Token<'_>], dialect: Dialect) -> Parsed {
         spans: Vec::new(),
         depth: 0,
         claim: None,
+        enclosures: 0,
+        warning: None,
     };
     let (kind, nodes, spans, error) = match parser.item() {
         Ok(kind) => (kind, parser.nodes, parser.spans, None),
@@ -61,7 +67,7 @@ pub(crate) fn parse(tokens: &[Token<'_>], dialect: Dialect) -> Parsed {
             (ItemKind::Broken(outline), Vec::new(), Vec::new(), Some(*error))
         }
     };
-    Parsed { item: Arc::new(Item { kind, nodes }), span, spans, error }
+    Parsed { item: Arc::new(Item { kind, nodes }), span, spans, error, warning: parser.warning }
 }
 
 fn fail<T>(span: Span, problem: Problem) -> Parse<T> {
@@ -115,7 +121,9 @@ impl<'t> Parser<'_, 't> {
         inside: impl FnOnce(&mut Self) -> Parse<T>,
     ) -> Parse<T> {
         let (span, opener) = (self.span(), self.advance());
+        self.enclosures += 1;
         let result = inside(self)?;
+        self.enclosures -= 1;
         if self.kind() == Kind::End {
             return fail(span, Problem::Unclosed { opener: opener.into(), closer });
         }

@@ -22,7 +22,7 @@ pub struct SyntaxError {
     pub problem: Problem,
 }
 
-/// Why an item could not be read.
+/// Why an item could not be read, or may be misread.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[allow(missing_docs, reason = "each case has its message")]
 pub enum Problem {
@@ -54,6 +54,12 @@ pub enum Problem {
     MisplacedOption(&'static str),
     #[error("the option `{0}` is given twice")]
     RepeatedOption(String),
+    #[error("this line goes on with the item above, as an argument")]
+    LooseLine,
+    #[error("this starts no claim, so it goes on with the item above")]
+    MisspelledClaim,
+    #[error("this test is no claim, so nothing checks it")]
+    UncheckedTest,
 }
 
 /// A part of OCaml that this language lacks.
@@ -126,6 +132,8 @@ impl Problem {
             Problem::UnknownOption(_)
             | Problem::MisplacedOption(_)
             | Problem::RepeatedOption(_) => "option",
+            Problem::LooseLine | Problem::MisspelledClaim => "suspect-layout",
+            Problem::UncheckedTest => "suspect-term",
             _ => "syntax",
         }
     }
@@ -142,6 +150,12 @@ impl Problem {
             Problem::Character('“' | '”' | '‘' | '’') => {
                 "a word processor makes this from a plain quote"
             }
+            Problem::Character('∀' | '≃' | '≲' | '⇒' | '⇓' | '→' | '∈') => {
+                "ML is written in ASCII: `forall`, `~`, `<~`, `=>`, `->` and `in`"
+            }
+            Problem::LooseLine => "if it is a new item, write `;;` before it; if not, indent it",
+            Problem::MisspelledClaim => "a claim starts with `assert` or `refute`",
+            Problem::UncheckedTest => "write `assert e => v` in column 1",
             Problem::Encoding => "the file may be in a legacy code page: save it as UTF-8",
             Problem::Unsupported(Feature::Directives) => {
                 "a `.tml` file brings in another with `import \"file.ml\"`"

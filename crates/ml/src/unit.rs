@@ -165,7 +165,7 @@ impl Unit {
     }
 
     fn own_diagnostics(&self) -> Vec<Diagnostic> {
-        let unread = self.parsed.error.iter().map(|error| Diagnostic {
+        let unread = self.parsed.error.iter().chain(&self.parsed.warning).map(|error| Diagnostic {
             notes: Vec::from_iter(error.problem.hint().map(String::from)),
             ..Diagnostic::new(
                 error.problem.code(),

@@ -194,6 +194,68 @@ fn rarer_features_are_named_too() {
 }
 
 #[test]
+fn what_looks_like_an_item_or_a_claim_and_is_none_draws_a_warning() {
+    check(
+        "let f x = x\nf 2\nlet g x = x\nasert g 1\nlet h = succ (max\n1 2)\n\
+         let () = assert (h = 0);; h = 0;; assert (h = 0)\nlet same = h = 0",
+        expect![[r#"
+            unbound-name at `f`: unbound name `f`
+            suspect-layout at `f`: this line goes on with the item above, as an argument
+              if it is a new item, write `;;` before it; if not, indent it
+            f : spoiled
+            unbound-name at `asert`: unbound name `asert`
+            unbound-name at `g`: unbound name `g`
+            suspect-layout at `asert`: this starts no claim, so it goes on with the item above
+              a claim starts with `assert` or `refute`
+            g : spoiled
+            h : int
+            suspect-term at `let () = assert (h = 0)`: this test is no claim, so nothing checks it
+              write `assert e => v` in column 1
+            suspect-term at `h = 0`: this test is no claim, so nothing checks it
+              write `assert e => v` in column 1
+            suspect-term at `assert (h = 0)`: this test is no claim, so nothing checks it
+              write `assert e => v` in column 1
+            same : bool
+        "#]],
+    );
+}
+
+#[test]
+fn slips_in_claims_are_named() {
+    check(
+        "assert 1 => 0 + 1\nassert forall x. x > 0 => true\nassert forall x : int. x ~ x\n\
+         assert forall r. !r~!r\nassert 1 ~> 1\nassert 1 => 1 -- one\nassert 1 => 1\nsucc 1\n\
+         let a = 1\n  assert a => 1\nlet b = 3 % 2\ntype T = A;; val c = 1",
+        expect![[r#"
+            syntax at `+`: expected the end of the item, found `+`
+              `=>` takes data, `fun`, or `bad` for no result: to compare with a term, write `a ~ b`
+            syntax at `=>`: expected `~` or `<~`, found `=>`
+              to claim a result for all values, write `a ~ b`, or `e ~ true` for a Boolean
+            syntax at `:`: expected a variable, `(x : T)` or `.`, found `:`
+              write `forall x y.` or `forall (x : int) y.`
+            syntax at `r`: expected `~` or `<~`, found the end of the item
+              put a space after the sign of the claim
+            syntax at `1`: expected a claim: `e => v`, `v in e`, `e : T`, `a ~ b` or `a <~ b`, found the end of the item
+              claims about reduction are for `.lam` and `.sf`: here write `e => v` or `a ~ b`
+            syntax at `--`: expected the end of the item, found `--`
+              a comment is written `(* like this *)`
+            syntax at `succ`: expected the end of the item, found `succ`
+              if this starts a new item, write `;;` before it
+            syntax at `assert`: expected the end of the item, found `assert`
+              a claim starts with `assert` or `refute` in column 1 of a `.tml` file
+            a : spoiled
+            unbound-name at `%`: unbound name `%`
+              the remainder is written `a mod b`
+            b : spoiled
+            syntax at `T`: expected a name, found `T`
+              only constructors and modules start with a capital
+            syntax at `val`: expected a term, found `val`
+              a definition is written `let f x = …`
+        "#]],
+    );
+}
+
+#[test]
 fn matches_warn_of_missing_and_unused_cases() {
     check(
         "let a = function [] -> 0 | [_] -> 1

@@ -202,19 +202,27 @@ impl Parser<'_, '_> {
         let start = self.span();
         let head = match self.constructor()? {
             Some(path) => {
-                let argument = self.at_argument().then(|| self.argument()).transpose()?;
+                let argument = self.next_argument()?;
                 self.add_expr(start, Expr::Construct(path, argument))
             }
             None => self.argument()?,
         };
         let mut arguments = Vec::new();
-        while self.at_argument() {
-            arguments.push(self.argument()?);
+        while let Some(argument) = self.next_argument()? {
+            arguments.push(argument);
         }
         Ok(match arguments.is_empty() {
             true => head,
             false => self.add_expr(start, Expr::Apply(head, arguments)),
         })
+    }
+
+    fn next_argument(&mut self) -> Parse<Option<ExprId>> {
+        if !self.at_argument() {
+            return Ok(None);
+        }
+        self.note_loose_argument();
+        self.argument().map(Some)
     }
 
     /// An atom with the fields and indices that follow it.

@@ -29,10 +29,11 @@ impl Parser<'_, '_> {
         } else {
             ItemKind::Expr(self.expr()?)
         };
-        match self.kind() {
-            Kind::End => Ok(item),
-            _ => self.expected("the end of the item"),
+        if self.kind() != Kind::End {
+            return self.expected("the end of the item");
         }
+        self.note_unchecked_test(&item);
+        Ok(item)
     }
 
     /// A top-level `let`, which is a term if `in` follows.

@@ -9,7 +9,7 @@ use tabulam_syntax::{Digest, Site, deep};
 use super::{Lowering, Vocabulary};
 use crate::goal::{Entry, Goal, Membership, Relation, Store, Written, WrittenKind};
 use crate::task::Task;
-use crate::types::Sort;
+use crate::types::{Decl, Sort};
 use crate::typing::arguments;
 
 impl<'t> Lowering<'t> {
@@ -88,13 +88,15 @@ impl<'t> Lowering<'t> {
             next += 1;
         }
         let declared = self.declarations.iter().filter(|decl| decl.sort != Sort::Exception);
-        let declared =
-            declared.filter(|decl| !decl.is_built_in() || decl.is("result")).filter_map(|decl| {
-                match layouts.applied(decl, (0..decl.arity as u32).map(Type::Var).collect()) {
-                    Type::Data(data) => Some(data),
-                    _ => None,
-                }
-            });
+        let needs_declaring = |decl: &&Decl| {
+            !decl.is_built_in() || ["result", "either", "node"].iter().any(|name| decl.is(name))
+        };
+        let declared = declared.filter(needs_declaring).filter_map(|decl| {
+            match layouts.applied(decl, (0..decl.arity as u32).map(Type::Var).collect()) {
+                Type::Data(data) => Some(data),
+                _ => None,
+            }
+        });
         let relation = Arc::new(Relation {
             digest: *task.digest(),
             label: claim.label.clone(),

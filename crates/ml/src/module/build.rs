@@ -173,7 +173,12 @@ impl<'a> Builder<'a> {
         for (error, diagnostic) in
             unit.typing.problems.iter().zip(&mut unit.diagnostics).take(wanted)
         {
-            if let Problem::Unbound(namespace, path) = &error.problem {
+            // After a line that is misread, a guess would lead astray.
+            let is_misread = unit.parsed.warning.as_ref().is_some_and(|warning| {
+                warning.problem.code() == "suspect-layout"
+                    && warning.span.start <= diagnostic.primary.span.start
+            });
+            if !is_misread && let Problem::Unbound(namespace, path) = &error.problem {
                 let (scope, item) = (&self.module.scope, &unit.parsed.item);
                 diagnostic.notes.extend(suggest::for_unbound(scope, item, *namespace, path));
             }

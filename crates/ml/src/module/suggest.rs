@@ -26,6 +26,9 @@ pub(super) fn for_unbound(
         return near(&names_in(&target))
             .or(partial.then(|| format!("only the usual part of `{module}` is here")));
     }
+    if let Some(hint) = in_other_languages(name) {
+        return Some(hint.into());
+    }
     let binders = item.nodes.iter().filter_map(|node| match node {
         Content::Pattern(Pattern::Var(name)) => Some((Namespace::Value, name.clone())),
         _ => None,
@@ -64,5 +67,16 @@ pub(super) fn for_unbound(
             }
             _ => None,
         }
+    })
+}
+
+fn in_other_languages(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "%" => "the remainder is written `a mod b`",
+        "++" => "`@` joins lists, and `^` strings",
+        "--" | "//" => "a comment is written `(* like this *)`",
+        "=>" | "<~" => "a claim starts with `assert` or `refute` in column 1 of a `.tml` file",
+        "import" => "it stands in column 1 of a `.tml` file",
+        _ => return None,
     })
 }
