@@ -201,7 +201,12 @@ impl Input {
         let mut status = self.report_errors(session)?;
         if status == Status::Success && self.terms().next().is_none() {
             let name = session.db.name(self.file);
-            bail!("{name} has no bare term to work on; for its claims, use `tabulam check`");
+            if self.items.iter().any(Item::is_claim) {
+                bail!("{name} has no bare term to work on; for its claims, use `tabulam check`");
+            }
+            bail!(
+                "{name} has no bare term to work on; to use a file's definitions, write `--import FILE -e TERM`"
+            );
         }
         for item in self.terms() {
             status = status.max(treat(&mut Job { session, item, budget })?);

@@ -144,6 +144,11 @@ pub(crate) trait Language: Sync {
         submission: SourceFile,
     ) -> SourceFile;
 
+    /// Whether a name that is unbound in a specification, as it is written there, is a submission's.
+    fn is_left_to_submission(&self, _name: &str) -> bool {
+        true
+    }
+
     /// A digest of what a sound claim reaches in other files, less their layout and their names. Two
     /// copies of one claim that agree in this have the same truth.
     fn essence(&self, db: &dyn Db, claim: ItemId) -> Option<Digest>;

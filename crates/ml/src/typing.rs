@@ -124,6 +124,8 @@ struct Typer<'s> {
     locals: FxHashMap<Name, Vec<Local>>,
     /// The modules that are open, the innermost last.
     opened: Vec<Name>,
+    /// How many of the modules around the term at hand could not be opened.
+    unopened: usize,
     type_variables: FxHashMap<Name, Ty>,
     /// Why a type is expected, where that is not plain to see.
     reasons: FxHashMap<Ty, &'static str>,
@@ -168,6 +170,7 @@ impl Subject {
             typing: Typing::default(),
             locals: FxHashMap::default(),
             opened: Vec::new(),
+            unopened: 0,
             type_variables: FxHashMap::default(),
             reasons: FxHashMap::default(),
             pattern_types: FxHashMap::default(),
@@ -261,6 +264,7 @@ impl Typer<'_> {
                 self.typing.on_integers.insert(node);
             }
         }
+        self.drop_echoes();
         self.typing.solved = self.types.solved();
         if self.types.is_exhausted() {
             self.typing.problems.clear();

@@ -256,6 +256,21 @@ fn slips_in_claims_are_named() {
 }
 
 #[test]
+fn a_clash_of_like_types_says_how_they_differ() {
+    let note = |again: &str| {
+        let text = format!("type t = A | B of int * int let a = A type t = {again} let b : t = a");
+        Module::read(&text).diagnostics()[0].notes.last().unwrap().clone()
+    };
+    assert_eq!(note("A | B of int * int | C"), "only one of them has `C`");
+    assert!(
+        note("A | B of (int * int)").starts_with("`B` has 2 arguments in one and 1 in the other")
+    );
+    assert_eq!(note("A | B of int * bool"), "they have the same names, but hold different types");
+    assert_eq!(note("A | B of int * int"), "within a file, each declaration makes a new type");
+    assert_eq!(note("C"), "two different types are named `t`");
+}
+
+#[test]
 fn matches_warn_of_missing_and_unused_cases() {
     check(
         "let a = function [] -> 0 | [_] -> 1

@@ -15,6 +15,9 @@ pub(crate) const LAYOUT_HINT: &str = "an item goes on only through indented line
 /// For what goes on as only a claim does.
 pub(crate) const CLAIM_HINT: &str = "a claim starts with `assert` or `refute`";
 
+/// For what only ML has.
+pub(crate) const ML_HINT: &str = "for ML, use a `.tml` file, or pass `--ml`";
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Problem {
     #[error("expected {expected}, found {found}")]
@@ -98,7 +101,10 @@ impl Problem {
             Problem::Character('^') => {
                 "a function is written `\\x. e`, and there is no operator for powers"
             }
-            Problem::Character('@') => "in System F, a type argument is written `f [nat]`",
+            Problem::Character('@') => {
+                "System F writes a type argument as `f [nat]`; for ML, use a `.tml` file, or pass `--ml`"
+            }
+            Problem::Character('|') => ML_HINT,
             Problem::Character('?' | '!') => "a name has only letters, digits, `_` and `'`",
             Problem::ForeignComment => "write `-- to the end of the line` or `/* like this */`",
             Problem::NoItem(_) => {
@@ -115,6 +121,9 @@ impl Problem {
                 "add brackets, or write `(a < b) * (b < c)` for both at once"
             }
             Problem::Reserved(_) => "choose another, such as the same word with a `'` after it",
+            Problem::OnlyTyped("type application") => {
+                "use a `.sf` file, or pass `--typed`; for the lists of ML, a `.tml` file or `--ml`"
+            }
             Problem::OnlyTyped(_) => "use a `.sf` file, or pass `--typed`",
             Problem::OnlyUntyped(_) => "use a `.lam` file",
             Problem::TypedRec => "in System F, write `fix f:A -> B. e`",

@@ -220,7 +220,7 @@ fn what_is_refused_is_named() {
 #[test]
 fn the_forms_of_other_languages_are_named() {
     check(
-        "% TeX\nfn x => x\nlet rec f x = x and g y = y in f\nnot = \\b. if b 0 1\n^x. x\nb = true\n1 + 1 == 3",
+        "% TeX\nfn x => x\nlet rec f x = x and g y = y in f\nnot = \\b. if b 0 1\n^x. x\nb = true\n1 + 1 == 3\nList.rev\n[1]",
         expect![[r#"
             syntax at `%`
               a comment starts with `--`
@@ -234,6 +234,10 @@ fn the_forms_of_other_languages_are_named() {
               a function is written `\x. e`, and there is no operator for powers
             unbound-name at `true`
               there are no Booleans: define them, or use 1 and 0
+            syntax at `.`
+              for ML, use a `.tml` file, or pass `--ml`
+            syntax at `[`
+              for ML, use a `.tml` file, or pass `--ml`
             suspect-term at `1 + 1 == 3`
               to claim it, write `assert a == b => 1`, or `assert a === b`
         "#]],

@@ -66,6 +66,7 @@ fn grade(args: &Args, layout: GradebookForm, session: &mut Session) -> Result<St
     let selection = args.batch.selection();
     let input = args.scope.load_file(session, &args.spec)?;
     let spec = Spec::of(&session.db, input, &selection)?;
+    session.warn(spec.warnings(&session.db))?;
     let (submissions, unreadable) = grade::find_submissions(session, &spec, &args.submissions)?;
     if submissions.is_empty() {
         if unreadable == Status::Success {

@@ -2,13 +2,13 @@
 
 use anyhow::{Result, ensure};
 use rustc_hash::{FxHashMap, FxHashSet};
-use tabulam_syntax::Diagnostic;
 use tabulam_syntax::queries::SourceFile;
+use tabulam_syntax::{Diagnostic, Label};
 
 use crate::check::Selection;
 use crate::db::Database;
 use crate::input::Input;
-use crate::language::{Item, Language};
+use crate::language::{Item, Language, Location};
 
 /// The code of the error that a name is which the submission does not define.
 pub(super) const MISSING: &str = "unbound-name";
@@ -39,7 +39,10 @@ impl Spec {
         let imports = language.dependencies(db, file);
         let readable = imports.iter().filter(|import| import.text(db).is_ok());
         let mut errors: Vec<_> = readable.flat_map(|&import| language.errors(db, import)).collect();
-        errors.extend(language.errors(db, file).into_iter().filter(|error| error.code != MISSING));
+        errors.extend(language.errors(db, file).into_iter().filter(|error| {
+            let written = Location { file, span: error.primary.span }.text(db);
+            error.code != MISSING || !language.is_left_to_submission(written)
+        }));
         ensure!(
             items.iter().any(Item::is_claim) || !errors.is_empty(),
             "{} has no claim; the specification comes first, and then the submissions",
@@ -66,6 +69,19 @@ impl Spec {
         let (questions, files) =
             (claims.iter().map(question).collect(), imports.into_iter().chain([file]).collect());
         Ok(Spec { file, language, files, errors, questions })
+    }
+
+    /// A warning for each claim that needs no submission, as when the specification imports a
+    /// solution under the names that the students were to define.
+    pub(crate) fn warnings(&self, db: &Database) -> Vec<Diagnostic> {
+        let closed = self.questions.iter().filter(|question| question.claim.digest().is_some());
+        let warning = |question: &SpecQuestion| {
+            let (path, span) = (self.file.path(db).clone(), question.claim.span);
+            let place =
+                Label { path, span, message: "every submission gets the same verdict".into() };
+            Diagnostic::new("suspect-claim", "this claim uses nothing of the submission", place)
+        };
+        closed.map(warning).collect()
     }
 }
 

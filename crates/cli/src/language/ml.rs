@@ -121,6 +121,10 @@ impl Language for Ml {
         db.variant(spec, module(db, spec).text().clone(), prelude)
     }
 
+    fn is_left_to_submission(&self, name: &str) -> bool {
+        name.split('.').next().map(str::trim) == Some("Submission")
+    }
+
     fn essence(&self, db: &dyn Db, claim: ItemId) -> Option<Digest> {
         Some(task(db, claim)?.shape())
     }

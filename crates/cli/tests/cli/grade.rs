@@ -79,6 +79,29 @@ fn a_name_that_is_nearly_right_is_pointed_out() {
 }
 
 #[test]
+fn a_claim_that_uses_nothing_of_the_submission_draws_a_warning() {
+    let spec = "import \"right.lam\"\nassert double 1 => 2";
+    let project = Project::new(&[("spec.lam", spec), ("right.lam", RIGHT), ("ada.lam", "")]);
+    let run = project.run("grade spec.lam ada.lam");
+    assert!(run.err.starts_with("warning[suspect-claim]"), "{}", run.err);
+}
+
+#[test]
+fn in_ml_no_student_is_blamed_for_a_name_that_the_specification_lacks() {
+    let spec = "assert \"bare\" f A => 1\nassert \"typo\" List.lenght [Submission.f] => 1\n\
+        assert \"case\" Submission.f A => 1\nassert \"local\" Submission.(f A) => 1\n\
+        open Submission\nassert \"open\" f A => 1\nassert \"absent\" g A => 1";
+    let project = Project::new(&[("spec.tml", spec), ("ada.ml", "type t = A let f A = 1")]);
+    let run = project.run("grade spec.tml ada.ml --format csv");
+    assert!(run.out.contains("ada.ml,error,error,holds,holds,holds,missing,3,"), "{}", run.out);
+    assert!(
+        run.err.contains("unbound name `f`") && run.err.contains("`List.lenght`"),
+        "{}",
+        run.err
+    );
+}
+
+#[test]
 fn csv_has_a_row_for_each_submission_and_runs_no_formula() {
     let project = class(&[("=cmd.lam", RIGHT), ("a,b.lam", "def square n = 9")]);
     let run = project.run("grade spec.lam =cmd.lam a,b.lam --format csv");

@@ -26,7 +26,7 @@ pub(super) fn for_unbound(
         return near(&names_in(&target))
             .or(partial.then(|| format!("only the usual part of `{module}` is here")));
     }
-    if let Some(hint) = in_other_languages(name) {
+    if let Some(hint) = well_known(name) {
         return Some(hint.into());
     }
     let binders = item.nodes.iter().filter_map(|node| match node {
@@ -70,12 +70,14 @@ pub(super) fn for_unbound(
     })
 }
 
-fn in_other_languages(name: &str) -> Option<&'static str> {
+/// Names that mean something elsewhere.
+fn well_known(name: &str) -> Option<&'static str> {
     Some(match name {
         "%" => "the remainder is written `a mod b`",
         "++" => "`@` joins lists, and `^` strings",
         "--" | "//" => "a comment is written `(* like this *)`",
         "=>" | "<~" => "a claim starts with `assert` or `refute` in column 1 of a `.tml` file",
+        "Submission" => "`tabulam grade` gives this name to each submission",
         "import" => "it stands in column 1 of a `.tml` file",
         _ => return None,
     })

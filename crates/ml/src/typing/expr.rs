@@ -111,7 +111,9 @@ impl Typer<'_> {
             Expr::Open(module, body) => {
                 let (outer, exists) = (self.opened.len(), self.module(module));
                 self.opened.extend(exists.then(|| module.name.clone()));
+                self.unopened += usize::from(!exists);
                 self.check(*body, expected);
+                self.unopened -= usize::from(!exists);
                 self.opened.truncate(outer);
             }
         }

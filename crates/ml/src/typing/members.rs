@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 use tabulam_ml_syntax::ast::{Field, Ident, Namespace, Node, Path};
 
-use super::{Meaning, Problem, Referent, Typer};
+use super::{Meaning, Problem, Referent, TypeError, Typer};
 use crate::types::{Decl, Head, Sort, Ty};
 
 /// A constructor or a field, in its type at some arguments.
@@ -50,6 +50,7 @@ impl<'s> Typer<'s> {
             }
             (Some(_), _) => self.typing.uses.push((node, namespace, path)),
             (None, Some(module)) if !self.module(&Ident { name: module.clone(), node }) => {}
+            (None, None) if self.unopened > 0 => {}
             (None, _) => self.report(node, Problem::Unbound(namespace, path)),
         }
         meaning
@@ -66,6 +67,17 @@ impl<'s> Typer<'s> {
         self.typing.uses.iter().any(|(_, namespace, path)| {
             self.subject.interface.get(&(*namespace, path.clone())) == Some(&Meaning::Broken)
         })
+    }
+
+    /// A constructor or a field need not be in scope where its type is expected. So if the type of
+    /// something in the item is not known, that they are unbound may be no fault of their own.
+    pub(super) fn drop_echoes(&mut self) {
+        let is_member = |error: &TypeError| matches!(&error.problem, Problem::Unbound(Namespace::Constructor | Namespace::Field, path) if path.module.is_none());
+        let is_module =
+            |error: &TypeError| matches!(error.problem, Problem::Unbound(Namespace::Module, _));
+        if self.uses_broken() || self.typing.problems.iter().any(is_module) {
+            self.typing.problems.retain(|error| !is_member(error));
+        }
     }
 
     /// The types that a member may belong to, the likeliest first. If the type that is expected has

@@ -4,7 +4,7 @@ use super::Parser;
 use crate::Op;
 use crate::ast::ItemKind;
 use crate::lexer::Token;
-use crate::problem::{CLAIM_HINT, LAYOUT_HINT};
+use crate::problem::{CLAIM_HINT, LAYOUT_HINT, ML_HINT};
 
 impl Parser<'_> {
     /// A hint, if the token at hand is unexpected for a reason that people often have.
@@ -81,6 +81,12 @@ impl Parser<'_> {
             Token::End | Token::Mark(b')' | b';') if count("if") > count("then") => {
                 "`if` is built in, as `if c then a else b`: give a Church conditional another name"
             }
+            Token::Mark(b'.')
+                if matches!(taken().next_back(), Some("List" | "String" | "Option")) =>
+            {
+                ML_HINT
+            }
+            Token::Mark(b'[') if !self.typed() && !self.in_claim() => ML_HINT,
             Token::Word if self.typed() && self.word() == "nat" => {
                 "a type argument stands in square brackets, as in `f [nat]`"
             }

@@ -40,6 +40,11 @@ fn in_file(args: &Args, place: &str, session: &mut Session) -> Result<(Input, Op
         if let (Some(first), Some(_)) = (first, candidates.next()) {
             bail!("{path} has several items; choose one, as in {path}:{}", items[first].line);
         }
+        if first.is_none()
+            && let Some(last) = items.last().filter(|item| item.sound && !item.defines().is_empty())
+        {
+            bail!("{path} has no claim or term; choose a definition, as in {path}:{}", last.line);
+        }
         return Ok((input, first));
     };
     let lines = lines(&session.db, input.file);

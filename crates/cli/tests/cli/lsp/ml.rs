@@ -17,12 +17,16 @@ fn editor() -> Editor {
     editor
 }
 
-/// The code and the severity of each of the next diagnostics of the file that are `count` in number.
-fn kinds(editor: &Editor, name: &str, count: usize) -> Vec<String> {
+/// Waits until the diagnostics of the file have these codes and severities. Those of an earlier
+/// text may still be on their way.
+fn await_kinds(editor: &Editor, name: &str, expected: &[&str]) {
+    let kind = |it: &Value| format!("{} {}", it["code"].as_str().unwrap(), it["severity"]);
     let message = editor.await_message(|message| {
         let params = &message["params"];
         params["uri"] == editor.uri(name)
-            && params["diagnostics"].as_array().is_some_and(|all| all.len() == count)
+            && params["diagnostics"]
+                .as_array()
+                .is_some_and(|all| Vec::from_iter(all.iter().map(kind)) == expected)
     });
     let diagnostics = message["params"]["diagnostics"].as_array().unwrap();
     // Whatever a diagnostic points at, the editor must be able to open it.
@@ -30,24 +34,20 @@ fn kinds(editor: &Editor, name: &str, count: usize) -> Vec<String> {
     for uri in related.map(|it| &it["location"]["uri"]) {
         assert!(["a.tml", "shapes.ml"].iter().any(|name| *uri == editor.uri(name)), "{uri}");
     }
-    diagnostics
-        .iter()
-        .map(|it| format!("{} {}", it["code"].as_str().unwrap(), it["severity"]))
-        .collect()
 }
 
 #[test]
 fn verdicts_errors_and_warnings_follow_edits_to_a_program() {
     let mut editor = editor();
-    assert_eq!(kinds(&editor, "a.tml", 1), ["fails 1"]);
+    await_kinds(&editor, "a.tml", &["fails 1"]);
     assert_eq!(editor.hints("a.tml"), ["2 holds", "3 fails"]);
 
     editor.open("shapes.ml", &LIBRARY.replace("Dot -> 0 |", ""));
-    assert_eq!(kinds(&editor, "shapes.ml", 1), ["suspect-match 2"]);
+    await_kinds(&editor, "shapes.ml", &["suspect-match 2"]);
     assert_eq!(editor.hints("a.tml"), ["2 fails", "3 fails"]);
 
     editor.change("shapes.ml", json!({ "range": span(1, 20, 20), "text": "Dot -> true |" }));
-    assert_eq!(kinds(&editor, "a.tml", 2), ["import 1", "fails 1"]);
+    await_kinds(&editor, "a.tml", &["import 1", "fails 1"]);
     assert_eq!(editor.hints("a.tml"), ["3 fails"]);
 }
 
