@@ -33,8 +33,14 @@ impl fmt::Debug for Digest {
 }
 
 /// Feeds anything that implements [`Hash`] into a [`Digest`].
-#[derive(Default)]
 pub(crate) struct Content(Vec<u8>);
+
+impl Default for Content {
+    /// It is fed a few bytes at a time, so growing from nothing would cost as much as the hash.
+    fn default() -> Content {
+        Content(Vec::with_capacity(512))
+    }
+}
 
 impl Content {
     pub(crate) fn add(&mut self, part: impl Hash) {
@@ -51,6 +57,7 @@ impl Content {
 }
 
 impl Hasher for Content {
+    #[inline]
     fn write(&mut self, bytes: &[u8]) {
         self.0.extend_from_slice(bytes);
     }

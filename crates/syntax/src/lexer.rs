@@ -25,7 +25,8 @@ pub(crate) enum Token {
     #[token("/*", block_comment)]
     Comment,
     /// A name or a keyword: which one depends on the language and the place.
-    #[regex(r"[A-Za-z_]|[^\x00-\x7F]", word, priority = 0)]
+    #[regex(r"[A-Za-z_]", word)]
+    #[regex(r"[^\x00-\x7F]", foreign_word, priority = 0)]
     Word,
     #[regex(r"[0-9]+", number)]
     Number,
@@ -97,10 +98,13 @@ fn is_letter(char: char) -> bool {
 pub(crate) const PRIMES: [char; 3] = ['’', '‘', '′'];
 
 /// Whether `char` can be part of a name.
+#[inline]
 pub fn is_name_character(char: char) -> bool {
+    if char.is_ascii() {
+        return char.is_ascii_alphanumeric() || matches!(char, '_' | '\'');
+    }
     is_letter(char)
         || char.is_numeric()
-        || matches!(char, '_' | '\'')
         || PRIMES.contains(&char)
         || (!LAMBDAS.contains(&char) && char != '·' && unicode_ident::is_xid_continue(char))
 }
@@ -142,11 +146,15 @@ fn bump_while(lexer: &mut Lexer<Token>, keep: impl Fn(char) -> bool) -> usize {
     length
 }
 
-fn word(lexer: &mut Lexer<Token>) -> Result<(), Malformed> {
-    if !lexer.slice().starts_with(|char| char == '_' || is_letter(char)) {
+fn word(lexer: &mut Lexer<Token>) {
+    bump_while(lexer, is_name_character);
+}
+
+fn foreign_word(lexer: &mut Lexer<Token>) -> Result<(), Malformed> {
+    if !lexer.slice().starts_with(is_letter) {
         return Err(Malformed::Character);
     }
-    bump_while(lexer, is_name_character);
+    word(lexer);
     Ok(())
 }
 

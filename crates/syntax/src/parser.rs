@@ -40,7 +40,10 @@ pub(crate) type SyntaxError = (Span, Problem);
 
 /// Parses the text of one item. An item with an error still yields what is known of it.
 pub(crate) fn parse(text: &str, language: Language, wrong_guesses: &[Guess]) -> Parsed {
-    let mut tokens: Vec<_> = lexer::tokens(text).collect();
+    /// Most items have fewer.
+    const USUAL_TOKENS: usize = 64;
+    let mut tokens = Vec::with_capacity(USUAL_TOKENS);
+    tokens.extend(lexer::tokens(text));
     let end = text.len() as u32;
     tokens.push((Token::End, Span { start: end, end }));
     let mut parser = Parser {
