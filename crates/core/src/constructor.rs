@@ -7,8 +7,6 @@ use std::sync::{Arc, LazyLock};
 
 use tabulam_syntax::{Digest, Name};
 
-use crate::digest::Content;
-
 /// One case of a type. Cloning is cheap.
 ///
 /// Two are equal when they have the same name and arity, and their families are equal. So two files
@@ -68,7 +66,7 @@ impl Family {
         ranking: Ranking,
         identity_field: Option<usize>,
     ) -> Family {
-        let digest = Content::of((&cases, ranking, identity_field));
+        let digest = Digest::of_hash((&cases, ranking, identity_field));
         Family(Arc::new(Cases { cases, ranking, identity_field, digest }))
     }
 

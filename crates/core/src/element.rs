@@ -11,10 +11,9 @@ mod print;
 use std::hash::Hash;
 
 use rustc_hash::FxHashSet;
-use tabulam_syntax::{Int, deep};
+use tabulam_syntax::{Digest, Int, deep};
 
 pub use self::print::Abbreviations;
-use crate::digest::Content;
 use crate::{Constructor, Exhausted, Meter, Shared};
 
 /// A finite value that may mention cells. Cloning is cheap, and `==` is one comparison.
@@ -70,7 +69,7 @@ impl Element {
     /// A constructor with its fields.
     pub fn data(constructor: Constructor, fields: impl IntoIterator<Item = Element>) -> Element {
         let fields: Vec<Element> = fields.into_iter().collect();
-        let digest = Content::of((&constructor, constructor.family(), &fields));
+        let digest = Digest::of_hash((&constructor, constructor.family(), &fields));
         let size = total(fields.iter().map(Element::size));
         Element::Data(Shared::new((constructor, fields), (digest, size)))
     }
@@ -241,7 +240,7 @@ fn all_below<'a>(
 }
 
 fn share<T: Hash>(parts: T, size: u64) -> Shared<T> {
-    let digest = Content::of(&parts);
+    let digest = Digest::of_hash(&parts);
     Shared::new(parts, (digest, size))
 }
 

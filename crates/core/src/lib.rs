@@ -20,7 +20,6 @@ pub mod value;
 
 mod constructor;
 mod dialect;
-mod digest;
 mod fault;
 mod lower;
 mod outcome;

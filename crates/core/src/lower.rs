@@ -5,7 +5,6 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 use tabulam_syntax::{self as syntax, Digest, Form, deep};
 
-use crate::digest::Content;
 use crate::term::WeakDefinition;
 use crate::{Definition, Dialect, Erased, Kind, Term};
 
@@ -135,7 +134,7 @@ impl Lowering {
         if let Some(definition) = known.upgrade() {
             return definition;
         }
-        let digest = Content::of((source.digest().as_bytes(), wanted, self.shapes));
+        let digest = Digest::of_hash((source.digest().as_bytes(), wanted, self.shapes));
         let (body, terms) = (source.body().clone(), FxHashMap::default());
         let mut later =
             Lowering { shapes: self.shapes, terms, definitions: Arc::clone(&self.definitions) };

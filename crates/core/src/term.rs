@@ -7,13 +7,14 @@ mod children;
 mod definition;
 mod free;
 mod print;
-mod substitute;
+mod walk;
 
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::{FxHashSet, FxHasher};
+use rustc_hash::FxHasher;
+use tabulam_syntax::tree::{self, Measures};
 use tabulam_syntax::{Int, Name, NodeId, Op, deep};
 
 pub use self::children::Child;
@@ -133,15 +134,10 @@ pub enum Erased {
     Fix(Name),
 }
 
-/// Below this size, redoing a shared subterm is cheaper than remembering it.
-const WORTH_SHARING: u64 = 32;
-
 struct Node {
     kind: Kind,
     origin: Option<NodeId>,
-    scope: u32,
-    size: u64,
-    hash: u64,
+    measures: Measures,
     free: OnceLock<free::Indices>,
 }
 
@@ -156,15 +152,10 @@ impl Term {
         debug_assert!(kind.is_well_formed(), "a wrong number of fields, or `let rec` of no λ");
         let mut hasher = FxHasher::default();
         kind.hash_head(&mut hasher);
-        let mut scope = if let Kind::Var(index) = kind { index.saturating_add(1) } else { 0 };
-        let mut size = 1u64;
-        for Child { term, binders } in kind.children() {
-            hasher.write_u64(term.0.hash);
-            scope = scope.max(term.0.scope.saturating_sub(binders));
-            size = size.saturating_add(term.0.size);
-        }
-        let hash = hasher.finish();
-        Term(Arc::new(Node { kind, origin, scope, size, hash, free: OnceLock::new() }))
+        let variable = if let Kind::Var(index) = kind { Some(index) } else { None };
+        let parts = kind.children().map(|child| (&child.term.0.measures, child.binders));
+        let measures = Measures::of(hasher, variable, parts);
+        Term(Arc::new(Node { kind, origin, measures, free: OnceLock::new() }))
     }
 
     /// The outermost form.
@@ -179,17 +170,17 @@ impl Term {
 
     /// How many enclosing binders the term needs: one more than its largest free index.
     pub fn scope(&self) -> u32 {
-        self.0.scope
+        self.0.measures.scope
     }
 
     /// Whether the term has no free variable.
     pub fn is_closed(&self) -> bool {
-        self.0.scope == 0
+        self.0.measures.scope == 0
     }
 
     /// The number of nodes when written as a tree, counting a defined name as one.
     pub fn size(&self) -> u64 {
-        self.0.size
+        self.0.measures.size
     }
 
     /// Identifies this very node while it lives, for memoizing a walk over shared subterms.
@@ -199,7 +190,7 @@ impl Term {
 
     /// Whether a walk may meet this node again, and it is large enough to be worth remembering.
     pub fn is_shared(&self) -> bool {
-        self.size() >= WORTH_SHARING && Arc::strong_count(&self.0) > 1
+        self.size() >= tree::WORTH_SHARING && Arc::strong_count(&self.0) > 1
     }
 
     /// The term itself, or what it stands for if it is a defined name.
@@ -248,21 +239,7 @@ impl Comparison {
 
 impl PartialEq for Term {
     fn eq(&self, other: &Term) -> bool {
-        fn equal(a: &Term, b: &Term, seen: &mut FxHashSet<(usize, usize)>) -> bool {
-            if Arc::ptr_eq(&a.0, &b.0) {
-                return true;
-            }
-            if a.0.hash != b.0.hash || !a.kind().same_head(b.kind()) {
-                return false;
-            }
-            // A difference ends the whole comparison, so a pair met again was equal.
-            if a.size() >= WORTH_SHARING && !seen.insert((a.address(), b.address())) {
-                return true;
-            }
-            let mut pairs = a.kind().children().zip(b.kind().children());
-            deep(|| pairs.all(|(a, b)| equal(a.term, b.term, seen)))
-        }
-        equal(self, other, &mut FxHashSet::default())
+        tree::equal(self, other)
     }
 }
 
@@ -270,7 +247,7 @@ impl Eq for Term {}
 
 impl Hash for Term {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.0.hash);
+        state.write_u64(self.0.measures.hash);
     }
 }
 

@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use tabulam_syntax::{Digest, Name};
 
-use crate::digest::Content;
 use crate::{Constructor, Family};
 
 /// The type of an unknown. Cloning is cheap.
@@ -144,7 +143,7 @@ fn built_in(
     let family = member.family().clone();
     Type::Data(DataType::new(
         name,
-        Content::of(name),
+        Digest::of_hash(name),
         family,
         arguments,
         move |own, constructor| {

@@ -15,6 +15,8 @@
 pub mod ast;
 pub mod print;
 pub mod queries;
+#[doc(hidden)]
+pub mod tree;
 
 mod claim;
 mod decode;

@@ -1,8 +1,7 @@
-//! Core terms: de Bruijn indices, shared subterms, and links to definitions.
+//! Resolved terms: de Bruijn indices, shared subterms, and links to definitions.
 
 mod definition;
 mod open;
-mod substitute;
 mod sugar;
 
 use std::hash::{Hash, Hasher};
@@ -12,6 +11,7 @@ use rustc_hash::{FxHashSet, FxHasher};
 
 pub use self::definition::Definition;
 pub use self::open::Open;
+use crate::tree::{self, Measures, Tree};
 use crate::{Int, Name, NodeId, Op, deep};
 
 /// A term. Cloning is cheap, and `==` is equality up to the names of bound variables.
@@ -50,17 +50,12 @@ pub enum Form {
     Fix(Name),
 }
 
-/// Below this size, redoing a shared subterm is cheaper than remembering it.
-const WORTH_SHARING: u64 = 32;
-
 struct TermNode {
     kind: Kind,
     origin: Option<NodeId>,
     /// Whether this is the λ that a `let` stands for.
     from_let: bool,
-    scope: u32,
-    size: u64,
-    hash: u64,
+    measures: Measures,
 }
 
 impl Term {
@@ -77,14 +72,10 @@ impl Term {
     fn with_spelling(origin: Option<NodeId>, kind: Kind, from_let: bool) -> Term {
         let mut hasher = FxHasher::default();
         kind.hash_head(&mut hasher);
-        let mut scope = if let Kind::Var(index) = kind { index.saturating_add(1) } else { 0 };
-        let mut size = 1u64;
-        for child in kind.children() {
-            hasher.write_u64(child.0.hash);
-            scope = scope.max(child.0.scope.saturating_sub(kind.binders()));
-            size = size.saturating_add(child.0.size);
-        }
-        Term(Arc::new(TermNode { kind, origin, from_let, scope, size, hash: hasher.finish() }))
+        let variable = if let Kind::Var(index) = kind { Some(index) } else { None };
+        let parts = kind.children().map(|child| (&child.0.measures, kind.binders()));
+        let measures = Measures::of(hasher, variable, parts);
+        Term(Arc::new(TermNode { kind, origin, from_let, measures }))
     }
 
     /// An integer.
@@ -129,27 +120,22 @@ impl Term {
 
     /// How many enclosing binders the term needs: one more than its largest free index.
     pub fn scope(&self) -> u32 {
-        self.0.scope
+        self.0.measures.scope
     }
 
     /// Whether the term has no free variable.
     pub fn is_closed(&self) -> bool {
-        self.0.scope == 0
+        self.0.measures.scope == 0
     }
 
     /// The number of nodes when written as a tree, counting a defined name as one.
     pub fn size(&self) -> u64 {
-        self.0.size
+        self.0.measures.size
     }
 
     /// Identifies this very node while it lives, for memoizing a walk over shared subterms.
     pub fn address(&self) -> usize {
         Arc::as_ptr(&self.0) as usize
-    }
-
-    /// Whether a walk may meet this node again, and it is large enough to be worth remembering.
-    pub(crate) fn is_shared(&self) -> bool {
-        self.size() >= WORTH_SHARING && Arc::strong_count(&self.0) > 1
     }
 
     /// The term and all its parts, but not those of the definitions that it names. A large part that
@@ -184,6 +170,59 @@ impl Term {
             Kind::Extra(form, body) => Kind::Extra(form.clone(), child(body)),
         };
         Term::with_spelling(self.origin(), kind, self.0.from_let)
+    }
+
+    /// The term as seen from under `by` more binders.
+    pub fn shifted(&self, by: u32) -> Term {
+        tree::shifted(self, by)
+    }
+
+    /// `body[x := argument]`, where `self` is the body of a binder of `x`.
+    pub fn instantiate(&self, argument: &Term) -> Term {
+        self.substitute(|index| index.checked_sub(1).map_or_else(|| argument.clone(), Term::var))
+    }
+
+    /// Replaces every free variable at once, without capture. Shared subterms stay shared.
+    pub fn substitute(&self, replacement: impl FnMut(u32) -> Term) -> Term {
+        tree::substitute(self, replacement)
+    }
+}
+
+impl Tree for Term {
+    fn measures(&self) -> &Measures {
+        &self.0.measures
+    }
+
+    fn address(&self) -> usize {
+        Term::address(self)
+    }
+
+    fn is_shared(&self) -> bool {
+        self.size() >= tree::WORTH_SHARING && Arc::strong_count(&self.0) > 1
+    }
+
+    fn variable(index: u32) -> Term {
+        Term::var(index)
+    }
+
+    fn as_variable(&self) -> Option<u32> {
+        if let Kind::Var(index) = *self.kind() { Some(index) } else { None }
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &Term> {
+        self.kind().children()
+    }
+
+    fn with_parts(&self, mut replace: impl FnMut(&Term, u32) -> Term) -> Term {
+        self.map(|child| replace(child, self.kind().binders()))
+    }
+
+    fn same_head(&self, other: &Term) -> bool {
+        self.kind().same_head(other.kind())
+    }
+
+    fn hash_meaning(&self, state: &mut impl Hasher) {
+        self.kind().hash_head(state);
     }
 }
 
@@ -234,20 +273,7 @@ impl Kind {
 
 impl PartialEq for Term {
     fn eq(&self, other: &Term) -> bool {
-        fn equal(a: &Term, b: &Term, seen: &mut FxHashSet<(usize, usize)>) -> bool {
-            if Arc::ptr_eq(&a.0, &b.0) {
-                return true;
-            }
-            if a.0.hash != b.0.hash || !a.kind().same_head(b.kind()) {
-                return false;
-            }
-            // A difference ends the whole comparison, so a pair met again was equal.
-            if a.size() >= WORTH_SHARING && !seen.insert((a.address(), b.address())) {
-                return true;
-            }
-            deep(|| a.kind().children().zip(b.kind().children()).all(|(a, b)| equal(a, b, seen)))
-        }
-        equal(self, other, &mut FxHashSet::default())
+        tree::equal(self, other)
     }
 }
 
@@ -255,7 +281,7 @@ impl Eq for Term {}
 
 impl Hash for Term {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.0.hash);
+        state.write_u64(self.0.measures.hash);
     }
 }
 

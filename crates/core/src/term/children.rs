@@ -88,6 +88,17 @@ impl Kind {
         (discriminant(self), self.head()).hash(state);
     }
 
+    /// Hashes the families of its constructors in full, since `==` takes all exceptions for one.
+    pub(super) fn hash_families(&self, state: &mut impl Hasher) {
+        let mut hash = |own: &crate::Constructor| state.write(own.family().digest().as_bytes());
+        match self.head() {
+            Head::Construct(constructor) => hash(constructor),
+            Head::Case(constructors, _) => constructors.into_iter().for_each(hash),
+            Head::Bare | Head::Num(_) | Head::Count(_) | Head::Def(_) | Head::Prim(_) => {}
+            Head::Compare(..) | Head::Fail(_) | Head::Erased(_) => {}
+        }
+    }
+
     fn head(&self) -> Head<'_> {
         match self {
             Kind::Num(number) => Head::Num(number),

@@ -3,11 +3,9 @@
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, LazyLock, Weak};
 
-use rustc_hash::FxHashMap;
-use tabulam_syntax::{Digest, Name, deep};
+use tabulam_syntax::{Digest, Name};
 
-use super::{Kind, Term};
-use crate::digest::Content;
+use super::Term;
 
 /// A closed term with a name. Equal definitions have equal [`Digest`]s.
 ///
@@ -31,7 +29,7 @@ impl Definition {
     /// [`Site`](tabulam_syntax::Site)s within it.
     pub fn new(name: impl Into<Name>, body: Term) -> Option<Definition> {
         let name = name.into();
-        let digest = Content::of((&name, body.digest().as_bytes()));
+        let digest = Digest::of_hash((&name, body.digest().as_bytes()));
         body.is_closed().then(|| Definition::deferred(name, digest, || body))
     }
 
@@ -68,32 +66,6 @@ impl WeakDefinition {
     pub(crate) fn upgrade(&self) -> Option<Definition> {
         self.0.upgrade().map(Definition)
     }
-}
-
-impl Term {
-    /// Covers all that decides what the term does, the order of its constructors included.
-    pub fn digest(&self) -> Digest {
-        structure(self, &mut FxHashMap::default())
-    }
-}
-
-fn structure(term: &Term, done: &mut FxHashMap<usize, Digest>) -> Digest {
-    if let Some(digest) = done.get(&term.address()) {
-        return *digest;
-    }
-    let mut content = Content::default();
-    term.kind().hash_head(&mut content);
-    match term.kind() {
-        Kind::Construct(constructor, _) => content.write(constructor.family().digest().as_bytes()),
-        Kind::Case(_, arms, _) => {
-            arms.iter().for_each(|arm| content.write(arm.constructor.family().digest().as_bytes()));
-        }
-        _ => {}
-    }
-    for child in term.kind().children() {
-        content.write(deep(|| structure(child.term, done)).as_bytes());
-    }
-    *done.entry(term.address()).or_insert(content.digest())
 }
 
 impl PartialEq for Definition {

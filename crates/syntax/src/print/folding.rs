@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use crate::tree::Tree;
 use crate::{Kind, Term, deep};
 
 /// The closed `rec` functions in `term` that no `let` names, each after those inside it. Reduction

@@ -4,11 +4,10 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 
 use super::{Kind, Term};
-use crate::digest::Content;
-use crate::{Digest, Name, deep};
+use crate::{Digest, Name, tree};
 
 /// A closed term with a name. Equal definitions have equal [`Digest`]s.
 #[derive(Clone)]
@@ -18,10 +17,8 @@ impl Definition {
     /// Gives `body` a name, unless it has a free variable.
     pub fn new(name: impl Into<Name>, body: Term) -> Option<Definition> {
         let name = name.into();
-        let mut content = Content::default();
-        content.add(&name);
-        content.add_digest(&structure(&body, &mut FxHashMap::default()));
-        body.is_closed().then(|| Definition::with_digest(name, body, content.digest()))
+        let digest = Digest::of_hash((&name, tree::digest(&body)));
+        body.is_closed().then(|| Definition::with_digest(name, body, digest))
     }
 
     pub(crate) fn with_digest(name: Name, body: Term, digest: Digest) -> Definition {
@@ -42,9 +39,7 @@ impl Definition {
     pub fn digest(&self) -> &Digest {
         &self.0.2
     }
-}
 
-impl Definition {
     /// The definitions that `terms` reach, those that they name themselves first.
     pub fn reached_from<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<&'a Definition> {
         let named = |term: &'a Term| {
@@ -61,18 +56,6 @@ impl Definition {
         }
         found.into_iter().collect()
     }
-}
-
-fn structure(term: &Term, done: &mut FxHashMap<usize, Digest>) -> Digest {
-    if let Some(digest) = done.get(&term.address()) {
-        return *digest;
-    }
-    let mut content = Content::default();
-    term.kind().hash_head(&mut content);
-    for child in term.kind().children() {
-        content.add_digest(&deep(|| structure(child, done)));
-    }
-    *done.entry(term.address()).or_insert(content.digest())
 }
 
 impl PartialEq for Definition {
