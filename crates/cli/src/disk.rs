@@ -81,16 +81,18 @@ impl Stamp {
 pub(crate) fn read(path: &Path) -> (Text, Option<Stamp>) {
     let now = SystemTime::now();
     let refused = |reason: &str| (Err(ReadError::Unreadable(reason.into())), None);
-    let metadata = match fs::metadata(path) {
+    let opened = match fs::metadata(path) {
         Ok(metadata) if metadata.is_dir() => return refused("it is a folder"),
         Ok(metadata) if !metadata.is_file() => return refused("it is not a regular file"),
-        Ok(metadata) => metadata,
+        found => found.and_then(|_| fs::File::open(path)),
+    };
+    // A folder may be swapped at any time, so the stamp is that of the very file that is read.
+    let (metadata, file) = match opened.and_then(|file| Ok((file.metadata()?, file))) {
+        Ok(opened) => opened,
         Err(error) => return (Err(unreadable(error)), None),
     };
     let text = match usize::try_from(metadata.len()) {
-        Ok(length @ ..=MAX_FILE_BYTES) => {
-            fs::File::open(path).map_err(unreadable).and_then(|file| read_stream(file, length))
-        }
+        Ok(length @ ..=MAX_FILE_BYTES) => read_stream(file, length),
         _ => Err(ReadError::TooLarge),
     };
     // A failure to read may pass without any change to the file.
@@ -201,6 +203,29 @@ mod tests {
         // A time with no fraction may come from a file system that counts in twos of seconds.
         assert!(!is_settled(4_000, 5_999) && is_settled(4_000, 8_000));
         assert!(!is_settled(9_001, 5_000));
+    }
+
+    #[test]
+    fn a_stamp_goes_with_its_text_while_folders_swap() {
+        let folder = tempfile::tempdir().unwrap();
+        let at = |name: &str| folder.path().join(name);
+        for (name, text) in [("x", "1"), ("y", "22")] {
+            fs::create_dir(at(name)).unwrap();
+            fs::write(at(name).join("a.lam"), text).unwrap();
+        }
+        std::thread::sleep(2 * FINE_TICK);
+        std::thread::scope(|scope| {
+            let swapper = scope.spawn(|| {
+                for (old, new) in [("x", "spare"), ("y", "x"), ("spare", "y")].repeat(2_000) {
+                    fs::rename(at(old), at(new)).unwrap();
+                }
+            });
+            while !swapper.is_finished() {
+                if let (Ok(text), Some(stamp)) = read(&at("x/a.lam")) {
+                    assert_eq!(stamp.size, text.len() as u64);
+                }
+            }
+        });
     }
 
     #[test]
