@@ -16,6 +16,7 @@ use tabulam_untyped::{Outcome, Reason, Settings, Solver, Verdict};
 
 use self::folder::Folder;
 use self::log::Key;
+pub(crate) use self::log::SharedBytes;
 use self::store::Store;
 use crate::budget::{size, z3_candidates};
 use crate::disk::Stamp;
@@ -134,15 +135,13 @@ impl Cache {
         self.records = self.folder.clone().map(store);
     }
 
-    pub(crate) fn record<T: serde::de::DeserializeOwned>(&self, file: &Path) -> Option<T> {
-        self.records.as_ref()?.get(Key::from(file), |bytes, _| postcard::from_bytes(bytes).ok())
+    pub(crate) fn record(&self, file: &Path) -> Option<SharedBytes> {
+        self.records.as_ref()?.share(Key::from(file))
     }
 
-    pub(crate) fn put_record(&self, file: &Path, record: &impl serde::Serialize) {
-        if let Some(records) = &self.records
-            && let Ok(bytes) = postcard::to_allocvec(record)
-        {
-            records.put(Key::from(file), &bytes);
+    pub(crate) fn put_record(&self, file: &Path, record: &[u8]) {
+        if let Some(records) = &self.records {
+            records.put(Key::from(file), record);
         }
     }
 

@@ -18,6 +18,7 @@ mod sources;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod tracked;
 mod watch;
 mod watches;
 

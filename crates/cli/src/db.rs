@@ -99,7 +99,7 @@ impl Database {
     ) -> SourceFile {
         let file = self.file_at(path, |_| (text.clone(), None));
         self.set_text(file, text);
-        let grammar = language.unwrap_or(language::DEFAULT).grammar();
+        let grammar = language.unwrap_or(language::DEFAULT).profile().grammar;
         if file.language(self) != grammar {
             file.set_language(self).to(grammar);
         }
@@ -128,7 +128,7 @@ impl Database {
         let own_name =
             format!("<variant {}>.{}", files.by_path.len(), language.profile().extension);
         let path: Arc<Path> = original.path(self).with_file_name(own_name).into();
-        let file = SourceFile::builder(path.clone(), language.grammar(), Ok(text))
+        let file = SourceFile::builder(path.clone(), language.profile().grammar, Ok(text))
             .prelude(prelude)
             .new(self);
         files.by_path.insert(path, file);
@@ -193,7 +193,7 @@ impl Database {
     /// What output calls `file`: the user's own spelling, or else its path from the current folder.
     pub(crate) fn name(&self, file: SourceFile) -> Arc<str> {
         let (name, path) = (self.files().names.get(&file).cloned(), file.path(self));
-        name.or_else(|| Some(self.roster.files.get(path)?.name.clone())).unwrap_or_else(|| {
+        name.or_else(|| Some(self.roster.files.get(path)?.name(path).into())).unwrap_or_else(|| {
             path.strip_prefix(&self.roster.current_dir).unwrap_or(path).to_string_lossy().into()
         })
     }
@@ -250,7 +250,8 @@ impl Database {
             return file;
         }
         let listed = self.roster.files.get(&real);
-        let spelled = listed.map_or(asked, |listed| Path::new(&*listed.name));
+        let name = listed.map(|listed| listed.name(&real));
+        let spelled = name.as_ref().map_or(asked, Path::new);
         let language = if listed.is_some_and(|listed| listed.is_named) {
             let of_prelude = files.prelude.first().map(|&(_, language)| language);
             self.roster.language.or(language::of_path(spelled)).or(of_prelude)
@@ -260,8 +261,9 @@ impl Database {
         let chosen = language.unwrap_or(language::DEFAULT);
         let seen = files.prelude.iter().filter(|(_, its)| listed.is_some() && *its == chosen);
         let prelude = seen.map(|&(import, _)| import).collect();
-        let file =
-            SourceFile::builder(real.clone(), chosen.grammar(), text).prelude(prelude).new(self);
+        let file = SourceFile::builder(real.clone(), chosen.profile().grammar, text)
+            .prelude(prelude)
+            .new(self);
         files.by_path.insert(real, file);
         files.stamps.insert(file, stamp);
         files.set_language(file, language);

@@ -52,6 +52,9 @@ pub(crate) struct Profile {
     /// The extension of a file of definitions alone, such as a student hands in. If it is another,
     /// a search for claim files passes such a file over.
     pub(crate) program_extension: &'static str,
+    /// The grammar by which `tabulam_syntax` reads its files. A language with a reader of its own
+    /// never asks.
+    pub(crate) grammar: tabulam_syntax::Language,
     pub(crate) scoping: Scoping,
     /// The words that start an item.
     pub(crate) item_words: &'static [&'static str],
@@ -69,15 +72,12 @@ pub(crate) enum Scoping {
     Sequential { terminator: &'static str },
 }
 
+/// What a file of evidence has, or why it is refused.
+type SavedEvidence = Result<Box<dyn Evidence>, Refusal>;
+
 /// One language, from its files to its verdicts.
 pub(crate) trait Language: Sync {
     fn profile(&self) -> &'static Profile;
-
-    /// The grammar by which `tabulam_syntax` reads its files. A language with a reader of its own
-    /// never asks.
-    fn grammar(&self) -> tabulam_syntax::Language {
-        tabulam_syntax::Language::Untyped
-    }
 
     // Files.
 
@@ -117,12 +117,7 @@ pub(crate) trait Language: Sync {
     ) -> Explanation;
 
     /// Reads saved evidence, if `rules` are this language's.
-    fn read_evidence(
-        &self,
-        rules: &str,
-        json: &str,
-        meter: &mut Meter,
-    ) -> Option<Result<Box<dyn Evidence>, Refusal>>;
+    fn read_evidence(&self, rules: &str, json: &str, meter: &mut Meter) -> Option<SavedEvidence>;
 
     /// Whether the two sides are equivalent.
     fn compare(

@@ -23,15 +23,38 @@ pub(crate) struct Roster {
     pub(crate) language: Option<&'static dyn Language>,
 }
 
-/// A file whose claims are checked.
+/// A file whose claims are checked. There may be a great many, so it is kept small.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Listed {
-    /// What output calls it.
-    pub(crate) name: Arc<str>,
+    /// Its name is this, which a whole folder may share…
+    lead: Arc<str>,
+    /// …and then so many bytes from the end of its canonical path.
+    tail: u32,
     /// Whether it is on the command line itself, and not just in a folder that is.
     pub(crate) is_named: bool,
     /// The text of `-e`, standard input or a pipe, which cannot be read again.
-    pub(crate) text: Option<Text>,
+    pub(crate) text: Option<Box<Text>>,
+}
+
+impl Listed {
+    /// A file on the command line.
+    pub(crate) fn named(path: &Path, text: Option<Text>) -> Listed {
+        Listed { lead: name(path), tail: 0, is_named: true, text: text.map(Box::new) }
+    }
+
+    /// A file in a folder, whose name is `lead` and the last `tail` bytes of its canonical path.
+    pub(crate) fn found(lead: Arc<str>, tail: usize) -> Listed {
+        Listed { lead, tail: tail as u32, is_named: false, text: None }
+    }
+
+    /// What output calls it, given its canonical path.
+    pub(crate) fn name(&self, path: &Path) -> String {
+        let path = path.as_os_str().as_encoded_bytes();
+        let tail = &path[path.len() - self.tail as usize..];
+        // The lossy conversion is slow even where there is nothing to lose.
+        let tail = str::from_utf8(tail).map_or_else(|_| String::from_utf8_lossy(tail), Into::into);
+        [&*self.lead, &*tail].concat()
+    }
 }
 
 impl Roster {
@@ -42,7 +65,7 @@ impl Roster {
 
     /// The text of the file at this canonical path, with its stamp if it is from the disk.
     pub(crate) fn read(&self, path: &Path) -> (Text, Option<disk::Stamp>) {
-        let given = self.files.get(path).and_then(|listed| listed.text.clone());
+        let given = self.files.get(path).and_then(|listed| listed.text.as_deref().cloned());
         given.map_or_else(|| disk::read(path), |text| (text, None))
     }
 }

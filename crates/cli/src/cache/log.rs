@@ -5,6 +5,8 @@
 //! the next one puts the reader back in step. That is why no lock is needed.
 
 use std::hash::BuildHasher;
+use std::ops::{Deref, Range};
+use std::sync::Arc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -23,24 +25,34 @@ pub(super) struct Key(pub(super) [u8; 16]);
 /// The bytes of the file as they will be once it is saved, with the place of each key's last record.
 #[derive(Default)]
 pub(super) struct Log {
-    bytes: Vec<u8>,
-    places: FxHashMap<Key, Place>,
-    /// How many of the bytes are in records that `places` points to.
+    /// What the file had when it was read. Values that are [shared](Log::share) point into it.
+    read: Arc<Vec<u8>>,
+    /// What follows that.
+    added: Vec<u8>,
+    index: FxHashMap<Key, LastRecord>,
+    /// How many of the bytes are in records that `index` points to.
     live: usize,
-    /// How many of the bytes are on the disk.
+    /// How many of the added bytes are on the disk.
     saved: usize,
-    /// Whether the file must be replaced, and not appended to.
+    /// Whether the file must be replaced, and not appended to. Then nothing was read.
     is_superseded: bool,
     has_new: bool,
 }
 
+/// Where the last record of a key is.
 #[derive(Clone, Copy)]
-struct Place {
+struct LastRecord {
     start: u32,
     /// Whether this process has read or written the record.
     is_used: bool,
     /// Whether it was written since the last [`Log::age`].
     is_new: bool,
+}
+
+/// A value that outlives the lock on its log. A large run holds one for each file, so it is no copy.
+pub(crate) struct SharedBytes {
+    whole: Arc<Vec<u8>>,
+    range: Range<u32>,
 }
 
 /// How to bring a file up to date.
@@ -58,13 +70,16 @@ impl Key {
 impl Log {
     /// The log in a file with these bytes, of which there must be fewer than 2³².
     pub(super) fn new(bytes: Vec<u8>) -> Log {
-        let mut log = Log { saved: bytes.len(), bytes, ..Log::default() };
+        let mut log = Log { read: bytes.into(), ..Log::default() };
         let mut start = 0;
-        while start < log.bytes.len() {
-            match record(&log.bytes[start..]) {
+        while start < log.read.len() {
+            match record(&log.read[start..]) {
                 Some((key, sum, value)) if sum == checksum(key, value) => {
                     let length = OVERHEAD + value.len();
-                    log.index(key, Place { start: start as u32, is_used: false, is_new: false });
+                    log.enter(
+                        key,
+                        LastRecord { start: start as u32, is_used: false, is_new: false },
+                    );
                     start += length;
                 }
                 _ => start += 1,
@@ -80,54 +95,82 @@ impl Log {
 
     /// The value of `key`, and whether it is new.
     pub(super) fn get(&mut self, key: Key) -> Option<(&[u8], bool)> {
-        let place = self.places.get_mut(&key)?;
-        place.is_used = true;
-        Some((&whole(&self.bytes, *place)[OVERHEAD..], place.is_new))
+        let last = self.visit(key)?;
+        Some((&self.whole(last)[OVERHEAD..], last.is_new))
+    }
+
+    /// The value of `key`, to keep.
+    pub(super) fn share(&mut self, key: Key) -> Option<SharedBytes> {
+        let last = self.visit(key)?;
+        let value = &self.whole(last)[OVERHEAD..];
+        if last.start as usize >= self.read.len() {
+            return value.to_vec().try_into().ok();
+        }
+        let start = last.start + OVERHEAD as u32;
+        Some(SharedBytes { whole: self.read.clone(), range: start..start + value.len() as u32 })
     }
 
     pub(super) fn put(&mut self, key: Key, value: &[u8]) {
-        let Ok(end) = u32::try_from(self.bytes.len() + OVERHEAD + value.len()) else { return };
-        if self.get(key).is_some_and(|(old, _)| old == value) {
+        let start = self.len();
+        if u32::try_from(start + OVERHEAD + value.len()).is_err()
+            || self.get(key).is_some_and(|(old, _)| old == value)
+        {
             return;
         }
         let (length, sum) = (value.len() as u32, checksum(key, value));
         for part in [MARK, &key.0[..], &length.to_le_bytes(), &sum.to_le_bytes(), value] {
-            self.bytes.extend_from_slice(part);
+            self.added.extend_from_slice(part);
         }
-        self.index(
-            key,
-            Place { start: end - length - OVERHEAD as u32, is_used: true, is_new: true },
-        );
+        self.enter(key, LastRecord { start: start as u32, is_used: true, is_new: true });
         self.has_new = true;
     }
 
     /// From now on no record that is here is new.
     pub(super) fn age(&mut self) {
         if std::mem::take(&mut self.has_new) {
-            self.places.values_mut().for_each(|place| place.is_new = false);
+            self.index.values_mut().for_each(|last| last.is_new = false);
         }
     }
 
     /// What must be written for the file to have the records, as far as they fit in `limit` bytes.
     pub(super) fn save(&mut self, limit: usize) -> Option<Update<'_>> {
-        if self.saved == self.bytes.len() {
+        if self.saved == self.added.len() {
             return None;
         }
-        if self.bytes.len() > limit.min(2 * self.live + SLACK) {
+        if self.len() > limit.min(2 * self.live + SLACK) {
             // Room to spare, so that the next few runs can append again.
             self.shrink_to(limit / 4 * 3);
         }
-        let saved = std::mem::replace(&mut self.saved, self.bytes.len());
+        let saved = std::mem::replace(&mut self.saved, self.added.len());
         Some(match std::mem::take(&mut self.is_superseded) {
-            true => Update::Replace(&self.bytes),
-            false => Update::Append(&self.bytes[saved..]),
+            true => Update::Replace(&self.added),
+            false => Update::Append(&self.added[saved..]),
         })
     }
 
-    fn index(&mut self, key: Key, place: Place) {
-        self.live += whole(&self.bytes, place).len();
-        if let Some(old) = self.places.insert(key, place) {
-            self.live -= whole(&self.bytes, old).len();
+    fn len(&self) -> usize {
+        self.read.len() + self.added.len()
+    }
+
+    fn visit(&mut self, key: Key) -> Option<LastRecord> {
+        let last = self.index.get_mut(&key)?;
+        last.is_used = true;
+        Some(*last)
+    }
+
+    fn whole(&self, last: LastRecord) -> &[u8] {
+        let bytes = match (last.start as usize).checked_sub(self.read.len()) {
+            Some(start) => &self.added[start..],
+            None => &self.read[last.start as usize..],
+        };
+        let (.., value) = record(bytes).expect("only whole records are in the index");
+        &bytes[..OVERHEAD + value.len()]
+    }
+
+    fn enter(&mut self, key: Key, last: LastRecord) {
+        self.live += self.whole(last).len();
+        if let Some(old) = self.index.insert(key, last) {
+            self.live -= self.whole(old).len();
         }
     }
 
@@ -135,16 +178,32 @@ impl Log {
     fn shrink_to(&mut self, mut room: usize) {
         let empty = Log { has_new: self.has_new, ..Log::superseding() };
         let old = std::mem::replace(self, empty);
-        let mut places = Vec::from_iter(old.places);
-        places.sort_unstable_by_key(|(_, place)| std::cmp::Reverse((place.is_used, place.start)));
-        places.retain(|(_, place)| {
-            room.checked_sub(whole(&old.bytes, *place).len()).map(|left| room = left).is_some()
+        let mut kept = Vec::from_iter(&old.index);
+        kept.sort_unstable_by_key(|(_, last)| std::cmp::Reverse((last.is_used, last.start)));
+        kept.retain(|(_, last)| {
+            room.checked_sub(old.whole(**last).len()).map(|left| room = left).is_some()
         });
-        for (key, place) in places.into_iter().rev() {
-            let start = self.bytes.len() as u32;
-            self.bytes.extend_from_slice(whole(&old.bytes, place));
-            self.index(key, Place { start, ..place });
+        for (&key, &last) in kept.into_iter().rev() {
+            let start = self.len() as u32;
+            self.added.extend_from_slice(old.whole(last));
+            self.enter(key, LastRecord { start, ..last });
         }
+    }
+}
+
+impl TryFrom<Vec<u8>> for SharedBytes {
+    type Error = std::num::TryFromIntError;
+
+    fn try_from(bytes: Vec<u8>) -> Result<SharedBytes, Self::Error> {
+        Ok(SharedBytes { range: 0..bytes.len().try_into()?, whole: bytes.into() })
+    }
+}
+
+impl Deref for SharedBytes {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.whole[self.range.start as usize..self.range.end as usize]
     }
 }
 
@@ -154,12 +213,6 @@ fn record(bytes: &[u8]) -> Option<(Key, u64, &[u8])> {
     let (length, rest) = rest.split_first_chunk()?;
     let (sum, rest) = rest.split_first_chunk()?;
     Some((Key(*key), u64::from_le_bytes(*sum), rest.get(..u32::from_le_bytes(*length) as usize)?))
-}
-
-fn whole(bytes: &[u8], place: Place) -> &[u8] {
-    let bytes = &bytes[place.start as usize..];
-    let (.., value) = record(bytes).expect("only whole records have places");
-    &bytes[..OVERHEAD + value.len()]
 }
 
 fn checksum(key: Key, value: &[u8]) -> u64 {
@@ -227,12 +280,23 @@ mod tests {
     }
 
     #[test]
+    fn a_shared_value_outlasts_its_replacement() {
+        let (mut log, key) = (Log::new(written(&[], ROOMY, [1, 2])), Key::of(&[2]));
+        let read = log.share(key).unwrap();
+        log.put(key, b"new");
+        let added = log.share(key).unwrap();
+        log.save(0);
+        assert!(log.share(key).is_none());
+        assert_eq!((&*read, &*added), (&value(2)[..], &b"new"[..]));
+    }
+
+    #[test]
     fn replaced_records_do_not_pile_up() {
         let (mut log, key) = (Log::default(), Key::of(b"key"));
         for number in 0..1_000_u32 {
             log.put(key, &number.to_le_bytes());
             log.save(ROOMY);
-            assert!(log.bytes.len() < 2 * SLACK);
+            assert!(log.len() < 2 * SLACK);
         }
         assert_eq!(log.get(key), Some((&999_u32.to_le_bytes()[..], true)));
     }

@@ -4,7 +4,7 @@
 use std::sync::{Arc, Mutex};
 
 use super::folder::Folder;
-use super::log::{Key, Log, Update};
+use super::log::{Key, Log, SharedBytes, Update};
 use crate::parallel::lock;
 
 pub(super) struct Store {
@@ -41,6 +41,10 @@ impl Store {
         read: impl FnOnce(&[u8], bool) -> Option<T>,
     ) -> Option<T> {
         self.with_log(key, |log| log.get(key).and_then(|(value, is_new)| read(value, is_new)))
+    }
+
+    pub(super) fn share(&self, key: Key) -> Option<SharedBytes> {
+        self.with_log(key, |log| log.share(key))
     }
 
     pub(super) fn put(&self, key: Key, value: &[u8]) {

@@ -66,6 +66,8 @@ pub(super) struct Sighting {
 pub(super) struct Draft {
     pub(super) path: Arc<Path>,
     pub(super) heading: Heading,
+    /// The patterns of `--only` that match one of its claims.
+    pub(super) matched: Vec<usize>,
     /// The canonical paths of its imports.
     pub(super) imports: Vec<Arc<Path>>,
     /// The files that the database first met for this one.
@@ -147,7 +149,7 @@ impl Generation {
         if let Some(first_turn) = draft.heading.first_turn {
             let items = db.language(file).items(db, file);
             let (claims, matched) = options.selection.choose(items, first_turn);
-            draft.heading.matched = matched;
+            draft.matched = matched;
             rows.extend(claims.into_iter().map(|claim| {
                 (claim.line as usize, known_row(db, options, cache, &claim).ok_or(claim))
             }));
@@ -248,9 +250,8 @@ impl Draft {
             imports: Vec::new(),
             inputs: None,
             first_turn: position.map(|position| options.selection.shard.first_of(position)),
-            matched: Vec::new(),
         };
-        let (imports, sightings, rows) = Default::default();
-        Draft { path: path.clone(), heading, imports, sightings, rows }
+        let (matched, imports, sightings, rows) = Default::default();
+        Draft { path: path.clone(), heading, matched, imports, sightings, rows }
     }
 }

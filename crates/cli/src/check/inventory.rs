@@ -5,18 +5,19 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Shard;
 use super::generation::{Sighting, route};
-use super::record::{Fingerprint, Record, Version};
+use super::record::{Fingerprint, Version};
+use super::tracked::Tracked;
 use crate::cache::Cache;
 use crate::disk::Resolver;
-use crate::roster::{Listed, Roster};
+use crate::roster::Roster;
 
-/// Fewer files than this are not worth a thread.
-const FILES_PER_THREAD: usize = 512;
+/// Fewer files than this are not worth a thread. The tests have few, and must take both ways.
+const FILES_PER_THREAD: usize = if cfg!(test) { 3 } else { 512 };
 
 /// The place of a file in the inventory, which it keeps.
 pub(super) type FileId = usize;
@@ -25,10 +26,10 @@ pub(super) type FileId = usize;
 pub(super) struct Inventory {
     roster: Arc<Roster>,
     /// The files of the roster, in order.
-    listed: Vec<FileId>,
-    /// By canonical path.
-    files: IndexMap<Arc<Path>, Tracked, FxBuildHasher>,
-    /// Where the absolute path of each import leads.
+    listed: Arc<[FileId]>,
+    paths: CanonicalPaths,
+    files: Vec<Tracked>,
+    /// Where the absolute paths of imports lead. That of a listed file needs no entry.
     routes: FxHashMap<PathBuf, FileId>,
     resolver: Resolver,
     /// What a watcher has yet to see to.
@@ -45,25 +46,16 @@ pub(super) struct Doubts {
     pub(super) is_contradicted: bool,
 }
 
-#[derive(Default)]
-pub(super) struct Tracked {
-    /// What the disk had at the last look.
-    version: Option<Version>,
-    pub(super) record: Option<Box<Record>>,
-    has_asked_cache: bool,
-    /// Its own fingerprint, once that is worked out. `imports` is then right too.
-    fingerprint: Option<Fingerprint>,
-    pub(super) imports: Vec<FileId>,
-    /// Its place on the roster.
-    position: Option<usize>,
-    /// Whether the last finished round printed `record`.
-    pub(super) is_reported: bool,
+/// The path of each [`FileId`]. Nearly all are on the first roster, whose table thus serves twice.
+struct CanonicalPaths {
+    first: Arc<Roster>,
+    others: IndexSet<Arc<Path>, FxBuildHasher>,
 }
 
 /// What a round has to do.
 pub(super) struct Plan {
     /// The files of the roster, in order.
-    pub(super) listed: Vec<FileId>,
+    pub(super) listed: Arc<[FileId]>,
     /// Whether the record of each file holds.
     pub(super) is_kept: Vec<bool>,
     pub(super) to_read: VecDeque<Arc<Path>>,
@@ -74,7 +66,9 @@ pub(super) struct Plan {
 impl Inventory {
     pub(super) fn new() -> Inventory {
         let (listed, files, routes, resolver, doubts) = Default::default();
-        Inventory { roster: Roster::empty().into(), listed, files, routes, resolver, doubts }
+        let roster = Arc::new(Roster::empty());
+        let paths = CanonicalPaths { first: roster.clone(), others: IndexSet::default() };
+        Inventory { roster, listed, paths, files, routes, resolver, doubts }
     }
 
     pub(super) fn plan(
@@ -99,11 +93,12 @@ impl Inventory {
                     plan.is_kept[file] = true;
                     unvisited.extend(&self[file].imports);
                 } else {
-                    plan.to_read.push_back(self.path(file).clone());
+                    plan.to_read.push_back(self.paths.of(file).clone());
                 }
                 let mut imports = std::iter::from_fn(|| unvisited.pop());
                 let import = imports.find(|&import| {
-                    !self[import].is_listed() && plan.imports_met.insert(self.path(import).clone())
+                    !self[import].is_listed()
+                        && plan.imports_met.insert(self.paths.of(import).clone())
                 });
                 next = import.map(|import| (import, None));
             }
@@ -112,94 +107,104 @@ impl Inventory {
     }
 
     pub(super) fn id(&mut self, path: &Arc<Path>) -> FileId {
-        let entry = self.files.entry(path.clone());
-        let id = entry.index();
-        entry.or_default();
-        id
+        self.paths.find(path).unwrap_or_else(|| {
+            self.paths.others.insert(path.clone());
+            self.files.push(Tracked::default());
+            self.files.len() - 1
+        })
     }
 
     /// The file at this canonical path, if its text matters.
     pub(super) fn find(&self, path: &Path) -> Option<FileId> {
-        self.files.get_full(path).filter(|(.., file)| file.version.is_some()).map(|(id, ..)| id)
-    }
-
-    pub(super) fn path(&self, file: FileId) -> &Arc<Path> {
-        self.files.get_index(file).expect("no file is ever removed").0
+        self.paths.find(path).filter(|&file| self[file].version().is_some())
     }
 
     pub(super) fn files_mut(&mut self) -> impl Iterator<Item = &mut Tracked> {
-        self.files.values_mut()
+        self.files.iter_mut()
     }
 
     /// The absolute paths of the imports, each with the canonical path that it leads to.
     pub(super) fn routes(&self) -> impl Iterator<Item = (&Path, &Path)> {
-        self.routes.iter().map(|(route, &file)| (&**route, &**self.path(file)))
-    }
-
-    /// Gives `file` a new record, or none.
-    pub(super) fn set_record(&mut self, file: FileId, record: Option<Record>) {
-        let file = &mut self[file];
-        file.version = file.version.or(record.as_ref().map(|record| record.heading.version));
-        (file.record, file.fingerprint, file.is_reported) = (record.map(Box::new), None, false);
+        self.routes.iter().map(|(route, &file)| (&**route, &**self.paths.of(file)))
     }
 
     /// Takes in what a thread has seen.
     pub(super) fn note(&mut self, sighting: &Sighting) {
         let file = self.id(&sighting.path);
-        let version = *self[file].version.get_or_insert(sighting.version);
-        self.doubts.is_contradicted |= version.text != sighting.version.text;
+        match self[file].version() {
+            Some(known) => self.doubts.is_contradicted |= known.text != sighting.version.text,
+            None => self[file].set_version(sighting.version),
+        }
         self.doubts.files.push(file);
         for (written, target) in &sighting.routes {
-            let (target, count) = (self.id(target), self.routes.len());
-            let known = *self.routes.entry(route(&sighting.path, written)).or_insert(target);
+            let (route, target) = (route(&sighting.path, written), self.id(target));
+            let known = self.leads_to(&route).unwrap_or_else(|| self.add_route(route, target));
             self.doubts.is_contradicted |= known != target;
-            self.doubts.has_new_routes |= self.routes.len() > count;
         }
     }
 
     /// Looks at `file` again, and tells whether its text has changed.
     pub(super) fn look_again(&mut self, file: FileId) -> bool {
-        let Some(old) = self[file].version else { return false };
-        let new = Version::now(self.path(file), self[file].listed(&self.roster), old);
-        self[file].version = Some(new);
+        let Some(old) = self[file].version() else { return false };
+        let new = Version::now(self.paths.of(file), self[file].listed(&self.roster), old);
+        if new != old {
+            self[file].set_version(new);
+        }
         self[file].fingerprint.take_if(|_| new.text != old.text);
         new.text != old.text
     }
 
     /// Follows every route and looks at every file again, and tells whether any has changed.
     pub(super) fn survey(&mut self) -> bool {
-        let (count, Inventory { routes, files, resolver, .. }) = (self.routes.len(), &mut *self);
+        let Inventory { routes, paths, files, resolver, .. } = self;
+        let count = routes.len();
         *resolver = Resolver::default();
-        routes.retain(|route, file| files.get_index_of(&*resolver.resolve(route)) == Some(*file));
+        routes.retain(|route, file| paths.find(&resolver.resolve(route)) == Some(*file));
         let has_moved = routes.len() < count;
         if has_moved {
-            files.values_mut().for_each(|file| file.fingerprint = None);
+            files.iter_mut().for_each(|file| file.fingerprint = None);
         }
         (0..self.files.len()).fold(has_moved, |changed, file| self.look_again(file) | changed)
     }
 
     fn adopt(&mut self, roster: &Arc<Roster>, cache: &Cache, jobs: NonZeroUsize) {
         self.roster = roster.clone();
-        self.files.reserve(roster.files.len().saturating_sub(self.files.len()));
-        self.files_mut().for_each(|file| (file.position, file.fingerprint) = (None, None));
-        self.listed = roster.files.keys().map(|path| self.id(path)).collect();
-        for (position, &file) in self.listed.iter().enumerate() {
+        if self.files.is_empty() {
+            self.paths.first = roster.clone();
+            self.files.resize_with(roster.files.len(), Tracked::default);
+            self.listed = (0..roster.files.len()).collect();
+        } else {
+            self.files_mut().for_each(|file| (file.position, file.fingerprint) = (None, None));
+            self.listed = roster.files.keys().map(|path| self.id(path)).collect();
+        }
+        for (position, &file) in (0..).zip(&*self.listed) {
             self.files[file].position = Some(position);
         }
-
-        // This is most of what an unchanged run costs. What no thread gets to is done on demand.
-        let mut files: Vec<_> =
-            self.files.iter_mut().filter(|(_, file)| file.is_listed()).collect();
-        if files.len() > FILES_PER_THREAD {
-            let share = files.len().div_ceil(jobs.get()).max(FILES_PER_THREAD);
-            std::thread::scope(|scope| {
-                for files in files.chunks_mut(share) {
-                    let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
-                        files.iter_mut().for_each(|(path, file)| file.look(roster, path, cache));
-                    });
-                }
-            });
+        if roster.files.len() > FILES_PER_THREAD {
+            self.fingerprint_listed(cache, jobs);
         }
+    }
+
+    /// This is most of what an unchanged run costs, so threads share it. A file that imports one
+    /// off the roster, or that no thread gets to, is left to [`Inventory::fingerprint`].
+    fn fingerprint_listed(&mut self, cache: &Cache, jobs: NonZeroUsize) {
+        let (roster, listed) = (&*self.roster, &self.listed);
+        let fingerprint = move |file: &mut Tracked| {
+            let (path, own) = roster.files.get_index(file.position? as usize)?;
+            let (text, routes) = file.look(roster, path, cache)?;
+            let found = routes.iter().map(|route| roster.files.get_full(&**route));
+            let found: Vec<_> = found.collect::<Option<_>>()?;
+            file.imports = found.iter().map(|&(position, ..)| listed[position]).collect();
+            Some(Fingerprint::of_file(path, Some(own), &text, found.iter().map(|it| &**it.1)))
+        };
+        let share = self.files.len().div_ceil(jobs.get()).max(FILES_PER_THREAD);
+        std::thread::scope(|scope| {
+            for files in self.files.chunks_mut(share) {
+                let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
+                    files.iter_mut().for_each(|file| file.fingerprint = fingerprint(file));
+                });
+            }
+        });
     }
 
     /// Whether the record of `file` is what reading it now would give.
@@ -216,67 +221,52 @@ impl Inventory {
             unvisited.extend(&self[file].imports);
             Some(fingerprint)
         });
-        let heading = self[file].record.as_ref().map(|record| &record.heading);
-        inputs.is_some()
-            && heading.is_some_and(|it| (it.inputs, it.first_turn) == (inputs, first_turn))
+        self[file].record().zip(inputs).is_some_and(|(it, inputs)| it.rests_on(inputs, first_turn))
     }
 
-    /// A file whose text has changed has none, since only parsing would tell what it imports.
+    /// A file whose text has changed has none.
     fn fingerprint(&mut self, file: FileId, cache: &Cache) -> Option<Fingerprint> {
-        let path = self.path(file).clone();
-        self.files[file].look(&self.roster, &path, cache);
-        let (text, heading) = (self[file].version?.text, &self[file].record.as_ref()?.heading);
-        if heading.version.text != text || heading.inputs.is_none() {
-            return None;
-        }
-        let routes: Vec<_> = heading.imports.iter().map(|written| route(&path, written)).collect();
-        let imports: Vec<_> = routes.into_iter().map(|route| self.follow(route)).collect();
-        let paths = imports.iter().map(|&import| &**self.path(import));
-        let fingerprint =
-            Fingerprint::of_file(&path, self[file].listed(&self.roster), &text, paths);
-        (self[file].fingerprint, self[file].imports) = (Some(fingerprint), imports);
+        let (text, routes) = self.files[file].look(&self.roster, self.paths.of(file), cache)?;
+        self[file].imports = routes.into_iter().map(|route| self.follow(route)).collect();
+        let imports = self[file].imports.iter().map(|&import| &**self.paths.of(import));
+        let listed = self[file].listed(&self.roster);
+        let fingerprint = Fingerprint::of_file(self.paths.of(file), listed, &text, imports);
+        self[file].fingerprint = Some(fingerprint);
         Some(fingerprint)
     }
 
     fn follow(&mut self, route: PathBuf) -> FileId {
-        if let Some(&file) = self.routes.get(&route) {
-            return file;
-        }
-        // The path of a listed file is canonical already.
-        let listed = self.files.get_index_of(&*route).filter(|&file| self[file].is_listed());
-        let file = listed.unwrap_or_else(|| {
-            let path = self.resolver.resolve(&route).into();
-            self.id(&path)
-        });
-        self.routes.insert(route, file);
+        self.leads_to(&route).unwrap_or_else(|| {
+            let target = self.resolver.resolve(&route).into();
+            let target = self.id(&target);
+            self.add_route(route, target)
+        })
+    }
+
+    /// The path of a listed file is canonical already, and the roster changes if it ceases to be.
+    fn leads_to(&self, route: &Path) -> Option<FileId> {
+        let listed = self.roster.files.get_index_of(route).map(|position| self.listed[position]);
+        listed.or_else(|| self.routes.get(route).copied())
+    }
+
+    fn add_route(&mut self, route: PathBuf, target: FileId) -> FileId {
+        self.routes.insert(route, target);
         self.doubts.has_new_routes = true;
-        file
+        target
     }
 }
 
-impl Tracked {
-    pub(super) fn is_listed(&self) -> bool {
-        self.position.is_some()
+impl CanonicalPaths {
+    fn find(&self, path: &Path) -> Option<FileId> {
+        let other = || Some(self.first.files.len() + self.others.get_index_of(path)?);
+        self.first.files.get_index_of(path).or_else(other)
     }
 
-    fn listed<'a>(&self, roster: &'a Roster) -> Option<&'a Listed> {
-        self.position.map(|position| &roster.files[position])
-    }
-
-    /// Fetches its record, and if there is one looks at the file. Each is done only once.
-    fn look(&mut self, roster: &Roster, path: &Path, cache: &Cache) {
-        if std::mem::replace(&mut self.has_asked_cache, true) || self.record.is_some() {
-            return;
+    fn of(&self, file: FileId) -> &Arc<Path> {
+        match self.first.files.get_index(file) {
+            Some((path, _)) => path,
+            None => &self.others[file - self.first.files.len()],
         }
-        let Some(mut record) = cache.record::<Box<Record>>(path) else { return };
-        let (recorded, listed) = (record.heading.version, self.listed(roster));
-        let now = *self.version.get_or_insert_with(|| Version::now(path, listed, recorded));
-        if now.text == recorded.text && now.stamp.is_some() && now.stamp != recorded.stamp {
-            // The next run need not read it again.
-            record.heading.version = now;
-            cache.put_record(path, &record);
-        }
-        self.record = Some(record);
     }
 }
 

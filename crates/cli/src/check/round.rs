@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::generation::Draft;
 use super::inventory::{FileId, Inventory, Plan};
-use super::record::{Output, Record};
+use super::record::Record;
 use super::schedule::Tally;
 use super::{Printer, Selection, Summary};
 use crate::cache::Cache;
@@ -82,7 +82,7 @@ impl<'a, 'out> Round<'a, 'out> {
         if is_finished || !self.printer.is_watching() {
             self.print(AtGap::Skip)?;
         }
-        if is_finished {
+        if is_finished && self.printer.is_watching() {
             for (id, file) in self.inventory.files_mut().enumerate() {
                 file.is_reported = file.is_listed() || self.imports_queued.contains(&id);
             }
@@ -96,7 +96,7 @@ impl<'a, 'out> Round<'a, 'out> {
                 draft.sightings.iter().for_each(|sighting| self.inventory.note(sighting));
             }
             let file = self.inventory.id(&draft.path);
-            self.inventory.set_record(file, None);
+            self.inventory[file].set_record(None);
             self.inventory[file].imports =
                 draft.imports.iter().map(|path| self.inventory.id(path)).collect();
             self.drafts.insert(file, draft);
@@ -139,12 +139,11 @@ impl<'a, 'out> Round<'a, 'out> {
 
     fn print_record(&mut self, file: FileId) -> io::Result<()> {
         let tracked = &self.inventory[file];
-        let record = tracked.record.as_ref().expect("a file is kept by its record");
-        self.summary.add(record.output.counts);
-        self.selection.note_matches(&record.heading.matched);
+        let output = tracked.record().expect("a file is kept by its record").output();
+        self.summary.add(output.counts);
+        self.selection.note_matches(&output.matched);
         // In watch mode, what went on holding in an untouched file is no news.
-        let text =
-            if tracked.is_reported { record.output.problems() } else { record.output.text() };
+        let text = if tracked.is_reported { output.problems() } else { output.text() };
         self.printer.write(&text)
     }
 
@@ -171,13 +170,14 @@ impl<'a, 'out> Round<'a, 'out> {
     fn keep(&mut self, file: FileId, draft: &Draft) {
         let rows: Option<Vec<_>> = draft.rows.iter().map(OnceLock::get).collect();
         let Some(rows) = rows else { return };
-        let output = Output::of(rows.iter().copied());
-        let record = Record { heading: draft.heading.clone(), output };
+        let Some(record) = Record::new(&draft.heading, &rows, draft.matched.clone()) else {
+            return;
+        };
         if rows.iter().all(|row| row.is_repeatable) {
-            self.cache.put_record(&draft.path, &record);
+            self.cache.put_record(&draft.path, record.bytes());
         }
         if self.printer.is_watching() {
-            self.inventory.set_record(file, Some(record));
+            self.inventory[file].set_record(Some(record));
         }
     }
 

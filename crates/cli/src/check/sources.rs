@@ -150,8 +150,7 @@ impl Lister {
         if let Some(Err(error)) = text.as_ref().map(|text| readable(path, text)) {
             return self.errors.push(error.to_string());
         }
-        let listed = Listed { name: roster::name(path), is_named: true, text };
-        self.roster.files.entry(real).or_insert(listed).is_named = true;
+        self.roster.files.entry(real).or_insert(Listed::named(path, text)).is_named = true;
     }
 
     /// Adds the claim files in `folder`, by path. Like git, this enters no link to a folder, so a
@@ -174,8 +173,7 @@ impl Lister {
                     self.folders.push(entry.into_path());
                 }
                 Ok(entry) if language::of_path(entry.path()).is_some() => {
-                    let is_link = entry.path_is_symlink();
-                    files.push((entry.into_path(), is_link));
+                    files.push((Arc::<Path>::from(entry.path()), entry.path_is_symlink()));
                 }
                 Err(error) if error.is_io() => self.errors.push(format!("cannot read {error}")),
                 // Another kind of file, or a malformed line in an ignore file.
@@ -186,17 +184,15 @@ impl Lister {
         self.roster.files.reserve(files.len());
         // Taking each path apart would weigh on an unchanged run.
         let (spelled, skipped) = (roster::name(&folder.join("x")), top.join("").as_os_str().len());
-        let spelled = spelled.strip_suffix('x').unwrap_or_default();
-        for (path, is_link) in files {
-            let below = String::from_utf8_lossy(&path.as_os_str().as_encoded_bytes()[skipped..]);
-            let name = [spelled, &below].concat().into();
-            let real = if is_link { self.follow(&path) } else { path.into() };
-            if !(is_link && real.is_dir()) {
-                self.roster.files.entry(real).or_insert(Listed {
-                    name,
-                    is_named: false,
-                    text: None,
-                });
+        let lead = Arc::<str>::from(spelled.strip_suffix('x').unwrap_or_default());
+        for (mut path, is_link) in files {
+            let mut listed = Listed::found(lead.clone(), path.as_os_str().len() - skipped);
+            if is_link {
+                listed = Listed::found(listed.name(&path).into(), 0);
+                path = self.follow(&path);
+            }
+            if !(is_link && path.is_dir()) {
+                self.roster.files.entry(path).or_insert(listed);
             }
         }
     }

@@ -17,10 +17,10 @@ use tabulam_untyped::{Budget, Meter, Outcome, Settings};
 use super::options::*;
 use super::{
     Defined, Description, Item, ItemId, ItemKind, Job, Language, Location, NameInScope, Profile,
-    Scoping, Sides, spoiled,
+    SavedEvidence, Scoping, Sides, spoiled,
 };
 use crate::db::Database;
-use crate::evidence::{Comparison, Evidence, Explanation, Refusal};
+use crate::evidence::{Comparison, Explanation};
 use crate::status::Status;
 
 pub(super) struct Ml;
@@ -32,6 +32,7 @@ impl Language for Ml {
             title: "ML",
             extension: "tml",
             program_extension: "ml",
+            grammar: tabulam_syntax::Language::Untyped,
             scoping: Scoping::Sequential { terminator: ";;" },
             item_words: &["refute", "import"],
             typed: true,
@@ -90,12 +91,7 @@ impl Language for Ml {
         }
     }
 
-    fn read_evidence(
-        &self,
-        rules: &str,
-        json: &str,
-        meter: &mut Meter,
-    ) -> Option<Result<Box<dyn Evidence>, Refusal>> {
+    fn read_evidence(&self, rules: &str, json: &str, meter: &mut Meter) -> Option<SavedEvidence> {
         meaning::read_evidence(rules, json, meter)
     }
 

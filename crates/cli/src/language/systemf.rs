@@ -20,7 +20,7 @@ use super::lambda::explain::Subject;
 use super::lambda::step::Annotations;
 use super::lambda::{BareTerm, Calculus, ITEM_WORDS, compare};
 use super::options::{CompareOptions, SampleOptions};
-use super::{Description, ItemId, Job, Profile, Scoping, Sides, spoiled};
+use super::{Description, ItemId, Job, Profile, SavedEvidence, Scoping, Sides, spoiled};
 use crate::db::Database;
 use crate::evidence::{Checked, Comparison, Evidence, Explanation, Refusal, steps_in};
 use crate::status::Status;
@@ -37,14 +37,11 @@ impl Calculus for SystemF {
             title: "System F",
             extension: "sf",
             program_extension: "sf",
+            grammar: tabulam_syntax::Language::SystemF,
             scoping: Scoping::Unique,
             item_words: ITEM_WORDS,
             typed: true,
         }
-    }
-
-    fn grammar(&self) -> tabulam_syntax::Language {
-        tabulam_syntax::Language::SystemF
     }
 
     fn dialect(&self) -> Dialect {
@@ -130,12 +127,7 @@ impl Calculus for SystemF {
         Ok(explain_typing(subject, true).unwrap_or(Explanation::Errors(Vec::new())))
     }
 
-    fn read_evidence(
-        &self,
-        rules: &str,
-        json: &str,
-        meter: &mut Meter,
-    ) -> Option<Result<Box<dyn Evidence>, Refusal>> {
+    fn read_evidence(&self, rules: &str, json: &str, meter: &mut Meter) -> Option<SavedEvidence> {
         let read: Result<Box<dyn Evidence>, _> = match rules {
             typing::Derivation::RULES => {
                 typing::Derivation::from_json(json, meter).map(|read| Box::new(read) as _)

@@ -15,10 +15,10 @@ use tabulam_untyped::{
 use super::lambda::explain::Subject;
 use super::lambda::{BareTerm, Calculus, ITEM_WORDS, compare, meaning, optimize, run};
 use super::options::{CompareOptions, OptimizeOptions, SampleOptions};
-use super::{Description, ItemId, Job, Profile, Scoping, Sides};
+use super::{Description, ItemId, Job, Profile, SavedEvidence, Scoping, Sides};
 use crate::budget;
 use crate::db::Database;
-use crate::evidence::{Comparison, Evidence, Explanation, Refusal};
+use crate::evidence::{Comparison, Explanation};
 use crate::status::Status;
 
 pub(super) struct Untyped;
@@ -33,14 +33,11 @@ impl Calculus for Untyped {
             title: "the untyped language",
             extension: "lam",
             program_extension: "lam",
+            grammar: tabulam_syntax::Language::Untyped,
             scoping: Scoping::Unique,
             item_words: ITEM_WORDS,
             typed: false,
         }
-    }
-
-    fn grammar(&self) -> tabulam_syntax::Language {
-        tabulam_syntax::Language::Untyped
     }
 
     fn dialect(&self) -> Dialect {
@@ -110,12 +107,7 @@ impl Calculus for Untyped {
     }
 
     /// Takes any rules, so that it is the one to say which there are.
-    fn read_evidence(
-        &self,
-        _: &str,
-        json: &str,
-        meter: &mut Meter,
-    ) -> Option<Result<Box<dyn Evidence>, Refusal>> {
+    fn read_evidence(&self, _: &str, json: &str, meter: &mut Meter) -> Option<SavedEvidence> {
         Some(Derivation::from_json(json, meter).map(|read| Box::new(read) as _).map_err(Into::into))
     }
 

@@ -51,7 +51,7 @@ fn parts(text: &str) -> impl Iterator<Item = &str> {
 fn table(text: &str) -> Result<Value, String> {
     let claim = format!("assert {} in 0", text.replace(['\n', '\r'], " "));
     let read = |language: &&dyn Language| {
-        let module = Module::read(&claim, language.grammar(), &[]);
+        let module = Module::read(&claim, language.profile().grammar, &[]);
         let [item] = module.items() else { return None };
         let Resolved::Claim(claim) = item.resolved() else { return None };
         let Statement::Member { value, .. } = &claim.statement else { return None };
