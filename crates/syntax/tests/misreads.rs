@@ -121,7 +121,8 @@ fn nothing_checks_a_bare_term() {
 fn a_number_that_is_applied() {
     check(
         "sum a b s z = a s (b s z)\nsum 2 3\n(\\n. n n) 4\ndef d = \\f. 7 f\nassert sum 5 ~> sum\n\
-         pick c x = if c then x 1 else x\npick 0 1\n(\\sum. sum 2) (\\x. x)\nassert 1 2 => bad",
+         pick c x = if c then x 1 else x\npick 0 1\n(\\sum. sum 2) (\\x. x)\nassert 1 2 => bad\n\
+         assert sum 8 3 === sum 3 3\nassert 1 2 ~ (\\f. f 0) 1",
         expect![[r#"
             suspect-call at `2`
               a number is no Church numeral: define one as in `def two f x = f (f x)`
@@ -130,6 +131,8 @@ fn a_number_that_is_applied() {
             suspect-call at `7`
               a number is no Church numeral: define one as in `def two f x = f (f x)`
             suspect-call at `5`
+              a number is no Church numeral: define one as in `def two f x = f (f x)`
+            suspect-call at `8`
               a number is no Church numeral: define one as in `def two f x = f (f x)`
         "#]],
     );
@@ -289,6 +292,15 @@ fn a_name_hides_a_built_in_spelling() {
     let module = Module::read("assert 1 : top", Language::Untyped, &[library]);
     assert_eq!(module.items()[0].definitions_used().count(), 1);
     same(Language::SystemF, r"def f = (/\Nat. 1) [Nat]", r"def f = (/\Nat. 1) [nat]");
+}
+
+#[test]
+fn a_refused_definition_of_nat_breaks_what_means_it() {
+    let text = "assert 3 : nat\ntype nat = forall a. a -> a\nassert 3 : nat\nassert 3 => 3";
+    let module = Module::read(text, Language::SystemF, &[]);
+    let is_broken = module.items().iter().map(|item| matches!(item.resolved(), Resolved::Broken));
+    assert_eq!(Vec::from_iter(is_broken), [false, true, true, false]);
+    assert_eq!(module.diagnostics().len(), 1);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! One submission, set beside the specification: before its claims are decided, and after.
 
 use indexmap::IndexSet;
-use tabulam_syntax::queries::SourceFile;
+use tabulam_syntax::queries::{Db, SourceFile};
 use tabulam_syntax::{Diagnostic, Digest, excerpt, nearest};
 use tabulam_untyped::{Outcome, Reason, Verdict};
 
@@ -178,7 +178,17 @@ fn own_errors(db: &Database, spec: &Spec, submission: SourceFile) -> Vec<Diagnos
             !item_at(&items, error.primary.span.start).is_some_and(Item::is_claim)
         })
     };
-    imports.into_iter().chain([submission]).flat_map(errors_in).collect()
+    let explained = |mut error: Diagnostic| {
+        let file = db.source(&error.primary.path);
+        if error.code == MISSING
+            && spec.defines(db, Location { file, span: error.primary.span }.text(db))
+        {
+            error.notes =
+                vec!["the specification defines this name, but a submission needs its own".into()];
+        }
+        error
+    };
+    imports.into_iter().chain([submission]).flat_map(errors_in).map(explained).collect()
 }
 
 impl MarkedPaper<'_> {

@@ -71,6 +71,12 @@ impl Spec {
         Ok(Spec { file, language, files, errors, questions })
     }
 
+    /// Whether it or one of its imports defines `name`.
+    pub(super) fn defines(&self, db: &Database, name: &str) -> bool {
+        let names = self.language.names_at(db, self.file, u32::MAX);
+        names.iter().any(|known| known.name == name && known.definition.is_some())
+    }
+
     /// A warning for each claim that needs no submission, as when the specification imports a
     /// solution under the names that the students were to define.
     pub(crate) fn warnings(&self, db: &Database) -> Vec<Diagnostic> {

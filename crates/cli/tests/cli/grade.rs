@@ -102,6 +102,12 @@ fn in_ml_no_student_is_blamed_for_a_name_that_the_specification_lacks() {
 }
 
 #[test]
+fn a_student_is_told_that_the_names_of_the_specification_are_not_theirs() {
+    let run = class(&[("fay.lam", "def double = twice")]).run("grade spec.lam fay.lam");
+    assert!(run.out.contains("= the specification defines this name, but"), "{}", run.out);
+}
+
+#[test]
 fn csv_has_a_row_for_each_submission_and_runs_no_formula() {
     let project = class(&[("=cmd.lam", RIGHT), ("a,b.lam", "def square n = 9")]);
     let run = project.run("grade spec.lam =cmd.lam a,b.lam --format csv");

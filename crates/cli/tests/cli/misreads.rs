@@ -99,3 +99,12 @@ fn a_side_that_loops_by_value_is_named_with_the_model_in_which_it_does_not() {
     let out = project.run(r"check --import y.lam -e 'assert Y (\r. 1) === 2'").out;
     assert!(out.contains("loops by value") && !out.contains("engeler"), "{out}");
 }
+
+#[test]
+fn a_run_that_loops_only_by_value_points_to_normalize() {
+    let omega = r"(\x. x x) (\x. x x)";
+    let lazy = format!(r"(\x. 1) ({omega})");
+    let project = Project::new(&[("lazy.lam", &lazy), ("omega.lam", omega)]);
+    assert!(project.run("run lazy.lam").err.contains("loops only by value"));
+    assert!(!project.run("run omega.lam").err.contains("by value"));
+}

@@ -1,7 +1,7 @@
 //! Warnings: text that has a meaning, but probably not the one that its writer had in mind.
 
 use super::{Module, ModuleItem, suspect};
-use crate::ast::{Expr, ExprId, Item, ItemKind, Link, Node};
+use crate::ast::{Claim, Expr, ExprId, Item, ItemKind, Link, Node, Statement};
 use crate::parser::misspelled_claim;
 use crate::{Diagnostic, Label, Language, Name, Namespace, NodeId, Op, Resolved, deep, excerpt};
 
@@ -111,19 +111,24 @@ impl Module {
     }
 
     /// The first number that the item applies, or gives to a function that is sure to apply it.
-    /// A claim about runs or meanings may well do that on purpose.
+    /// A claim about runs or meanings may well do that on purpose, so a relation is suspect only
+    /// if the function is a defined one, as in `plus 2 3 === plus 3 2`.
     fn applied_number(&self, item: &ModuleItem) -> Option<Diagnostic> {
         let syntax = item.syntax();
         let is_program = matches!(syntax.kind, ItemKind::Term(_) | ItemKind::Def(_))
             || syntax.relating().is_some_and(|own| matches!(own.link, Link::Reduces(_)));
-        if !is_program || self.language != Language::Untyped {
+        let is_relation =
+            matches!(syntax.kind, ItemKind::Claim(Claim { statement: Statement::Relates(..), .. }));
+        if !(is_program || is_relation) || self.language != Language::Untyped {
             return None;
         }
         let number = syntax.nodes.iter().find_map(|node| match *node {
             Node::Expr(Expr::App(function, argument)) => {
                 let is_number = |id| matches!(syntax[id], Expr::Num(_));
-                let passed = is_number(argument) && self.applies_next(item, function);
-                is_number(function).then_some(function).or(passed.then_some(argument))
+                let passed = is_number(argument) && self.applies_next(item, function, is_program);
+                (is_program && is_number(function))
+                    .then_some(function)
+                    .or(passed.then_some(argument))
             }
             _ => None,
         })?;
@@ -136,8 +141,9 @@ impl Module {
         self.applied_number(item).is_none().then(warning)
     }
 
-    /// Whether `function`, a lambda or a defined name with some arguments, applies its next one.
-    fn applies_next(&self, item: &ModuleItem, mut function: ExprId) -> bool {
+    /// Whether `function`, a defined name with some arguments, applies its next one. In a program
+    /// it may be a lambda too.
+    fn applies_next(&self, item: &ModuleItem, mut function: ExprId, is_program: bool) -> bool {
         const MOST_ARGUMENTS: usize = 8;
         let (mut syntax, mut given) = (&**item.syntax(), 0);
         while let Expr::App(inner, _) = syntax[function]
@@ -151,6 +157,8 @@ impl Module {
             && item.resolution.uses.binary_search_by_key(&function.into(), |used| used.0).is_ok()
         {
             (syntax, function) = (definition.syntax(), binding.value);
+        } else if !is_program {
+            return false;
         }
         let mut lambdas = std::iter::successors(Some(function), |&id| match syntax[id] {
             Expr::Lam(.., body) => Some(body),

@@ -89,6 +89,10 @@ impl Parser<'_> {
 
     fn header(&mut self, namespace: Namespace) -> Parse<Ident> {
         self.advance();
+        if self.typed() && self.word() == "nat" {
+            let ident = Ident { name: "nat".into(), node: self.node(Node::Mark, self.span()) };
+            self.fallback = ItemKind::Broken(Some((namespace, ident)));
+        }
         let ident = self.ident()?;
         self.fallback = ItemKind::Broken(Some((namespace, ident.clone())));
         if self.typed() && namespace == Namespace::Type && self.peek() == Token::Word {

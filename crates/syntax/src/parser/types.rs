@@ -78,6 +78,11 @@ impl Parser<'_> {
         if self.at(b'(') {
             return self.bracketed(Self::ty).map(Some);
         }
+        // A definition of `nat` is an error, but what follows it still means that one.
+        if self.word() == "nat" && !self.guess(Guess::Undefined(Namespace::Type, "nat".into())) {
+            let name = self.advance().into();
+            return Ok(Some(self.add_type(start, Type::Name(name))));
+        }
         let is_nat = self.eat_word("nat") || self.eat_spelling(Namespace::Type, "Nat");
         Ok(is_nat.then(|| self.add_type(start, Type::Nat)))
     }

@@ -1,7 +1,7 @@
 //! Running a term.
 
 use anyhow::Result;
-use tabulam_syntax::Model;
+use tabulam_syntax::{FlatTerm, Model};
 use tabulam_untyped::reduce::{KnownAs, Strategy, normalize};
 use tabulam_untyped::{Behaviour, Meter, Notation, Observed, Reason};
 
@@ -23,15 +23,23 @@ pub(super) fn run(job: &mut Job, term: &BareTerm) -> Result<Status> {
     let is_opaque = matches!(result.as_str(), "fun" | "abs");
     let known = (is_opaque && job.session.is_conversation()).then(|| name_of(job, term)).flatten();
     end_line(job, &known.unwrap_or_default())?;
-    report_fault(job, &behaviour)
+    let status = report_fault(job, &behaviour)?;
+    if matches!(behaviour, Behaviour::Loops) && quick_normal_form(job, term).is_some() {
+        job.session.remark("note: it loops only by value; `normalize` finds its normal form")?;
+    }
+    Ok(status)
 }
 
 /// What the function that `term` gives is known as, if a little work shows that.
 fn name_of(job: &Job, term: &BareTerm) -> Option<KnownAs> {
+    Some(known_as(job, term, &quick_normal_form(job, term)?))
+}
+
+fn quick_normal_form(job: &Job, term: &BareTerm) -> Option<FlatTerm> {
     const STEPS: u64 = 1_000_000;
     let work =
         |meter: &mut Meter| normalize(&term.open, Strategy::Normal, term.calculus.dialect(), meter);
-    Some(known_as(job, term, &job.budget.meter().share(STEPS, work).ok()??))
+    job.budget.meter().share(STEPS, work).ok()?
 }
 
 /// Shows where the term gets stuck or goes wrong, or says that it loops.
