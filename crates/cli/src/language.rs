@@ -22,7 +22,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use tabulam_syntax::queries::{Db, SourceFile};
-use tabulam_syntax::{Diagnostic, Digest, Name, Namespace, Site, Span};
+use tabulam_syntax::{Diagnostic, Digest, Name, Namespace, Site, Span, is_lambda};
 use tabulam_untyped::{Budget, Meter, Outcome, Reason, Settings, Verdict};
 
 pub(crate) use self::flag::LanguageFlag;
@@ -276,6 +276,27 @@ pub(crate) fn guess(db: &dyn Db, file: SourceFile) -> &'static dyn Language {
     let reads_in = |language: &&'static dyn Language| language.errors(db, file).is_empty();
     let by_name = of_program(file.path(db));
     by_name.filter(|language| reads_in(language) || !reads_in(&DEFAULT)).unwrap_or(DEFAULT)
+}
+
+/// A warning for a file that is named as a program and is read in `language` instead, if nothing in
+/// it shows that this was meant. It is then most likely a program with a slip.
+fn doubt_about_guess(db: &dyn Db, file: SourceFile, language: &dyn Language) -> Option<Diagnostic> {
+    let named = of_program(file.path(db))?;
+    let could_be_program = |item: &Item| {
+        let text = item.location().text(db);
+        (item.kind == ItemKind::Term || text.starts_with("let")) && !text.contains(is_lambda)
+    };
+    if !language.items(db, file).iter().all(could_be_program) {
+        return None;
+    }
+    let error = named.errors(db, file).into_iter().next()?;
+    let (own, meant) = (language.profile(), named.profile());
+    let message =
+        format!("this file is read as {}, since in {} it has an error", own.title, meant.title);
+    let mut warning = Diagnostic::new("suspect-language", message, error.primary);
+    warning.primary.message = error.message;
+    warning.notes.push(format!("if that is meant, name it `.{}`", own.extension));
+    Some(warning)
 }
 
 /// The extensions of claim files, as a phrase such as `.lam or .sf`.

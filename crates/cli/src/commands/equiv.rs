@@ -124,13 +124,13 @@ fn read_sides(args: &Args, session: &mut Session) -> Result<Option<Operands>> {
         false => scope.load_text(session, title, operand),
     });
     let (left, right) = (left?, right?);
+    let errors = left.report_errors(session)?.max(right.report_errors(session)?);
     ensure!(
         left.language == right.language,
         "one side is in {:?}, and the other in {:?}",
         left.language,
         right.language
     );
-    let errors = left.report_errors(session)?.max(right.report_errors(session)?);
     if errors != Status::Success && name.is_none() {
         return Ok(None);
     }

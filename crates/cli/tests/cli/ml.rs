@@ -33,6 +33,17 @@ fn a_ml_file_that_reads_only_as_untyped_stays_untyped() {
 }
 
 #[test]
+fn a_ml_file_with_a_slip_is_not_taken_for_untyped_in_silence() {
+    let project = Project::new(&[
+        ("slip.ml", "let rec count n = if n > 0 then count else 0"),
+        ("spec.tml", "assert Submission.count 0 => 0"),
+    ]);
+    assert_eq!(project.run("check slip.ml --format json").rows(), ["slip.ml:1 suspect-language"]);
+    assert!(project.run("type slip.ml").err.contains("is read as the untyped language"));
+    assert!(project.run("grade spec.tml slip.ml").out.contains("error[type]"));
+}
+
+#[test]
 fn the_cache_follows_an_edit_of_an_import() {
     let claims = "import \"lib.ml\"\nassert tick () => 1\nassert List.length [()] => 1";
     let project = Project::new(&[("a.tml", claims), ("lib.ml", COUNTER)]);

@@ -14,7 +14,7 @@ use crate::evidence::{Comparison, Explanation};
 use crate::language::options::*;
 use crate::language::{
     Defined, Description, Item, ItemId, ItemKind, Job, Language, Location, NameInScope, Profile,
-    SavedEvidence, Sides, spoiled,
+    SavedEvidence, Sides, doubt_about_guess, spoiled,
 };
 use crate::status::Status;
 
@@ -47,6 +47,9 @@ impl<C: Calculus> Language for C {
         let module = module(db, file);
         let mut diagnostics =
             [module.diagnostics(), self.type_errors(db, file), &module.warnings()].concat();
+        if diagnostics.iter().all(|diagnostic| !diagnostic.is_error()) {
+            diagnostics.extend(doubt_about_guess(db, file, self));
+        }
         diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span.start);
         diagnostics
     }
