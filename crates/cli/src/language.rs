@@ -281,7 +281,8 @@ pub(crate) fn guess(db: &dyn Db, file: SourceFile) -> &'static dyn Language {
 /// A warning for a file that is named as a program and is read in `language` instead, if nothing in
 /// it shows that this was meant. It is then most likely a program with a slip.
 fn doubt_about_guess(db: &dyn Db, file: SourceFile, language: &dyn Language) -> Option<Diagnostic> {
-    let named = of_program(file.path(db))?;
+    // The language of a claim file is no guess.
+    let named = of_program(file.path(db)).filter(|_| of_path(file.path(db)).is_none())?;
     let could_be_program = |item: &Item| {
         let text = item.location().text(db);
         (item.kind == ItemKind::Term || text.starts_with("let")) && !text.contains(is_lambda)
