@@ -6,7 +6,10 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use tabulam_evidence::figure::Figure;
 use tabulam_syntax::queries::{Db, SourceFile, module};
-use tabulam_syntax::{Assertion, Claim, Diagnostic, Model, Module, ModuleItem, Statement, Term};
+use tabulam_syntax::{
+    Assertion, Claim, Diagnostic, Model, Module, ModuleItem, Observation, Proposition, Statement,
+    Term,
+};
 use tabulam_systemf::{Annotated, DIALECT, ModuleTypes, SEMANTICS, derivation as typing, queries};
 use tabulam_untyped::derivation::envelope::{FormatError, RowFault};
 use tabulam_untyped::derivation::{Derivation, System};
@@ -84,10 +87,9 @@ impl Calculus for SystemF {
             _ if !matches!(outcome.verdict, Verdict::Holds | Verdict::Fails) => None,
             Statement::Typed { .. } => explain_typing(subject, claim.asserted),
             Statement::Member { value, term, env } => {
-                let value = Value::of_literal(value, Model::Siek);
                 let program = Program::of_claim(SEMANTICS, term, env);
-                let derivation = program.derive(&value, &mut subject.meter(claim))?;
-                derivation.map(|derivation| Explanation::of(derivation, claim.asserted))
+                let value = Value::of_literal(value, Model::Siek);
+                explain_member(subject, claim, &program, &value)?
             }
             _ => None,
         };
@@ -100,11 +102,23 @@ impl Calculus for SystemF {
         subject: &Subject,
         claim: &Assertion,
     ) -> Result<Explanation, Undecided> {
-        let (types, meter) = (ModuleTypes::of(subject.module), &mut subject.meter(claim));
-        Ok(match types.prove(subject.module, subject.index, meter) {
-            Some(certificate) => Explanation::proved(certificate, claim.asserted),
-            None => subject.verdict_alone(claim),
-        })
+        let shown = if let Proposition::Basic(Statement::Observes { term, observation }) =
+            &claim.statement
+        {
+            let program = Program::closed(SEMANTICS, term.clone());
+            let member = |value| explain_member(subject, claim, &program, &value);
+            match observation {
+                Observation::Num(number) => member(Value::Num(number.clone()))?,
+                Observation::Fun => member(Value::table([]))?,
+                // That every result is `wrong` is more than a derivation of one shows.
+                Observation::Bad => None,
+            }
+        } else {
+            let (types, meter) = (ModuleTypes::of(subject.module), &mut subject.meter(claim));
+            let certificate = types.prove(subject.module, subject.index, meter);
+            certificate.map(|certificate| Explanation::proved(certificate, claim.asserted))
+        };
+        Ok(shown.unwrap_or_else(|| subject.verdict_alone(claim)))
     }
 
     fn judge(&self, subject: &Subject, claim: &Assertion) -> Outcome {
@@ -178,6 +192,16 @@ impl Calculus for SystemF {
 
 fn explain_typing(subject: &Subject, asserted: bool) -> Option<Explanation> {
     Some(Explanation::of(typing::Derivation::of(subject.module, subject.item())?, asserted))
+}
+
+fn explain_member<S>(
+    subject: &Subject,
+    claim: &Claim<S>,
+    program: &Program,
+    value: &Value,
+) -> Result<Option<Explanation>, Undecided> {
+    let derivation = program.derive(value, &mut subject.meter(claim))?;
+    Ok(derivation.map(|derivation| Explanation::of(derivation, claim.asserted)))
 }
 
 fn read_membership(json: &str, meter: &mut Meter) -> Result<Derivation, FormatError> {

@@ -104,6 +104,19 @@ fn a_flag_selects_the_system_without_subsumption() {
 }
 
 #[test]
+fn derives_what_a_typed_run_gives() {
+    let claims =
+        "assert (/\\a. \\x:a. x) [nat] 2 => 2\nassert \\x:nat. x => fun\nassert 1 + 1 => 3";
+    let project = Project::new(&[("a.sf", claims)]);
+    let [number, function, wrong] =
+        [1, 2, 3].map(|line| project.run(&format!("explain a.sf:{line}")));
+    for (run, conclusion) in [(number, "=> 2  [app]"), (function, "=> {}  [lam]")] {
+        assert!(run.code == 0 && run.out.contains(conclusion), "{run:?}");
+    }
+    assert!(wrong.code == 1 && wrong.out.contains("so it is not `3`"), "{wrong:?}");
+}
+
+#[test]
 fn types_a_definition_of_system_f() {
     let project =
         Project::new(&[("a.sf", "type Id = forall a. a -> a\ndef id : Id = /\\a. \\x:a. x")]);
