@@ -5,10 +5,11 @@
 
 #![allow(missing_docs, reason = "salsa generates constructors and setters without any")]
 
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::path::Path;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::ast::ItemKind;
 use crate::module::{ImportError, ModuleBuilder};
@@ -65,7 +66,8 @@ pub fn module(db: &dyn Db, file: SourceFile) -> Arc<Module> {
         if let ItemKind::Import(path, _) = &parsed.item.kind {
             builder.import(span, import(db, file, locate(db, file, path), path));
         }
-        let resolution = resolved_item(db, ItemInScope::new(db, item, builder.visible(&parsed)));
+        let visible = Prehashed::new(builder.visible(&parsed));
+        let resolution = resolved_item(db, ItemInScope::new(db, item, visible));
         builder.push(span, parsed, resolution.clone());
     }
     Arc::new(builder.finish())
@@ -139,6 +141,27 @@ pub fn locate(db: &dyn Db, importer: SourceFile, path: &str) -> SourceFile {
     db.source(&importer.path(db).parent().unwrap_or(Path::new("")).join(path))
 }
 
+/// A large key with its hash. Each time a table of interned keys grows, salsa hashes them all again,
+/// and by then their trees have left the processor's caches.
+#[doc(hidden)]
+#[derive(Clone, PartialEq, Eq)]
+pub struct Prehashed<T> {
+    hash: u64,
+    pub key: T,
+}
+
+impl<T: Hash> Prehashed<T> {
+    pub fn new(key: T) -> Prehashed<T> {
+        Prehashed { hash: FxBuildHasher.hash_one(&key), key }
+    }
+}
+
+impl<T> Hash for Prehashed<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
+}
+
 #[salsa::interned]
 struct ItemText<'db> {
     #[returns(copy)]
@@ -151,7 +174,7 @@ struct ItemText<'db> {
 struct ItemInScope<'db> {
     #[returns(copy)]
     item: ItemText<'db>,
-    visible: Visible,
+    visible: Prehashed<Visible>,
 }
 
 #[salsa::tracked]
@@ -169,5 +192,5 @@ fn parsed_item<'db>(db: &'db dyn Db, item: ItemText<'db>) -> Arc<Parsed> {
 
 #[salsa::tracked(no_eq)]
 fn resolved_item<'db>(db: &'db dyn Db, item: ItemInScope<'db>) -> Arc<Resolution> {
-    Arc::new(resolve(parsed_item(db, item.item(db)), item.visible(db)))
+    Arc::new(resolve(parsed_item(db, item.item(db)), &item.visible(db).key))
 }

@@ -4,7 +4,7 @@
 //! body with the old type re-types no user.
 
 use tabulam_syntax::Diagnostic;
-use tabulam_syntax::queries::{Db, SourceFile, dependencies, module};
+use tabulam_syntax::queries::{Db, Prehashed, SourceFile, dependencies, module};
 use tabulam_untyped::queries::metered;
 use tabulam_untyped::{Outcome, Settings};
 
@@ -26,7 +26,7 @@ pub fn type_of(db: &dyn Db, file: SourceFile, index: usize) -> Result<Type, Vec<
 /// The outcome of the claim at `index` of `file`.
 pub fn verdict(db: &dyn Db, file: SourceFile, index: usize, settings: &Settings) -> Outcome {
     match module_types(db, file).claim(&module(db, file).items()[index]) {
-        Ok(claim) => claim_verdict(db, Question::new(db, claim, settings)).clone(),
+        Ok(claim) => claim_verdict(db, VerdictKey::new(db, claim, settings)).clone(),
         Err(outcome) => outcome,
     }
 }
@@ -45,27 +45,27 @@ pub(crate) fn module_types(db: &dyn Db, file: SourceFile) -> ModuleTypes {
 }
 
 fn typing_of(db: &dyn Db, subject: Subject) -> Typing {
-    item_typing(db, TypingKey::new(db, subject)).clone()
+    item_typing(db, TypingKey::new(db, Prehashed::new(subject))).clone()
 }
 
 #[salsa::interned]
 struct TypingKey<'db> {
-    subject: Subject,
+    subject: Prehashed<Subject>,
 }
 
 #[salsa::tracked(no_eq)]
 fn item_typing<'db>(db: &'db dyn Db, key: TypingKey<'db>) -> Typing {
-    type_item(key.subject(db)).typing
+    type_item(&key.subject(db).key).typing
 }
 
 #[salsa::interned]
-struct Question<'db> {
+struct VerdictKey<'db> {
     claim: TypableClaim,
     settings: Settings,
 }
 
 #[salsa::tracked]
-fn claim_verdict<'db>(db: &'db dyn Db, question: Question<'db>) -> Outcome {
+fn claim_verdict<'db>(db: &'db dyn Db, question: VerdictKey<'db>) -> Outcome {
     let (own, settings) = (question.claim(db), question.settings(db));
     let typing = |subject: &Subject| typing_of(db, subject.clone());
     metered(db, settings.budget_for(&own.claim), |meter| own.decide(typing, settings, meter))
