@@ -25,12 +25,12 @@ pub struct Lowering {
     /// By address. The source is kept so that its address stays its own.
     terms: FxHashMap<usize, (syntax::Term, Term)>,
     /// Shared with the definitions that wait to be lowered, and so weak.
-    definitions: Arc<Mutex<FxHashMap<(Digest, Use), WeakDefinition>>>,
+    definitions: Arc<Mutex<FxHashMap<(Digest, Wanted), WeakDefinition>>>,
 }
 
 /// What is wanted of a definition.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Use {
+enum Wanted {
     Itself,
     FixedPoint,
 }
@@ -65,7 +65,7 @@ impl Lowering {
         let kind = match term.kind() {
             Source::Num(number) => Kind::Num(number.clone()),
             Source::Var(index) => Kind::Var(*index),
-            Source::Def(definition) => Kind::Def(self.definition(definition, Use::Itself)),
+            Source::Def(definition) => Kind::Def(self.definition(definition, Wanted::Itself)),
             Source::Lam(name, body) => Kind::Lam(name.clone(), self.term(body)),
             Source::App(function, argument) => Kind::App(self.term(function), self.term(argument)),
             Source::Prim(op, left, right) => Kind::Prim(*op, self.term(left), self.term(right)),
@@ -91,7 +91,7 @@ impl Lowering {
             // same tables as its η-expansion. So `f` may as well be the result itself.
             Source::App(function, generator) if is_z(function) => match generator.kind() {
                 Source::Def(named) if is_generator(named.body()) => {
-                    Kind::Def(self.definition(named, Use::FixedPoint))
+                    Kind::Def(self.definition(named, Wanted::FixedPoint))
                 }
                 _ if is_generator(generator) => self.fixed_point(generator)?,
                 _ => return None,
@@ -128,7 +128,7 @@ impl Lowering {
         }
     }
 
-    fn definition(&mut self, source: &syntax::Definition, wanted: Use) -> Definition {
+    fn definition(&mut self, source: &syntax::Definition, wanted: Wanted) -> Definition {
         let mut definitions = self.definitions.lock().unwrap_or_else(PoisonError::into_inner);
         let known = definitions.entry((*source.digest(), wanted)).or_default();
         if let Some(definition) = known.upgrade() {
@@ -140,8 +140,10 @@ impl Lowering {
             Lowering { shapes: self.shapes, terms, definitions: Arc::clone(&self.definitions) };
         let definition =
             Definition::deferred(source.name().clone(), digest, move || match wanted {
-                Use::Itself => later.term(&body),
-                Use::FixedPoint => Term::new(later.fixed_point(&body).expect("it is a generator")),
+                Wanted::Itself => later.term(&body),
+                Wanted::FixedPoint => {
+                    Term::new(later.fixed_point(&body).expect("it is a generator"))
+                }
             });
         *known = definition.downgrade();
         definition

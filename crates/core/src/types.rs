@@ -35,11 +35,11 @@ pub enum Type {
 ///
 /// Types are recursive, so the types of a constructor's fields are worked out on demand.
 #[derive(Clone)]
-pub struct DataType(Arc<Instance>);
+pub struct DataType(Arc<AppliedDeclaration>);
 
 type Fields = dyn Fn(&DataType, &Constructor) -> Vec<Type> + Send + Sync;
 
-struct Instance {
+struct AppliedDeclaration {
     name: Name,
     declaration: Digest,
     family: Family,
@@ -58,7 +58,7 @@ impl DataType {
         fields: impl Fn(&DataType, &Constructor) -> Vec<Type> + Send + Sync + 'static,
     ) -> DataType {
         let (name, fields) = (name.into(), Box::new(fields));
-        DataType(Arc::new(Instance { name, declaration, family, arguments, fields }))
+        DataType(Arc::new(AppliedDeclaration { name, declaration, family, arguments, fields }))
     }
 
     /// The name, for messages.

@@ -14,7 +14,7 @@ use crate::word::{Tag, Word};
 /// What is asked of two values. The answer is an [`Ordering`], of which only `Order` gives more
 /// than whether it is `Equal`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Question {
+pub(crate) enum CompareFor {
     Equality,
     Order,
     Identity,
@@ -42,10 +42,10 @@ const PAIRS_PER_STEP: u64 = 4;
 /// The most pairs that are compared without leaving the inner loop.
 const PATIENCE: u64 = 128;
 
-impl From<Orderings> for Question {
+impl From<Orderings> for CompareFor {
     #[inline(always)]
-    fn from(accepted: Orderings) -> Question {
-        if accepted.needs_order() { Question::Order } else { Question::Equality }
+    fn from(accepted: Orderings) -> CompareFor {
+        if accepted.needs_order() { CompareFor::Order } else { CompareFor::Equality }
     }
 }
 
@@ -54,20 +54,20 @@ impl Comparer<'_> {
     #[inline(never)]
     pub(crate) fn briefly(
         self,
-        question: Question,
+        question: CompareFor,
         left: Word,
         right: Word,
     ) -> Option<(Ordering, u8)> {
         let mut patience = PATIENCE;
         let ordering = self.plain(question, left, right, &mut patience)?;
-        let is_settled = question != Question::Identity || ordering.is_ne() || left.is_constant();
+        let is_settled = question != CompareFor::Identity || ordering.is_ne() || left.is_constant();
         is_settled.then_some((ordering, ((PATIENCE - patience) / PAIRS_PER_STEP) as u8))
     }
 
     /// Recurses on all but the last field, to a depth that `patience` bounds.
     fn plain(
         &self,
-        question: Question,
+        question: CompareFor,
         mut a: Word,
         mut b: Word,
         patience: &mut u64,
@@ -78,7 +78,7 @@ impl Comparer<'_> {
             }
             *patience = patience.checked_sub(1)?;
             let (own, other) = (a.head()?, b.head()?);
-            if question == Question::Order && !self.constructors.is_ordered(own) {
+            if question == CompareFor::Order && !self.constructors.is_ordered(own) {
                 return None;
             }
             if own != other {
@@ -116,7 +116,7 @@ impl Comparer<'_> {
     /// The answer, for a machine that holds `bytes` already.
     pub(crate) fn fully(
         self,
-        question: Question,
+        question: CompareFor,
         [left, right]: [Word; 2],
         bytes: u64,
         meter: &mut Meter,
@@ -134,7 +134,7 @@ impl Comparer<'_> {
             let ordering = if let Some((a, b)) = a.both_small(b) {
                 a.cmp(&b)
             } else if let (Some(own), Some(other)) = (a.head(), b.head()) {
-                agreed &= question != Question::Order || self.constructors.is_ordered(own);
+                agreed &= question != CompareFor::Order || self.constructors.is_ordered(own);
                 if own == other {
                     let fields = self.heap.fields(a).iter().zip(self.heap.fields(b));
                     for (a, b) in fields.rev() {
@@ -145,7 +145,7 @@ impl Comparer<'_> {
                     continue;
                 }
                 self.constructors.compare(own, other).map_or_else(|| unlike(question), Ok)?
-            } else if a.is_cell() && b.is_cell() && question != Question::Identity {
+            } else if a.is_cell() && b.is_cell() && question != CompareFor::Identity {
                 next = Some((self.heap.words[a.address()], self.heap.words[b.address()], agreed));
                 continue;
             } else {
@@ -159,14 +159,19 @@ impl Comparer<'_> {
                 _ => return Err(Incomparable::Undecided(Obstacle::Order)),
             }
         }
-        if question == Question::Identity && !self.has_identity(left) {
+        if question == CompareFor::Identity && !self.has_identity(left) {
             return Err(Incomparable::Undecided(Obstacle::Identity));
         }
         Ok(Ordering::Equal)
     }
 
     /// Compares what has no parts to go into. Also gives the work that it took.
-    fn leaves(self, question: Question, a: Word, b: Word) -> Result<(Ordering, u64), Incomparable> {
+    fn leaves(
+        self,
+        question: CompareFor,
+        a: Word,
+        b: Word,
+    ) -> Result<(Ordering, u64), Incomparable> {
         let is_function = |word: Word| match word.tag() {
             Tag::Closure | Tag::Seal => true,
             Tag::Boxed => self.heap.as_number(word).is_none(),
@@ -176,10 +181,10 @@ impl Comparer<'_> {
             (Some(a), Some(b)) => return Ok((a.cmp(&b), tabulam_core::budget::int_bytes(&a) / 8)),
             _ if a.is_cell() && b.is_cell() => a.address().cmp(&b.address()),
             // Two functions are not known to differ.
-            _ if question == Question::Identity && is_function(a) && is_function(b) => {
+            _ if question == CompareFor::Identity && is_function(a) && is_function(b) => {
                 Ordering::Equal
             }
-            _ if question != Question::Identity && (is_function(a) || is_function(b)) => {
+            _ if question != CompareFor::Identity && (is_function(a) || is_function(b)) => {
                 return Err(Incomparable::Stuck(FaultKind::ComparedFunctions));
             }
             _ => unlike(question)?,
@@ -201,9 +206,11 @@ impl Comparer<'_> {
     }
 }
 
-fn unlike(question: Question) -> Result<Ordering, Incomparable> {
+fn unlike(question: CompareFor) -> Result<Ordering, Incomparable> {
     match question {
-        Question::Identity => Ok(UNEQUAL),
-        Question::Equality | Question::Order => Err(Incomparable::Stuck(FaultKind::ComparedUnlike)),
+        CompareFor::Identity => Ok(UNEQUAL),
+        CompareFor::Equality | CompareFor::Order => {
+            Err(Incomparable::Stuck(FaultKind::ComparedUnlike))
+        }
     }
 }

@@ -51,7 +51,7 @@ pub(crate) fn compile(
         let mut compiler =
             Compiler { tree: &tree, roles: &roles, out, scope, dialect, current: main };
         compiler.out.emit(Instr::Header { arity: 0, captures: 0 });
-        compiler.deliver(root, ARGUMENTS, Goal::Return);
+        compiler.deliver(root, ARGUMENTS, Destination::Return);
         let Some(is_stranded) = compiler.finish() else {
             code.truncate(start);
             return None;
@@ -78,7 +78,7 @@ struct Compiler<'a> {
 
 /// What is to become of a value, and where to go on after that.
 #[derive(Clone, Copy)]
-enum Goal {
+enum Destination {
     Return,
     /// It is put in this register, which nothing is written to before then.
     Store(Reg, Label),
@@ -107,72 +107,74 @@ enum Truth {
 const LAST_START: Reg = Reg::MAX - 2 * MAX_LABEL_ARITY as Reg - 8;
 
 impl Compiler<'_> {
-    /// Emits code that evaluates `id` and ends with a jump or a return, as `goal` says.
-    fn deliver(&mut self, id: Id, free: Reg, goal: Goal) {
+    /// Emits code that evaluates `id` and ends with a jump or a return, as `destination` says.
+    fn deliver(&mut self, id: Id, free: Reg, destination: Destination) {
         if self.out.is_too_large() {
             return;
         }
         self.out.charge_if_long();
         let tree = self.tree;
-        deep(|| match (tree.expr(id), goal) {
-            (_, Goal::Return) if self.is_outlined(id, free) => _ = self.outline(id, free, LINK),
-            _ if self.is_outlined(id, free) => self.deliver_value(id, free, goal),
-            (&Expr::Let(var, bound, body), _) => self.binding(var, bound, body, free, goal),
-            (Expr::LetRec(group, body), _) => self.recursion(group, *body, free, goal),
+        deep(|| match (tree.expr(id), destination) {
+            (_, Destination::Return) if self.is_outlined(id, free) => {
+                _ = self.outline(id, free, LINK)
+            }
+            _ if self.is_outlined(id, free) => self.deliver_value(id, free, destination),
+            (&Expr::Let(var, bound, body), _) => self.binding(var, bound, body, free, destination),
+            (Expr::LetRec(group, body), _) => self.recursion(group, *body, free, destination),
             (Expr::If(subject, ..) | Expr::Case(subject, ..), _) => {
-                self.choice(id, *subject, free, goal);
+                self.choice(id, *subject, free, destination);
             }
             (Expr::Call(callee, arguments), _) if let Some(label) = self.as_label(*callee) => {
                 self.jump_with(label, arguments, free);
             }
-            (Expr::Call(callee, arguments), Goal::Return) => {
+            (Expr::Call(callee, arguments), Destination::Return) => {
                 self.call(*callee, arguments, free, LINK);
             }
             (&Expr::Set(cell, content), _) => {
                 self.assign(id, cell, content, free);
-                self.deliver_constant(Head::UNIT, free, goal);
+                self.deliver_constant(Head::UNIT, free, destination);
             }
-            (Expr::Constant(head), _) => self.deliver_constant(*head, free, goal),
-            (Expr::Int(number), Goal::Branch(fork)) if fork.test == Truth::NonZero => {
+            (Expr::Constant(head), _) => self.deliver_constant(*head, free, destination),
+            (Expr::Int(number), Destination::Branch(fork)) if fork.test == Truth::NonZero => {
                 self.out.jump(if *number == 0 { fork.no } else { fork.yes });
             }
-            _ if self.is_test(id, goal) => self.test(id, free, goal),
-            _ => self.deliver_value(id, free, goal),
+            _ if self.is_test(id, destination) => self.test(id, free, destination),
+            _ => self.deliver_value(id, free, destination),
         });
     }
 
-    fn deliver_value(&mut self, id: Id, free: Reg, goal: Goal) {
-        if let Goal::Store(to, next) = goal {
+    fn deliver_value(&mut self, id: Id, free: Reg, destination: Destination) {
+        if let Destination::Store(to, next) = destination {
             self.compute(id, to, free);
             self.out.jump(next);
         } else {
             let from = self.transient(id, free);
-            self.deliver_register(from, goal);
+            self.deliver_register(from, destination);
         }
     }
 
-    fn deliver_constant(&mut self, head: Head, free: Reg, goal: Goal) {
-        let to = match goal {
-            Goal::Discard(next) => return self.out.jump(next),
-            Goal::Branch(fork) if let Some(way) = fork.by_constant(head) => {
+    fn deliver_constant(&mut self, head: Head, free: Reg, destination: Destination) {
+        let to = match destination {
+            Destination::Discard(next) => return self.out.jump(next),
+            Destination::Branch(fork) if let Some(way) = fork.by_constant(head) => {
                 return self.out.jump(way);
             }
-            Goal::Store(to, _) => to,
-            Goal::Return | Goal::Branch(_) => free,
+            Destination::Store(to, _) => to,
+            Destination::Return | Destination::Branch(_) => free,
         };
         self.out.emit(Instr::Constant { to, head });
-        self.deliver_register(to, goal);
+        self.deliver_register(to, destination);
     }
 
-    fn deliver_register(&mut self, from: Reg, goal: Goal) {
-        match goal {
-            Goal::Return => self.out.emit(Instr::Return { from }),
-            Goal::Store(to, next) => {
+    fn deliver_register(&mut self, from: Reg, destination: Destination) {
+        match destination {
+            Destination::Return => self.out.emit(Instr::Return { from }),
+            Destination::Store(to, next) => {
                 self.out.copy(to, from);
                 self.out.jump(next);
             }
-            Goal::Discard(next) => self.out.jump(next),
-            Goal::Branch(Fork { test, yes, no, origin }) => {
+            Destination::Discard(next) => self.out.jump(next),
+            Destination::Branch(Fork { test, yes, no, origin }) => {
                 let target = yes.target();
                 let instr = match test {
                     Truth::NonZero => Instr::IfUnequalInt { left: from, right: 0, target },
@@ -239,7 +241,7 @@ impl Compiler<'_> {
             | Expr::Identical(..)
             | Expr::Set(..) => {
                 let next = self.out.label();
-                self.deliver(id, free, Goal::Store(to, next));
+                self.deliver(id, free, Destination::Store(to, next));
                 self.out.place(next);
                 to
             }

@@ -9,7 +9,7 @@ use tabulam_syntax::Op;
 
 use crate::Machine;
 use crate::code::{Blame, Code};
-use crate::compare::{Comparer, Question};
+use crate::compare::{CompareFor, Comparer};
 use crate::frame::{Frame, WINDOW};
 use crate::instr::{ARGUMENTS, Instr, LINK, SELF};
 use crate::word::{Head, Word};
@@ -242,7 +242,7 @@ impl Machine {
                 Instr::RemInt { to, left, right } => operate!(to, left, Op::Rem, Word::int(right)),
                 Instr::PrimInt { op, to, left, right } => operate!(to, left, op, Word::int(right)),
                 Instr::Order { to, left, right } => {
-                    frame[to] = Word::int(compare!(Question::Order, left, right) as i32);
+                    frame[to] = Word::int(compare!(CompareFor::Order, left, right) as i32);
                 }
 
                 Instr::IfLess { left, right, target } => jump_if!(left, <, frame[right], target),
@@ -270,7 +270,7 @@ impl Machine {
                     let identical = if frame[left].is_cell() {
                         frame[left] == frame[right]
                     } else {
-                        compare!(Question::Identity, left, right).is_eq()
+                        compare!(CompareFor::Identity, left, right).is_eq()
                     };
                     jump_if!(identical == truth => target);
                 }

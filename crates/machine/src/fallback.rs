@@ -6,7 +6,7 @@ use tabulam_core::{Cause, Exhausted, Fault, FaultKind, Meter, Value};
 use tabulam_syntax::{Op, Site};
 
 use crate::code::{Blame, Code, Global};
-use crate::compare::{Comparer, Incomparable, Question};
+use crate::compare::{CompareFor, Comparer, Incomparable};
 use crate::instr::{ARGUMENTS, Instr, LINK, Reg, SELF};
 use crate::task::{Next, Task};
 use crate::word::Word;
@@ -30,21 +30,27 @@ impl Machine {
         }
         let at = |register: Reg| self.register(register);
         Ok(match instr {
-            Instr::Order { to, left, right } => {
-                self.compare(Question::Order, [at(left), at(right)], meter, |machine, ordering| {
+            Instr::Order { to, left, right } => self.compare(
+                CompareFor::Order,
+                [at(left), at(right)],
+                meter,
+                |machine, ordering| {
                     machine.set_register(to, Word::int(ordering as i32));
-                })?
-            }
+                },
+            )?,
             Instr::IfCompare { accepted, left, right, target } => {
                 self.compare(accepted.into(), [at(left), at(right)], meter, |machine, ordering| {
                     machine.jump_if(accepted.contains(ordering), target);
                 })?
             }
-            Instr::IfIdentical { truth, left, right, target } => {
-                self.compare(Question::Identity, [at(left), at(right)], meter, |machine, found| {
+            Instr::IfIdentical { truth, left, right, target } => self.compare(
+                CompareFor::Identity,
+                [at(left), at(right)],
+                meter,
+                |machine, found| {
                     machine.jump_if(found.is_eq() == truth, target);
-                })?
-            }
+                },
+            )?,
             Instr::IfBoolean { .. } | Instr::Project { .. } | Instr::NoCase => {
                 self.misuse(FaultKind::NoCase)
             }
@@ -161,7 +167,7 @@ impl Machine {
 
     fn compare(
         &mut self,
-        question: Question,
+        question: CompareFor,
         operands: [Word; 2],
         meter: &mut Meter,
         then: impl FnOnce(&mut Machine, Ordering),

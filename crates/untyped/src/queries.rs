@@ -18,17 +18,17 @@ pub fn verdict(db: &dyn Db, claim: &Arc<Claim>, settings: &Settings) -> Outcome 
 
 /// The outcome of any claim of a `.lam` file.
 pub fn assertion_verdict(db: &dyn Db, claim: &Arc<Assertion>, settings: &Settings) -> Outcome {
-    claim_verdict(db, Question::new(db, claim, settings)).clone()
+    claim_verdict(db, VerdictKey::new(db, claim, settings)).clone()
 }
 
 #[salsa::interned]
-struct Question<'db> {
+struct VerdictKey<'db> {
     claim: Arc<Assertion>,
     settings: Settings,
 }
 
 #[salsa::tracked]
-fn claim_verdict<'db>(db: &'db dyn Db, question: Question<'db>) -> Outcome {
+fn claim_verdict<'db>(db: &'db dyn Db, question: VerdictKey<'db>) -> Outcome {
     let (claim, settings) = (question.claim(db), question.settings(db));
     metered(db, settings.budget_for(claim), |meter| check_assertion(claim, settings, meter))
 }

@@ -24,11 +24,11 @@ const LONGEST_BURST: Duration = Duration::from_millis(300);
 
 /// The least time between two surveys, and the least multiple of what the last one took.
 #[derive(Clone, Copy)]
-struct Pause(Duration, u32);
+struct SurveyInterval(Duration, u32);
 
-const WHEN_WANTED: Pause = Pause(Duration::ZERO, 2);
-const WHEN_POLLING: Pause = Pause(Duration::from_millis(250), 5);
-const WHEN_IDLE: Pause = Pause(Duration::from_secs(2), 100);
+const WHEN_WANTED: SurveyInterval = SurveyInterval(Duration::ZERO, 2);
+const WHEN_POLLING: SurveyInterval = SurveyInterval(Duration::from_millis(250), 5);
+const WHEN_IDLE: SurveyInterval = SurveyInterval(Duration::from_secs(2), 100);
 
 pub(super) struct Monitor<'a> {
     sources: &'a Sources<'a>,
@@ -130,7 +130,7 @@ impl<'a> Monitor<'a> {
     }
 
     fn is_survey_due(&self) -> bool {
-        let Pause(least, times) = match self.watches.shortfall() {
+        let SurveyInterval(least, times) = match self.watches.shortfall() {
             _ if self.wants_survey => WHEN_WANTED,
             Some(_) => WHEN_POLLING,
             None => WHEN_IDLE,

@@ -49,7 +49,7 @@ impl Kind {
     }
 
     /// The same form around other children, which `next` gives in order.
-    pub fn with_children(&self, mut next: impl FnMut() -> Term) -> Kind {
+    fn with_children(&self, mut next: impl FnMut() -> Term) -> Kind {
         match self {
             Kind::Num(_) | Kind::Var(_) | Kind::Def(_) => self.clone(),
             Kind::Lam(name, _) => Kind::Lam(name.clone(), next()),

@@ -14,7 +14,7 @@ pub(super) struct Assembler<'a> {
     bytes: u64,
     /// Where the new code starts.
     start: usize,
-    labels: Vec<Place>,
+    labels: Vec<JumpTarget>,
     postponed: Vec<(Label, Option<Origin>, Instr)>,
     /// The last position that something leads to. What comes before it must stay as it is.
     fence: usize,
@@ -23,7 +23,7 @@ pub(super) struct Assembler<'a> {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct JumpTarget {
     pc: u32,
     /// The most that is [unpaid](Assembler::unpaid) at any jump to it.
     unpaid: u32,
@@ -93,7 +93,7 @@ impl<'a> Assembler<'a> {
     }
 
     pub(super) fn label(&mut self) -> Label {
-        self.labels.push(Place::default());
+        self.labels.push(JumpTarget::default());
         Label(self.labels.len() as u32 - 1)
     }
 

@@ -2,26 +2,33 @@
 
 use smallvec::SmallVec;
 
-use super::scope::{Part, Target};
-use super::{Compiler, Goal};
+use super::scope::{Projection, Target};
+use super::{Compiler, Destination};
 use crate::instr::{Instr, Reg};
 use crate::ir::{Argument, Expr, Id, Role, Var};
 
 impl Compiler<'_> {
     /// `let var = bound in body`
-    pub(super) fn binding(&mut self, var: Var, bound: Id, body: Id, free: Reg, goal: Goal) {
+    pub(super) fn binding(
+        &mut self,
+        var: Var,
+        bound: Id,
+        body: Id,
+        free: Reg,
+        destination: Destination,
+    ) {
         let tree = self.tree;
         let register = match (self.role(var), tree.expr(bound), tree.expr(body)) {
-            (Role::Label, ..) => return self.labels(&[(var, bound)], body, free, goal),
+            (Role::Label, ..) => return self.labels(&[(var, bound)], body, free, destination),
             // The value goes straight to its test, where a comparison can be fused in.
             (Role::Once, _, Expr::If(subject, ..) | Expr::Case(subject, ..))
                 if tree.as_var(*subject) == Some(var) =>
             {
-                return self.choice(body, bound, free, goal);
+                return self.choice(body, bound, free, destination);
             }
             (Role::Unused, ..) => {
                 self.perform(bound, free);
-                return self.deliver(body, free, goal);
+                return self.deliver(body, free, destination);
             }
             (Role::Register, Expr::Ref(content), _) => {
                 self.compute(*content, free, free);
@@ -29,48 +36,58 @@ impl Compiler<'_> {
             }
             _ => self.value(bound, free),
         };
-        self.scope.bind(var, register, Part::Whole);
-        self.deliver(body, free.max(register + 1), goal);
+        self.scope.bind(var, register, Projection::Whole);
+        self.deliver(body, free.max(register + 1), destination);
     }
 
     /// `let rec group in body`
-    pub(super) fn recursion(&mut self, group: &[(Var, Id)], body: Id, free: Reg, goal: Goal) {
+    pub(super) fn recursion(
+        &mut self,
+        group: &[(Var, Id)],
+        body: Id,
+        free: Reg,
+        destination: Destination,
+    ) {
         if group.iter().all(|(var, _)| self.role(*var) == Role::Label) {
-            return self.labels(group, body, free, goal);
+            return self.labels(group, body, free, destination);
         }
         self.closures(group, free);
-        self.deliver(body, free + 1, goal);
+        self.deliver(body, free + 1, destination);
     }
 
     /// Evaluates `id` only for what it does.
     fn perform(&mut self, id: Id, free: Reg) {
         if !self.tree.is_immediate(id) {
             let next = self.out.label();
-            self.deliver(id, free, Goal::Discard(next));
+            self.deliver(id, free, Destination::Discard(next));
             self.out.place(next);
         }
     }
 
     /// Emits `body` and then each function. The parameters that are used have the registers from
     /// `free` up. Only one of the functions runs at a time, so they all share those.
-    fn labels(&mut self, group: &[(Var, Id)], body: Id, free: Reg, goal: Goal) {
+    fn labels(&mut self, group: &[(Var, Id)], body: Id, free: Reg, destination: Destination) {
         let labels: SmallVec<[_; 2]> = group.iter().map(|_| self.out.label()).collect();
         let bind = |compiler: &mut Self, is_open| {
             for (&(var, function), &label) in group.iter().zip(&labels) {
-                compiler.scope.bind(var, free, Part::Label(Target { label, function, is_open }));
+                compiler.scope.bind(
+                    var,
+                    free,
+                    Projection::Label(Target { label, function, is_open }),
+                );
             }
         };
         let widths = group.iter().map(|(_, function)| self.used_parameters(*function).len());
         let above = free + widths.max().unwrap_or(0) as Reg;
         bind(self, false);
-        self.deliver(body, above, goal);
+        self.deliver(body, above, destination);
         bind(self, true);
         for (&(_, function), &label) in group.iter().zip(&labels) {
             self.out.place(label);
             for (register, parameter) in (free..).zip(self.used_parameters(function)) {
-                self.scope.bind(parameter, register, Part::Whole);
+                self.scope.bind(parameter, register, Projection::Whole);
             }
-            self.deliver(self.tree.lambda(function).1, above, goal);
+            self.deliver(self.tree.lambda(function).1, above, destination);
         }
     }
 

@@ -1,8 +1,8 @@
 //! Compiles constructors, `case`, `if` and assignment.
 
 use super::assemble::Label;
-use super::scope::Part;
-use super::{Compiler, Fork, Goal, Truth};
+use super::scope::Projection;
+use super::{Compiler, Destination, Fork, Truth};
 use crate::instr::{Branches, Instr, MAX_FIELDS, Reg};
 use crate::ir::{Arm, Expr, Id, Role};
 use crate::word::Head;
@@ -35,7 +35,7 @@ impl Compiler<'_> {
     }
 
     /// The `if` or `case` at `id`, on this subject.
-    pub(super) fn choice(&mut self, id: Id, subject: Id, free: Reg, goal: Goal) {
+    pub(super) fn choice(&mut self, id: Id, subject: Id, free: Reg, destination: Destination) {
         let (test, yes, no) = match *self.tree.expr(id) {
             Expr::If(_, yes, no) => (Truth::NonZero, yes, no),
             Expr::Case(_, ref arms, default) => match (&arms[..], default) {
@@ -44,17 +44,17 @@ impl Compiler<'_> {
                 {
                     (Truth::Boolean, yes.body, no.body)
                 }
-                _ => return self.case(id, subject, (arms, default), free, goal),
+                _ => return self.case(id, subject, (arms, default), free, destination),
             },
             _ => unreachable!("no choice"),
         };
         let origin = self.tree[id].origin;
-        let mut ways = [yes, no].map(|way| match self.shortcut(way, goal) {
+        let mut ways = [yes, no].map(|way| match self.shortcut(way, destination) {
             Some(label) => (label, None),
             None => (self.out.label(), Some(way)),
         });
         let fork = Fork { test, yes: ways[0].0, no: ways[1].0, origin };
-        self.deliver(subject, free, Goal::Branch(fork));
+        self.deliver(subject, free, Destination::Branch(fork));
         // A test is fused with a return that follows it, so a way that ends at once comes first.
         if self.tree.is_atom(no) || (test == Truth::NonZero && self.tree.is_atom(subject)) {
             ways.reverse();
@@ -62,20 +62,27 @@ impl Compiler<'_> {
         for (label, way) in ways {
             let Some(way) = way else { continue };
             self.out.place(label);
-            self.deliver(way, free, goal);
+            self.deliver(way, free, destination);
         }
     }
 
     /// The label to which delivering `id` would do no more than jump.
-    fn shortcut(&self, id: Id, goal: Goal) -> Option<Label> {
-        match (self.tree.expr(id), goal) {
-            (Expr::Constant(_), Goal::Discard(next)) => Some(next),
-            (Expr::Constant(head), Goal::Branch(fork)) => fork.by_constant(*head),
+    fn shortcut(&self, id: Id, destination: Destination) -> Option<Label> {
+        match (self.tree.expr(id), destination) {
+            (Expr::Constant(_), Destination::Discard(next)) => Some(next),
+            (Expr::Constant(head), Destination::Branch(fork)) => fork.by_constant(*head),
             _ => None,
         }
     }
 
-    fn case(&mut self, id: Id, subject: Id, ways: (&[Arm], Option<Id>), free: Reg, goal: Goal) {
+    fn case(
+        &mut self,
+        id: Id,
+        subject: Id,
+        ways: (&[Arm], Option<Id>),
+        free: Reg,
+        destination: Destination,
+    ) {
         let (arms, default) = ways;
         let is_wide = arms.iter().any(|arm| arm.fields.len() > MAX_FIELDS);
         let from = if is_wide { self.value(subject, free) } else { self.transient(subject, free) };
@@ -89,12 +96,12 @@ impl Compiler<'_> {
             let next =
                 arms.get(index + 1).filter(|_| !is_switched).map_or(otherwise, |(_, next)| *next);
             let free = self.pattern(arm, from, (next, is_switched), free);
-            self.deliver(arm.body, free, goal);
+            self.deliver(arm.body, free, destination);
         }
         match default {
             Some(default) => {
                 self.out.place(otherwise);
-                self.deliver(default, free, goal);
+                self.deliver(default, free, destination);
             }
             None if arms.is_empty() => self.out.emit_at(self.tree[id].origin, Instr::NoCase),
             None => self.out.postpone(otherwise, self.tree[id].origin, Instr::NoCase),
@@ -125,7 +132,7 @@ impl Compiler<'_> {
         if let Some(last_used) = last_used.filter(|_| arm.fields.len() <= MAX_FIELDS) {
             self.out.emit(Instr::take_apart(from, arm.head, Branches::new(free, next.target())));
             for (register, field) in (free..).zip(&arm.fields) {
-                self.scope.bind(*field, register, Part::Whole);
+                self.scope.bind(*field, register, Projection::Whole);
             }
             return free + last_used as Reg + 1;
         }
@@ -133,7 +140,7 @@ impl Compiler<'_> {
             self.out.emit(Instr::Is { from, id: arm.head.id(), otherwise: next.target() });
         }
         for (index, field) in (0..).zip(&arm.fields) {
-            self.scope.bind(*field, from, Part::Field(index));
+            self.scope.bind(*field, from, Projection::Field(index));
         }
         if last_used.is_some() { free.max(from + 1) } else { free }
     }

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 use tabulam_syntax::deep;
 
-use super::scope::Part;
-use super::{Compiler, Goal};
+use super::scope::Projection;
+use super::{Compiler, Destination};
 use crate::code::Template;
 use crate::instr::{ARGUMENTS, Instr, MAX_ARITY, Reg, SELF, Unpack};
 use crate::ir::{Argument, Id, Shape, Var};
@@ -21,24 +21,30 @@ impl Compiler<'_> {
         let arities: Vec<u8> = group.iter().map(|own| arity(self.tree.lambda(own.1).0)).collect();
         let first = self.out.code.templates.len() as u32;
         let bind = |compiler: &mut Self, member: usize, register: Reg| {
-            compiler.scope.bind(group[member].0, register, Part::Sibling(first + member as u32));
+            compiler.scope.bind(
+                group[member].0,
+                register,
+                Projection::Sibling(first + member as u32),
+            );
         };
         self.functions(&arities, to, |compiler, member| {
             match member {
                 0 => (0..group.len()).for_each(|other| bind(compiler, other, SELF)),
                 _ => bind(compiler, member - 1, SELF),
             }
-            compiler.scope.bind(group[member].0, SELF, Part::Whole);
+            compiler.scope.bind(group[member].0, SELF, Projection::Whole);
             let (parameters, body) = compiler.tree.lambda(group[member].1);
             compiler.body(parameters, body);
         });
         (1..group.len()).for_each(|member| bind(self, member, to));
-        self.scope.bind(group[0].0, to, Part::Whole);
+        self.scope.bind(group[0].0, to, Projection::Whole);
     }
 
     /// Moves the term into a function of its own, which starts with all its registers free.
     pub(super) fn outline(&mut self, id: Id, free: Reg, frame: Reg) -> Reg {
-        self.functions(&[1], free, |compiler, _| compiler.deliver(id, ARGUMENTS, Goal::Return));
+        self.functions(&[1], free, |compiler, _| {
+            compiler.deliver(id, ARGUMENTS, Destination::Return)
+        });
         self.out.emit_at(self.tree[id].origin, Instr::call(frame, free, &[free]));
         free
     }
@@ -105,11 +111,11 @@ impl Compiler<'_> {
     fn body(&mut self, parameters: &[Var], body: Id) {
         let (own, rest) = parameters.split_at(arity(parameters).into());
         for (register, parameter) in (ARGUMENTS..).zip(own) {
-            self.scope.bind(*parameter, register, Part::Whole);
+            self.scope.bind(*parameter, register, Projection::Whole);
         }
         let free = ARGUMENTS + own.len() as Reg;
         if rest.is_empty() {
-            self.deliver(body, free, Goal::Return);
+            self.deliver(body, free, Destination::Return);
         } else {
             let from = deep(|| self.closure(rest, body, free));
             self.out.emit(Instr::Return { from });

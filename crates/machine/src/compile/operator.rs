@@ -3,7 +3,7 @@
 use tabulam_core::Operands;
 use tabulam_syntax::Op;
 
-use super::{Compiler, Fork, Goal, Truth};
+use super::{Compiler, Destination, Fork, Truth};
 use crate::code::Origin;
 use crate::instr::{Instr, Orderings, Reg};
 use crate::ir::{Expr, Id};
@@ -44,30 +44,30 @@ impl Compiler<'_> {
     }
 
     /// Whether `id` is compiled to a jump. What gives a Boolean always is.
-    pub(super) fn is_test(&self, id: Id, goal: Goal) -> bool {
-        match (self.tree.expr(id), goal) {
+    pub(super) fn is_test(&self, id: Id, destination: Destination) -> bool {
+        match (self.tree.expr(id), destination) {
             (Expr::Compare(test, ..), _) => test.on_integers().is_some(),
             (Expr::Identical(..), _) => true,
-            (Expr::Prim(op, ..), Goal::Branch(Fork { test: Truth::NonZero, .. })) => {
+            (Expr::Prim(op, ..), Destination::Branch(Fork { test: Truth::NonZero, .. })) => {
                 matches!(op, Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge)
             }
             _ => false,
         }
     }
 
-    pub(super) fn test(&mut self, id: Id, free: Reg, goal: Goal) {
-        match (self.tree.expr(id), goal) {
-            (Expr::Prim(..), Goal::Branch(fork))
-            | (_, Goal::Branch(fork @ Fork { test: Truth::Boolean, .. })) => {
+    pub(super) fn test(&mut self, id: Id, free: Reg, destination: Destination) {
+        match (self.tree.expr(id), destination) {
+            (Expr::Prim(..), Destination::Branch(fork))
+            | (_, Destination::Branch(fork @ Fork { test: Truth::Boolean, .. })) => {
                 self.jump_if(id, fork.yes.target(), free);
                 self.out.jump(fork.no);
             }
             _ => {
                 let yes = self.out.label();
                 self.jump_if(id, yes.target(), free);
-                self.deliver_constant(Head::FALSE, free, goal);
+                self.deliver_constant(Head::FALSE, free, destination);
                 self.out.place(yes);
-                self.deliver_constant(Head::TRUE, free, goal);
+                self.deliver_constant(Head::TRUE, free, destination);
             }
         }
     }

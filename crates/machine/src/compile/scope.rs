@@ -22,7 +22,7 @@ pub(super) struct Scope {
 #[derive(Clone, Copy)]
 struct Home {
     local: Local,
-    part: Part,
+    part: Projection,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -33,7 +33,7 @@ struct Local {
 
 /// How a variable is found from its register.
 #[derive(Clone, Copy)]
-pub(super) enum Part {
+pub(super) enum Projection {
     Whole,
     /// This field of the data.
     Field(u16),
@@ -54,12 +54,12 @@ pub(super) struct Target {
 
 impl Scope {
     pub(super) fn new(variables: usize) -> Scope {
-        let nowhere = Home { local: Local { depth: 0, register: 0 }, part: Part::Whole };
+        let nowhere = Home { local: Local { depth: 0, register: 0 }, part: Projection::Whole };
         Scope { homes: vec![nowhere; variables], captures: Vec::new(), is_stranded: false }
     }
 
     /// Gives the variable a home in the current function.
-    pub(super) fn bind(&mut self, var: Var, register: Reg, part: Part) {
+    pub(super) fn bind(&mut self, var: Var, register: Reg, part: Projection) {
         let local = Local { depth: self.captures.len() as u32, register };
         self.homes[var.index()] = Home { local, part };
     }
@@ -109,10 +109,10 @@ impl Compiler<'_> {
             Slot::Field(field) => self.load(to, Instr::Captured { to, field }),
         };
         match part {
-            Part::Whole => from,
-            Part::Field(field) => self.load(to, Instr::Field { to, from, field }),
-            Part::Sibling(template) => self.load(to, Instr::Sibling { to, from, template }),
-            Part::Label(_) => unreachable!("a label is only ever called"),
+            Projection::Whole => from,
+            Projection::Field(field) => self.load(to, Instr::Field { to, from, field }),
+            Projection::Sibling(template) => self.load(to, Instr::Sibling { to, from, template }),
+            Projection::Label(_) => unreachable!("a label is only ever called"),
         }
     }
 
@@ -120,7 +120,7 @@ impl Compiler<'_> {
     pub(super) fn as_label(&mut self, callee: Id) -> Option<(Target, Reg)> {
         let var = self.tree.as_var(callee).filter(|var| self.role(*var) == Role::Label)?;
         match self.scope.in_frame(var) {
-            Home { local, part: Part::Label(target) } => Some((target, local.register)),
+            Home { local, part: Projection::Label(target) } => Some((target, local.register)),
             _ => unreachable!("a label is bound before it is called"),
         }
     }

@@ -43,7 +43,7 @@ pub(crate) fn roles(tree: &Tree, root: Id) -> Vec<Role> {
 
 struct Finder<'a> {
     tree: &'a Tree,
-    uses: Vec<SmallVec<[Use; 2]>>,
+    uses: Vec<SmallVec<[Occurrence; 2]>>,
     roles: Vec<Role>,
     tails: Classes,
     frames: Classes,
@@ -52,7 +52,7 @@ struct Finder<'a> {
 /// Where a node is. The body of a function starts anew in both respects, and if the function turns
 /// out to be a label, it is then merged with the position of its binder.
 #[derive(Clone, Copy)]
-struct Position {
+struct Surroundings {
     /// Nodes in one class of [`Finder::tails`] give their results to the same place.
     tail: u32,
     /// Nodes in one class of [`Finder::frames`] run in the same frame.
@@ -60,20 +60,20 @@ struct Position {
 }
 
 #[derive(Clone, Copy)]
-enum Use {
+enum Occurrence {
     Call { arguments: u32, tail: u32 },
     Access { frame: u32 },
     Other,
 }
 
 impl Finder<'_> {
-    fn walk(&mut self, id: Id, at: Position) {
+    fn walk(&mut self, id: Id, at: Surroundings) {
         let tree = self.tree;
         deep(|| match *tree.expr(id) {
-            Expr::Var(var) => self.uses[var.index()].push(Use::Other),
+            Expr::Var(var) => self.uses[var.index()].push(Occurrence::Other),
             Expr::Lambda(..) => _ = self.function(id),
             Expr::Call(callee, ref arguments) => {
-                let call = Use::Call { arguments: arguments.len() as u32, tail: at.tail };
+                let call = Occurrence::Call { arguments: arguments.len() as u32, tail: at.tail };
                 self.used_as(callee, call, at);
                 arguments.iter().for_each(|argument| self.operand(argument.value, at));
             }
@@ -89,21 +89,21 @@ impl Finder<'_> {
                 self.operand(subject, at);
                 tree.expr(id).children()[1..].iter().for_each(|branch| self.walk(*branch, at));
             }
-            Expr::Get(cell) => self.used_as(cell, Use::Access { frame: at.frame }, at),
+            Expr::Get(cell) => self.used_as(cell, Occurrence::Access { frame: at.frame }, at),
             Expr::Set(cell, content) => {
-                self.used_as(cell, Use::Access { frame: at.frame }, at);
+                self.used_as(cell, Occurrence::Access { frame: at.frame }, at);
                 self.operand(content, at);
             }
             ref other => other.children().into_iter().for_each(|child| self.operand(child, at)),
         });
     }
 
-    fn operand(&mut self, id: Id, at: Position) {
+    fn operand(&mut self, id: Id, at: Surroundings) {
         let tail = self.tails.add();
-        self.walk(id, Position { tail, ..at });
+        self.walk(id, Surroundings { tail, ..at });
     }
 
-    fn used_as(&mut self, id: Id, how: Use, at: Position) {
+    fn used_as(&mut self, id: Id, how: Occurrence, at: Surroundings) {
         match self.tree.as_var(id) {
             Some(var) => self.uses[var.index()].push(how),
             None => self.operand(id, at),
@@ -111,16 +111,16 @@ impl Finder<'_> {
     }
 
     /// All the uses of `var` have been seen.
-    fn binding(&mut self, var: Var, bound: Id, at: Position) {
+    fn binding(&mut self, var: Var, bound: Id, at: Surroundings) {
         let uses = &self.uses[var.index()];
         match self.tree.expr(bound) {
             _ if uses.is_empty() && self.tree.is_immediate(bound) => {}
             Expr::Lambda(..) => self.functions(&[(var, bound)], at),
             Expr::Ref(_) => {
                 let own = self.frames.find(at.frame);
-                let is_local = |how: &Use| match *how {
-                    Use::Access { frame } => self.frames.find(frame) == own,
-                    Use::Call { .. } | Use::Other => false,
+                let is_local = |how: &Occurrence| match *how {
+                    Occurrence::Access { frame } => self.frames.find(frame) == own,
+                    Occurrence::Call { .. } | Occurrence::Other => false,
                 };
                 if uses.iter().all(is_local) {
                     self.roles[var.index()] = Role::Register;
@@ -132,14 +132,14 @@ impl Finder<'_> {
     }
 
     /// Makes labels of all the functions or of none.
-    fn functions(&mut self, group: &[(Var, Id)], at: Position) {
-        let bodies: SmallVec<[Position; 2]> =
+    fn functions(&mut self, group: &[(Var, Id)], at: Surroundings) {
+        let bodies: SmallVec<[Surroundings; 2]> =
             group.iter().map(|own| self.function(own.1)).collect();
         let own = self.tails.find(at.tail);
         let is_label = |&(var, function): &(Var, Id)| {
             let arity = self.tree.lambda(function).0.len();
-            let is_jump = |how: &Use| match *how {
-                Use::Call { arguments, tail } if arguments as usize == arity => {
+            let is_jump = |how: &Occurrence| match *how {
+                Occurrence::Call { arguments, tail } if arguments as usize == arity => {
                     let tail = self.tails.find(tail);
                     tail == own || bodies.binary_search_by_key(&tail, |body| body.tail).is_ok()
                 }
@@ -156,14 +156,14 @@ impl Finder<'_> {
         }
     }
 
-    fn function(&mut self, lambda: Id) -> Position {
+    fn function(&mut self, lambda: Id) -> Surroundings {
         let inside = self.new_function();
         self.walk(self.tree.lambda(lambda).1, inside);
         inside
     }
 
-    fn new_function(&mut self) -> Position {
-        Position { tail: self.tails.add(), frame: self.frames.add() }
+    fn new_function(&mut self) -> Surroundings {
+        Surroundings { tail: self.tails.add(), frame: self.frames.add() }
     }
 }
 

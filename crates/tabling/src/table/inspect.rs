@@ -21,7 +21,7 @@ impl<E: Equations> GoalTable<E> {
     }
 
     /// Whether the goal is known to have no answer.
-    pub fn has_failed(&self, goal: GoalId) -> bool {
+    pub(crate) fn has_failed(&self, goal: GoalId) -> bool {
         !self.is_open(goal) && self.state(goal).first_answer.is_none()
     }
 

@@ -35,11 +35,11 @@ struct Normalizing<'a, 'm> {
     variables: Vec<Name>,
     /// Terms that are equal by their indices differ only in the names of their free variables, so
     /// one has a normal form if the other does.
-    met: FxHashMap<Term, Progress>,
+    met: FxHashMap<Term, Visit>,
 }
 
 #[derive(Clone, Copy)]
-enum Progress {
+enum Visit {
     Begun,
     Finished,
 }
@@ -54,9 +54,9 @@ impl Normalizing<'_, '_> {
             Evaluated::Stable(stable) => stable,
         };
         match self.met.get(&stable) {
-            Some(Progress::Begun) => return Ok(Some(Endless::Grows(open(term)))),
-            Some(Progress::Finished) => return Ok(None),
-            None => self.met.insert(stable.clone(), Progress::Begun),
+            Some(Visit::Begun) => return Ok(Some(Endless::Grows(open(term)))),
+            Some(Visit::Finished) => return Ok(None),
+            None => self.met.insert(stable.clone(), Visit::Begun),
         };
         let outer = self.variables.len();
         if let Kind::Lam(name, _) | Kind::Extra(Form::Fix(name), _) = stable.kind() {
@@ -68,7 +68,7 @@ impl Normalizing<'_, '_> {
             }
         }
         self.variables.truncate(outer);
-        self.met.insert(stable, Progress::Finished);
+        self.met.insert(stable, Visit::Finished);
         Ok(None)
     }
 }

@@ -105,7 +105,7 @@ struct RedexSearch<'a, 'm> {
     path: Vec<usize>,
 }
 
-type Method<S> = fn(&mut S, &Term) -> Searched;
+type Traversal<S> = fn(&mut S, &Term) -> Searched;
 
 impl RedexSearch<'_, '_> {
     /// The rules, at the root of `term`.
@@ -161,7 +161,7 @@ impl RedexSearch<'_, '_> {
 
     /// Searches the operands, and then tries the rules. The name of a function is a value, and is
     /// unfolded only when the function is used.
-    fn weakly(&mut self, term: &Term, method: Method<Self>) -> Searched {
+    fn weakly(&mut self, term: &Term, method: Traversal<Self>) -> Searched {
         (0..self.rules.operands(term)).try_for_each(|at| self.within(term, at, method))?;
         if let Kind::App(used, _) | Kind::Extra(Form::Open, used) = term.kind()
             && (matches!(used.kind(), Kind::Def(_))
@@ -172,12 +172,12 @@ impl RedexSearch<'_, '_> {
         self.contract(term)
     }
 
-    fn parts(&mut self, term: &Term, method: Method<Self>) -> Searched {
+    fn parts(&mut self, term: &Term, method: Traversal<Self>) -> Searched {
         (0..term.kind().children().count()).try_for_each(|at| self.within(term, at, method))
     }
 
     /// Searches the child at this position, and puts what it becomes back in its place.
-    fn within(&mut self, term: &Term, at: usize, method: Method<Self>) -> Searched {
+    fn within(&mut self, term: &Term, at: usize, method: Traversal<Self>) -> Searched {
         let Some(child) = term.kind().children().nth(at) else { return Continue(()) };
         if let Err(exhausted) = self.meter.charge(STEPS_PER_NODE) {
             return Break(Found::Exhausted(exhausted));

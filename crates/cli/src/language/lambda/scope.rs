@@ -19,8 +19,8 @@ pub(super) fn binders_at(item: &ModuleItem, offset: u32) -> Vec<Binder<'_>> {
     let syntax = &**item.syntax();
     let (mut binders, mut parts) = outermost(syntax);
     let is_here = |(_, part): &Scoped| match *part {
-        Part::Term(id) => touches(item.span_of(id), offset),
-        Part::Type(id) => touches(item.span_of(id), offset),
+        Subtree::Term(id) => touches(item.span_of(id), offset),
+        Subtree::Type(id) => touches(item.span_of(id), offset),
     };
     while let Some((binder, part)) = parts.into_iter().find(is_here) {
         binders.extend(binder);
@@ -34,13 +34,13 @@ fn touches(span: Span, offset: u32) -> bool {
 }
 
 #[derive(Clone, Copy)]
-enum Part {
+enum Subtree {
     Term(ExprId),
     Type(TypeId),
 }
 
 /// A part, with the variable that comes into scope in it.
-type Scoped<'a> = (Option<Binder<'a>>, Part);
+type Scoped<'a> = (Option<Binder<'a>>, Subtree);
 
 fn outermost(item: &Item) -> (Vec<Binder<'_>>, Vec<Scoped<'_>>) {
     let (variables, parts): (Vec<&Ident>, _) = match &item.kind {
@@ -72,9 +72,9 @@ fn outermost(item: &Item) -> (Vec<Binder<'_>>, Vec<Scoped<'_>>) {
     (types.chain(variables.into_iter().map(|ident| (Namespace::Term, ident))).collect(), parts)
 }
 
-fn children(item: &Item, part: Part) -> Vec<Scoped<'_>> {
+fn children(item: &Item, part: Subtree) -> Vec<Scoped<'_>> {
     match part {
-        Part::Term(id) => match &item[id] {
+        Subtree::Term(id) => match &item[id] {
             Expr::Num(_) | Expr::Name(_) => vec![],
             Expr::Lam(ident, annotation, body) | Expr::Fix(ident, annotation, body) => {
                 annotation.map(ty).into_iter().chain([under(ident, *body)]).collect()
@@ -84,14 +84,18 @@ fn children(item: &Item, part: Part) -> Vec<Scoped<'_>> {
             Expr::Let(binding, body) => {
                 bound_value(binding).chain([under(&binding.ident, *body)]).collect()
             }
-            Expr::TypeLam(ident, body) => vec![(Some((Namespace::Type, ident)), Part::Term(*body))],
+            Expr::TypeLam(ident, body) => {
+                vec![(Some((Namespace::Type, ident)), Subtree::Term(*body))]
+            }
             Expr::TypeApp(function, argument) => {
                 argument.map(ty).into_iter().chain([term(*function)]).collect()
             }
         },
-        Part::Type(id) => match &item[id] {
+        Subtree::Type(id) => match &item[id] {
             Type::Arrow(input, output) => vec![ty(*input), ty(*output)],
-            Type::Forall(ident, body) => vec![(Some((Namespace::Type, ident)), Part::Type(*body))],
+            Type::Forall(ident, body) => {
+                vec![(Some((Namespace::Type, ident)), Subtree::Type(*body))]
+            }
             _ => item.type_arguments(id).iter().copied().map(ty).collect(),
         },
     }
@@ -104,13 +108,13 @@ fn bound_value(binding: &Binding) -> impl Iterator<Item = Scoped<'_>> {
 }
 
 fn under(ident: &Ident, body: ExprId) -> Scoped<'_> {
-    (Some((Namespace::Term, ident)), Part::Term(body))
+    (Some((Namespace::Term, ident)), Subtree::Term(body))
 }
 
 fn term<'a>(id: ExprId) -> Scoped<'a> {
-    (None, Part::Term(id))
+    (None, Subtree::Term(id))
 }
 
 fn ty<'a>(id: TypeId) -> Scoped<'a> {
-    (None, Part::Type(id))
+    (None, Subtree::Type(id))
 }
