@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tabulam_syntax::queries::{Db, SourceFile};
 
 use super::Options;
@@ -203,12 +203,7 @@ fn known_row(db: &Database, options: &Options, cache: &Cache, claim: &Item) -> O
 impl Sighting {
     fn of(db: &Database, file: SourceFile) -> Sighting {
         let (path, text) = (file.path(db).clone(), file.text(db));
-        let prelude = file.prelude(db).iter().map(|import| import.path(db).to_path_buf());
-        let written = db.language(file).items(db, file).into_iter().filter_map(|item| {
-            let ItemKind::Import { path, .. } = item.kind else { return None };
-            Some(PathBuf::from(&*path))
-        });
-        let written: Vec<_> = prelude.chain(written).collect();
+        let written = written_imports(db, file);
         let imports: Vec<_> = written.iter().map(|to| db.source(&route(&path, to))).collect();
         let targets = imports.iter().map(|import| import.path(db));
 
@@ -228,6 +223,30 @@ impl Sighting {
             imports,
         }
     }
+}
+
+/// The paths of the imports of `file`, from its folder.
+///
+/// A language reads what it imports by its own rules, whatever that is named. So if an import
+/// counts as another language's, what this one finds imported there is listed here too.
+fn written_imports(db: &Database, file: SourceFile) -> Vec<PathBuf> {
+    let language = db.language(file);
+    let written_in = |importer| {
+        language.items(db, importer).into_iter().filter_map(|item| match item.kind {
+            ItemKind::Import { path, .. } => Some(PathBuf::from(&*path)),
+            _ => None,
+        })
+    };
+    let prelude = file.prelude(db).iter().map(|import| import.path(db).to_path_buf());
+    let mut written: Vec<_> = prelude.chain(written_in(file)).collect();
+    let (mut unvisited, mut seen) = (language.imports(db, file), FxHashSet::default());
+    while let Some(import) = unvisited.pop() {
+        if db.language(import) != language && seen.insert(import) {
+            written.extend(written_in(import).map(|path| route(import.path(db), &path)));
+            unvisited.extend(language.imports(db, import));
+        }
+    }
+    written
 }
 
 /// The absolute path of an import that is `written` so in the file at `importer`.

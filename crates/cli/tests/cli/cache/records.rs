@@ -230,6 +230,23 @@ fn claims_in_ml_and_the_programs_that_they_import() {
 }
 
 #[test]
+fn an_import_whose_name_is_not_of_its_language() {
+    let project = Project::new(&[
+        ("a.tml", "import \"lib.txt\"\nassert N.n => 1"),
+        ("lib.txt", "import \"n.ml\" as N"),
+        ("b.lam", "import \"lib.tml\"\nassert n => 1"),
+        ("lib.tml", "-- (*\nimport \"n.lam\""),
+    ]);
+    for (claims, import, keyword) in [("a.tml", "n.ml", "let"), ("b.lam", "n.lam", "def")] {
+        project.write(import, format!("{keyword} n = 1"));
+        warm(&project, claims);
+        assert_eq!(rows(&project, claims).pop(), Some(format!("{claims}:2 holds")));
+        project.write(import, format!("{keyword} n = 2"));
+        assert_eq!(rows(&project, claims).pop(), Some(format!("{claims}:2 fails")));
+    }
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn finished_files_are_freed() {
     let peak_kib = |files: usize| {
