@@ -2,6 +2,9 @@
 //!
 //! Each is decided form by form: after some steps at the root, the terms must have the same
 //! outermost form and related parts. A trail that is known to its end can also refute.
+//!
+//! These are the textbook's rules, some of which change a term's meaning. So the prover does not use
+//! them, and takes its steps from the kernel.
 
 use rustc_hash::FxHashMap;
 use tabulam_syntax::{Kind, Term, deep};
