@@ -179,7 +179,7 @@ fn the_proofs_of_every_language_are_saved_and_verified() {
         let project = Project::new(&[(file, claim)]);
         project.write("proof.json", &project.run(&format!("explain {file} --format json")).out);
         let run = project.run("verify proof.json");
-        assert!(run.code == 0 && run.out.starts_with("-- verified"), "{file}: {run:?}");
+        assert!(run.code == 0 && run.out.contains(" verified: "), "{file}: {run:?}");
     }
 }
 
