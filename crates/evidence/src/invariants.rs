@@ -73,25 +73,16 @@ fn names_shown<'l>(predicate: &Predicate, legend: &'l Legend) -> Vec<Named<'l>> 
     legend.names.iter().filter(|own| !(is_implied && is_earlier(own))).collect()
 }
 
-fn parts(pattern: &Pattern) -> &[Pattern] {
-    match pattern {
-        Pattern::Construct(_, parts) | Pattern::Closure(_, parts) | Pattern::Call(_, parts) => {
-            parts
-        }
-        _ => &[],
-    }
-}
-
 fn at<'c>(case: &'c Case, place: &[usize]) -> Option<&'c Pattern> {
     let (first, below) = place.split_first()?;
-    below.iter().try_fold(case.patterns.get(*first)?, |pattern, index| parts(pattern).get(*index))
+    below.iter().try_fold(case.patterns.get(*first)?, |pattern, index| pattern.parts().get(*index))
 }
 
 fn has_variable(pattern: &Pattern) -> bool {
     match pattern {
         Pattern::Number(poly) => poly.as_constant().is_none(),
-        Pattern::Common(..) => true,
-        _ => parts(pattern).iter().any(has_variable),
+        Pattern::Common(..) | Pattern::Counted(..) => true,
+        _ => pattern.parts().iter().any(has_variable),
     }
 }
 
@@ -140,17 +131,34 @@ fn describe<'c>(
     functions: &[(u32, String)],
 ) -> Described<'c> {
     let (mut names, mut equations) = (Names::default(), Vec::new());
-    let mut latest = FxHashSet::default();
+    let (mut latest, mut lengths) = (FxHashSet::default(), Vec::new());
     for (place, name) in shown {
         let Some(pattern) = at(case, place) else { continue };
         let is_earlier = legend.earlier.contains(&place[0]);
         let variable = match pattern {
             Pattern::Number(poly) => poly.as_unknown().map(Variable::Number),
-            Pattern::Common(index, _) => Some(Variable::Common(*index)),
+            Pattern::Common(index, _) | Pattern::Counted(index, ..) => {
+                Some(Variable::Common(*index))
+            }
+            Pattern::Owned(..) => None,
             Pattern::Construct(own, _) if own.name() != "()" => None,
             Pattern::Closure(..) if has_variable(pattern) => None,
             _ => continue,
         };
+        if let Pattern::Counted(_, _, length) = pattern {
+            let name = format!("length {name}");
+            match length
+                .as_unknown()
+                .map(Variable::Number)
+                .filter(|own| !names.all.contains_key(own))
+            {
+                Some(variable) => {
+                    names.all.insert(variable, name);
+                    latest.extend((!is_earlier).then_some(variable));
+                }
+                None => lengths.extend((!is_earlier).then_some((name, length))),
+            }
+        }
         match variable.filter(|own| !names.all.contains_key(own)) {
             Some(variable) => {
                 names.all.insert(variable, name.clone());
@@ -166,6 +174,7 @@ fn describe<'c>(
     let mut parts = Vec::from_iter(
         equations.into_iter().map(|(name, own)| format!("{name} = {}", names.pattern(own))),
     );
+    parts.extend(lengths.into_iter().map(|(name, own)| format!("{name} = {}", names.poly(own))));
     let mut facts = Vec::new();
     for fact in &case.facts {
         if fact.poly.any_unknown(&mut |own| names.all.contains_key(&Variable::Number(own))) {
@@ -177,7 +186,7 @@ fn describe<'c>(
     for [call, result] in &case.results {
         let name =
             functions.iter().find(|(code, _)| matches!(call, Pattern::Call(own, _) if own == code));
-        let numbers = self::parts(call).iter().filter(|own| matches!(own, Pattern::Number(_)));
+        let numbers = call.parts().iter().filter(|own| matches!(own, Pattern::Number(_)));
         let arguments = String::from_iter(numbers.map(|own| format!(" ({})", names.pattern(own))));
         parts.push(format!(
             "{} = {}{arguments}",
@@ -202,10 +211,13 @@ impl Names {
     }
 
     fn pattern(&mut self, pattern: &Pattern) -> String {
-        let inner = Vec::from_iter(parts(pattern).iter().map(|own| self.pattern(own)));
+        let inner = Vec::from_iter(pattern.parts().iter().map(|own| self.pattern(own)));
         match (pattern, &inner[..]) {
             (Pattern::Number(poly), _) => self.poly(poly),
-            (Pattern::Common(index, _), _) => self.of(Variable::Common(*index)),
+            (Pattern::Common(index, _) | Pattern::Counted(index, ..), _) => {
+                self.of(Variable::Common(*index))
+            }
+            (Pattern::Owned(..), _) => format!("ref ({})", inner.concat()),
             (Pattern::Construct(own, _), [head, tail]) if own.name() == "::" => {
                 format!("{head} :: {tail}")
             }

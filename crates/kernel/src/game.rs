@@ -9,9 +9,11 @@
 //! | whose turn it is, and a side that is alone | `play.rs` |
 //! | what the context gives, and what it is shown | `moves.rs` |
 //! | cells that the context reaches only through functions | `island.rs` |
+//! | cells that those lead to, and that come and go | `owned.rs` |
 //! | loops and recursion | `summary.rs` |
 //! | calls that give the same number each time | `results.rs` |
 //! | abstract types, and contexts without state | `pure.rs` |
+//! | the types of the two sides, which the other rules rely on | `typing.rs` |
 //!
 //! The rules make no choice. They take advice, which [`check`] reads from a [`Certificate`]. A
 //! prover runs the same rules with an [`Advisor`] that searches, and writes down what it advised.
@@ -21,6 +23,7 @@ mod certificate;
 mod fit;
 mod island;
 mod moves;
+mod owned;
 mod play;
 mod predicate;
 mod pure;
@@ -29,20 +32,25 @@ mod summary;
 mod terms;
 mod thread;
 mod types;
+mod typing;
 
 use tabulam_core::{Exhausted, Term, Type};
 
-pub use self::board::{Board, Engine, Host, Path, Shared};
+pub use self::board::{Board, Engine, Host, Path, Shared, UNKNOWN_CELL};
 pub use self::certificate::{Advisor, Certificate, Choice, Legend, Occasion, Script, check};
+pub use self::island::{NewCells, Scope};
 pub use self::moves::Shown;
 pub use self::play::play;
 pub use self::predicate::{Case, Instance, Pattern, Predicate, Sort};
+pub use self::pure::UNKNOWN_FUNCTION;
 pub use self::results::Known;
 pub use self::summary::{Measure, Place, Summary};
 pub use self::thread::{Event, Frame, Need, Thread};
 pub use self::types::opened;
+pub use self::typing::{Annotate, cell_types, check_types};
 use crate::arithmetic::TooLarge;
 use crate::symbolic::Halt;
+use crate::{Flaw, KernelError};
 
 /// A claim about two closed, well-typed terms.
 #[derive(Clone, Debug)]
@@ -157,6 +165,16 @@ impl Problem {
         match self.relation {
             Relation::Approximates => vec![forward],
             Relation::Equivalent => vec![forward, backward],
+        }
+    }
+}
+
+impl Stop {
+    /// The error that it is when a check meets it at this step.
+    fn at(self, step: usize, rule: &'static str) -> KernelError {
+        match self {
+            Stop::Exhausted(exhausted) => KernelError::Exhausted(exhausted),
+            stop => KernelError::at(step, rule, Flaw::Condition(stop.to_string())),
         }
     }
 }

@@ -4,8 +4,9 @@ use tabulam_core::{
     Budget, Comparison, Constructor, DataType, Family, Kind, Meter, Operands, Ranking, Term, Type,
     Verdict,
 };
-use tabulam_kernel::game::{self, Certificate, Choice, Contexts, Problem, Relation, Script, Stop};
-use tabulam_ml::Module;
+use tabulam_kernel::KernelError;
+use tabulam_kernel::game::{self, Certificate, Choice, Contexts, Problem, Relation, Scope, Script};
+use tabulam_ml::{Goal, Module};
 use tabulam_syntax::Digest;
 
 const STEPS: u64 = 3_000_000;
@@ -28,7 +29,7 @@ fn is_not_proved(text: &str) {
 }
 
 /// What the kernel says of a certificate with these choices and no predicate.
-fn replay(sides: [Term; 2], ty: Type, choices: Vec<Choice>) -> Result<(), Stop> {
+fn replay(sides: [Term; 2], ty: Type, choices: Vec<Choice>) -> Result<(), KernelError> {
     let (relation, contexts) = (Relation::Equivalent, Contexts::Stateful);
     let problem = Problem { sides, ty, relation, contexts, naturals: false };
     let certificate = Certificate::InStep(Script { choices, ..Script::default() });
@@ -122,11 +123,11 @@ fn a_type_that_triples_at_each_level_is_given_up() {
     let copy = Term::new(Kind::LetRec([("copy".into(), copy)].into(), Term::var(0)));
     let ty = Type::arrow(tripling(Type::Int), tripling(Type::Int));
     let ended = replay([Term::lam("x", Term::var(0)), copy], ty, Vec::new());
-    assert_eq!(ended, Err(Stop::Gap("a type grows too large")));
+    assert!(ended.unwrap_err().to_string().ends_with("a type grows too large"));
 }
 
 /// `let x = ref () in let y = ref () in fun (r : unit ref) -> x == y` against `fun r -> true`.
-fn replay_on_two_cells(choice: Choice) -> Result<(), Stop> {
+fn replay_on_two_cells(choice: Choice) -> Result<(), KernelError> {
     let bind = |name: &'static str, body| {
         Term::new(Kind::Let(name.into(), Term::new(Kind::Ref(Term::unit())), body))
     };
@@ -149,9 +150,77 @@ fn two_cells_of_one_side_are_not_shared_as_one() {
 #[test]
 fn a_private_cell_is_no_constant() {
     let is_refused = |constants| {
-        replay_on_two_cells(Choice::Enclose { constants, later: 0, across: 0 })
-            == Err(Stop::Gap("a constant of a predicate may change"))
+        let choice = Choice::Enclose { constants, later: 0, across: 0, scope: Scope::default() };
+        let refusal = replay_on_two_cells(choice).unwrap_err().to_string();
+        refusal.ends_with("a constant of a predicate may change")
     };
     assert!(!is_refused(Vec::new()));
     assert!((0..VALUES).any(|index| is_refused(vec![index])));
+}
+
+#[test]
+fn equal_code_may_tell_equal_values_apart() {
+    let same =
+        "let same (a : int list) b = a == b\nlet later a b = let a = a in fun () -> same a b";
+    let copy = "fun x -> match x with [] -> [] | h :: t -> h :: t";
+    is_not_proved(&format!("{same}\nassert (let a = [1] in later a a) ~ later [1] [1]"));
+    is_not_proved(&format!("{same}\nassert (same, fun (x : int list) -> x) ~ (same, {copy})"));
+}
+
+/// The sides of the claim in the text, and their type.
+fn sides(text: &str) -> ([Term; 2], Type) {
+    let goal = Module::read(text).items().last().and_then(|own| own.task()).map(|own| own.lower());
+    let Some(Goal::Relates(relation)) = goal else { panic!("no relation ends {text}") };
+    ([relation.left.clone(), relation.right.clone()], relation.ty.clone())
+}
+
+#[test]
+fn a_cell_is_not_shared_at_another_type() {
+    // At the type of the parameter, `!r ()` would be `()`, and neither side would have a result.
+    let side =
+        |n| format!("(let r = ref (fun () -> 1) in fun (_ : (unit -> unit) ref) -> !r () + {n})");
+    let (sides, ty) = sides(&format!("assert {} ~ {}", side(1), side(2)));
+    for cells in (0..VALUES).flat_map(|left| (0..VALUES).map(move |right| [left, right])) {
+        let choices = vec![Choice::Share { cells, sort: 1 }];
+        assert!(replay(sides.clone(), ty.clone(), choices).is_err(), "{cells:?}");
+    }
+}
+
+/// Too many calls for the search for differences, so that only the rules stand in the way.
+const MANY: &str = "1000000";
+
+#[test]
+fn a_cell_that_an_island_owns_is_not_used_through_another_name() {
+    // A call within `f` changes the cell, or leaves it where it is.
+    for result in ["!c = n", "c != !r"] {
+        is_not_proved(&format!(
+            "assert (let r = ref (ref 0) in
+  ((fun f n -> let c = ref n in r := c; f (); n <> {MANY} || {result}), (fun () -> incr !r)))
+  ~ ((fun f n -> f (); true), ignore)"
+        ));
+    }
+}
+
+#[test]
+fn an_island_changes_after_it_was_seen() {
+    is_not_proved(&format!(
+        "assert (let all = ref 0 in fun () -> let mine = ref !all in
+  fun () -> incr mine; incr all; !all - !mine < {MANY}) ~ (fun () () -> true)"
+    ));
+}
+
+#[test]
+fn an_island_changes_after_its_loop_has_gone_on() {
+    is_not_proved(&format!(
+        "assert (let rec go (f : (unit -> unit) -> bool) = let x = ref 0 in
+  let more = f (fun () -> incr x) in let n = !x in (not more || go f) && !x - n < {MANY} in go)
+  ~ (let rec go f = not (f ignore) || go f in go)"
+    ));
+}
+
+#[test]
+fn a_length_is_not_bounded() {
+    is_not_proved(&format!(
+        "assert (let s = ref [] in fun () -> s := () :: !s; List.length !s < {MANY}) ~ (fun () -> true)"
+    ));
 }

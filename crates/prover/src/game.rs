@@ -18,6 +18,7 @@ mod solver;
 mod survey;
 
 use tabulam_core::{Cause, Exhausted, Kind, Term, Type};
+use tabulam_kernel::KernelError;
 use tabulam_kernel::game::{self, Certificate, Contexts, Problem, Relation, Stop};
 
 use self::difference::Plays;
@@ -107,7 +108,7 @@ pub fn decide<R: Refuter>(
         ) {
             Ok(Some(certificate)) => return Ok(Answer::Proved(certificate)),
             Ok(None) => {}
-            Err(Stop::Exhausted(exhausted)) => return Err(exhausted),
+            Err(KernelError::Exhausted(exhausted)) => return Err(exhausted),
             Err(flaw) => {
                 return Ok(Answer::Open(format!(
                     "the kernel rejected the proof that was found: {flaw}"
@@ -134,7 +135,7 @@ pub fn is_endless(term: &Term, naturals: bool, effort: &mut Effort) -> Work<bool
     };
     let mut solver = Solver { effort, arithmetic: &mut Arithmetic::default() };
     match checked(&problem, &mut Provers::new(&problem), Round::Quick, &mut solver) {
-        Err(Stop::Exhausted(exhausted)) => Err(exhausted.into()),
+        Err(KernelError::Exhausted(exhausted)) => Err(exhausted.into()),
         found => Ok(found.is_ok_and(|own| own.is_some())),
     }
 }
@@ -144,8 +145,9 @@ fn checked(
     provers: &mut Provers,
     round: Round,
     solver: &mut Solver,
-) -> Result<Option<Certificate>, Stop> {
-    let Some(certificate) = provers.prove(round, solver)? else { return Ok(None) };
+) -> Result<Option<Certificate>, KernelError> {
+    let found = provers.prove(round, solver).map_err(KernelError::Exhausted)?;
+    let Some(certificate) = found else { return Ok(None) };
     solver.effort.with_meter(|meter| game::check(problem, &certificate, meter))?;
     Ok(Some(certificate))
 }

@@ -140,7 +140,7 @@ fn read(
 }
 
 /// The item with the aliases that it uses. The types of its definitions are not needed.
-fn with_aliases(
+pub(crate) fn with_aliases(
     module: &Module,
     item: &ModuleItem,
     aliases: &mut FxHashMap<Digest, Option<Type>>,

@@ -1,5 +1,6 @@
 //! Puts a comparison of two terms, with its types, to the prover.
 
+mod annotations;
 mod contexts;
 mod contextual;
 
@@ -10,6 +11,7 @@ use tabulam_syntax::{Assertion, Comparator, Comparison, Name, deep};
 use tabulam_untyped::equiv::{Question, Solver, decide_with_proof};
 use tabulam_untyped::{Meter, Outcome, Reason, Settings, Verdict};
 
+pub(crate) use self::annotations::annotate;
 use crate::{DIALECT, Type};
 
 /// The types in a comparison. Each may mention all the type variables.

@@ -56,6 +56,11 @@ pub(crate) enum CoreTerm {
 }
 
 impl Core {
+    /// The terms, children first.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = (NodeId, &CoreTerm)> {
+        self.nodes.iter().map(|(origin, term)| (*origin, term))
+    }
+
     /// The node of the item that the term was read from.
     pub(crate) fn origin(&self, id: TermId) -> NodeId {
         self.nodes[id.0 as usize].0

@@ -86,7 +86,11 @@ impl ModuleTypes {
         let own = self.claim(&module.items()[index]).ok()?;
         let Proposition::Compares(comparison) = &own.claim.statement else { return None };
         let types = own.comparison_types(comparison, &type_item(&own.subject).typing)?;
-        crate::comparison::prove(comparison, &types, meter)
+        let mut certificate = crate::comparison::prove(comparison, &types, meter)?;
+        if let Certificate::Game(proof) = &mut certificate {
+            crate::comparison::annotate(proof, module, &own.subject, meter).ok()?;
+        }
+        Some(certificate)
     }
 
     pub(crate) fn build(

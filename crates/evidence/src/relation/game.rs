@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 use tabulam_core::{Meter, Term, Type};
-use tabulam_kernel::game::{Certificate, Contexts, Problem, Relation, Stop, check};
-use tabulam_kernel::{Flaw, KernelError};
+use tabulam_kernel::KernelError;
+use tabulam_kernel::game::{Certificate, Contexts, Problem, Relation, Script, check, check_types};
 use tabulam_syntax::excerpt;
 
 use super::simulation::Source;
@@ -26,6 +26,8 @@ pub const FIRST_FREE: u32 = 1 << 20;
 pub struct Proof {
     /// What is proved.
     pub problem: Problem,
+    /// For System F, the types that [`check_types`] asks for, in order.
+    pub annotations: Vec<Type>,
     /// How.
     pub certificate: Certificate,
 }
@@ -42,6 +44,8 @@ struct System {
     ty: Option<String>,
     pure: bool,
     naturals: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    annotations: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -54,12 +58,14 @@ fn sign(relation: Relation) -> &'static str {
     if relation == Relation::Equivalent { "~" } else { "<~" }
 }
 
-pub(super) fn write(Proof { problem, certificate }: &Proof) -> String {
+pub(super) fn write(Proof { problem, annotations, certificate }: &Proof) -> String {
     let mut terms = TermWriter::default();
     let [left, right] = problem.sides.each_ref().map(|side| terms.term(side));
     let (relation, ty) = (sign(problem.relation).into(), terms.ty(&problem.ty));
     let (pure, naturals) = (problem.contexts == Contexts::Pure, problem.naturals);
-    let system = System { rules: RULES.into(), left, relation, right, ty, pure, naturals };
+    let annotations = annotations.iter().map_while(|own| terms.ty(own)).collect();
+    let system =
+        System { rules: RULES.into(), left, relation, right, ty, pure, naturals, annotations };
     terms.rows().write(Writer::new(system)).list("proof", [certificate]).finish()
 }
 
@@ -78,25 +84,26 @@ pub(super) fn read(text: &str, meter: &mut Meter<'_>) -> Result<Proof, FormatErr
             naturals: system.naturals,
         })
     };
+    let annotations = system.annotations.iter().map(|id| terms.ty(id)).collect::<Result<_, _>>();
+    let in_system = |fault| FormatError::Row { row: "system".into(), fault };
     Ok(Proof {
-        problem: problem().map_err(|fault| FormatError::Row { row: "system".into(), fault })?,
+        problem: problem().map_err(in_system)?,
+        annotations: annotations.map_err(in_system)?,
         certificate,
     })
 }
 
 /// The number of steps that are written down, and the system that they are in.
-pub(super) fn summary(Proof { problem, certificate }: &Proof) -> (usize, String) {
-    let steps =
-        certificate.scripts().iter().map(|own| 1 + own.choices.len() + own.refutations.len()).sum();
+pub(super) fn summary(Proof { problem, certificate, .. }: &Proof) -> (usize, String) {
+    let steps = certificate.scripts().iter().map(Script::steps).sum();
     (steps, format!("the game for well-typed {}", if problem.naturals { "System F" } else { "ML" }))
 }
 
 pub(super) fn verify(proof: &Proof, meter: &mut Meter<'_>) -> Result<Outline, KernelError> {
-    let Proof { problem, certificate } = proof;
-    check(problem, certificate, meter).map_err(|stop| match stop {
-        Stop::Exhausted(exhausted) => KernelError::Exhausted(exhausted),
-        stop => KernelError::at(0, RULES, Flaw::Condition(stop.to_string())),
-    })?;
+    let Proof { problem, annotations, certificate } = proof;
+    let mut annotations = annotations.iter();
+    check_types(problem, &mut |_, _| annotations.next().cloned(), meter)?;
+    check(problem, certificate, meter)?;
     let mut source = Source::default();
     let mut text = |term: &Term| match problem.naturals {
         true => excerpt(source.term(term), LONGEST_TERM),

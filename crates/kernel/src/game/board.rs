@@ -6,8 +6,11 @@ use tabulam_syntax::Name;
 
 use super::types::{self, Types};
 use super::{Need, Problem, Stop, terms};
-use crate::arithmetic::Constraint;
+use crate::arithmetic::{Constraint, Poly};
 use crate::symbolic::{CodeId, Head, Value, Values};
+
+/// A run needs a cell that is hidden, or that it has given up.
+pub const UNKNOWN_CELL: Stop = Stop::Gap("a cell is used of which nothing is known");
 
 /// The values of a game. Each unknown is made once, so its type is the same on every path.
 #[derive(Clone)]
@@ -26,6 +29,10 @@ pub struct Board {
     pub(super) naturals: bool,
     /// Whether the programs can make a cell at all.
     allocates: bool,
+    /// Whether they use `==` at all.
+    compares_identity: bool,
+    /// The unknown for the length of each unknown that may be a list, if lengths are counted.
+    lengths: Option<FxHashMap<Value, Value>>,
     /// Whether `<` may meet constructors that are declared in two orders.
     pub(super) orders_ambiguously: bool,
     /// Whether the rules in use rely on the context having no state.
@@ -49,6 +56,8 @@ pub struct Path {
     pub(super) results: Vec<(Value, Value)>,
     /// The cells that a predicate speaks of, which must stay private.
     pub(super) kept: FxHashSet<Value>,
+    /// Whether the proof has shared a cell at a type of its own choice, which may be the wrong one.
+    pub(super) doubts_types: bool,
 }
 
 /// A cell that the context can read and write.
@@ -109,9 +118,37 @@ impl Board {
             sorts,
             naturals: problem.naturals,
             allocates: problem.sides.iter().any(terms::allocates),
+            compares_identity: problem.sides.iter().any(terms::compares_identity),
+            lengths: None,
             orders_ambiguously: terms::may_order_ambiguously(problem),
             denies_state: false,
         }
+    }
+
+    /// The same board, on which predicates can speak of the lengths of lists.
+    pub fn counting_lengths(self) -> Board {
+        Board { lengths: Some(FxHashMap::default()), ..self }
+    }
+
+    /// The same board, on which a certificate can also name these types and their parts.
+    pub fn naming<'t>(mut self, types: impl IntoIterator<Item = &'t Type>) -> Board {
+        self.sorts.extend(types.into_iter().flat_map(types::within).flatten());
+        self
+    }
+
+    /// The length of a list, if lengths are counted and its end is not hidden. Other values have
+    /// the length 0.
+    pub fn length(&self, path: &Path, value: Value) -> Option<Poly> {
+        let (lengths, mut rest, mut items) = (self.lengths.as_ref()?, path.resolve(value), 0u64);
+        while self.values.constructor(rest) == Some(&Constructor::cons()) {
+            (rest, items) = (path.resolve(self.values.parts(rest)[1]), items + 1);
+        }
+        let rest = match lengths.get(&rest) {
+            Some(length) => self.values.poly(*length),
+            None if self.is_hidden(rest) => return None,
+            None => Poly::constant(0),
+        };
+        Some(rest.plus(items))
     }
 
     /// The types that a certificate can name, by index.
@@ -146,8 +183,14 @@ impl Board {
     }
 
     /// A new unknown of this type.
-    pub(super) fn unknown(&mut self, ty: Type) -> Value {
+    pub(super) fn unknown(&mut self, path: &mut Path, ty: Type) -> Value {
         let unknown = self.values.fresh();
+        if let (Some(lengths), Type::Data(_) | Type::Any) = (&mut self.lengths, &ty) {
+            let length = self.values.fresh();
+            lengths.insert(unknown, length);
+            self.types.insert(length, Type::Int);
+            path.facts.push(Constraint::non_negative(self.values.poly(length)));
+        }
         self.types.insert(unknown, ty);
         unknown
     }
@@ -161,13 +204,24 @@ impl Board {
 
     /// All that can be reached from `roots`, through cells too, each once and from left to right.
     pub fn reach(&self, path: &Path, roots: impl IntoIterator<Item = Value>) -> Vec<Value> {
+        self.reach_up_to(path, roots, &[])
+    }
+
+    /// The same, without looking into these cells.
+    pub(super) fn reach_up_to(
+        &self,
+        path: &Path,
+        roots: impl IntoIterator<Item = Value>,
+        closed: &[Value],
+    ) -> Vec<Value> {
         let mut pending = Vec::from_iter(roots);
         pending.reverse();
         let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
         while let Some(value) = pending.pop().map(|value| path.resolve(value)) {
             if seen.insert(value) {
                 found.push(value);
-                pending.extend(self.values.parts(value).iter().rev().chain(path.store.get(&value)));
+                let content = path.store.get(&value).filter(|_| !closed.contains(&value));
+                pending.extend(self.values.parts(value).iter().rev().chain(content));
             }
         }
         found
@@ -175,36 +229,46 @@ impl Board {
 
     /// Whether one of these values may reach a private cell. What is hidden may be anything.
     pub(super) fn may_keep_cell(&self, path: &Path, roots: impl Iterator<Item = Value>) -> bool {
-        let may_be_cell = |own: &Value| path.store.contains_key(own) || self.is_hidden(*own);
+        let may_be_cell =
+            |own: &Value| matches!(self.values.head(*own), Head::Cell(_)) || self.is_hidden(*own);
         self.allocates && self.reach(path, roots).iter().any(may_be_cell)
     }
 
-    /// Whether a context that must have no state might get some by calling this function: it may
-    /// make a cell, and passes more than plain data.
-    pub(super) fn may_lend_state(&self, path: &Path, function: Value, ty: &Type) -> bool {
-        let allocates = |own: &Value| match self.values.head(*own) {
-            Head::Closure(code) => terms::allocates(&self.values.code(*code).term),
-            _ => self.is_hidden(*own),
+    /// Whether calling this function may let the context do what the rules take it not to: tell
+    /// equal values apart, or, where it must have no state, get hold of some.
+    pub(super) fn may_empower(&self, path: &Path, function: Value, ty: &Type) -> bool {
+        let may_have = |form: fn(&Term) -> bool| {
+            self.reach(path, [function]).into_iter().any(|own| match self.values.head(own) {
+                Head::Closure(code) => form(&self.values.code(*code).term),
+                _ => self.is_hidden(own),
+            })
         };
-        self.denies_state
-            && self.allocates
-            && !matches!(ty, Type::Arrow(a, b) if types::is_plain(a) && types::is_plain(b))
-            && self.reach(path, [function]).iter().any(allocates)
+        let passes_plain_data =
+            || matches!(ty, Type::Arrow(a, b) if types::is_plain(a) && types::is_plain(b));
+        self.compares_identity && may_have(terms::compares_identity)
+            || self.denies_state
+                && self.allocates
+                && !passes_plain_data()
+                && may_have(terms::allocates)
     }
 
     /// Takes `unknown` to be made by `constructor`.
     pub(super) fn shape(&mut self, path: &mut Path, unknown: Value, constructor: &Constructor) {
+        let before = self.length(path, unknown).filter(|own| !own.is_zero());
         let fields: Vec<Value> = match self.type_of(unknown).cloned() {
-            Some(Type::Data(data)) if types::makes(constructor, &data) => {
-                data.fields(constructor).into_iter().map(|own| self.supply(path, &own)).collect()
+            Some(Type::Data(data)) if let Some(fields) = types::fields(&data, constructor) => {
+                fields.iter().map(|own| self.supply(path, own)).collect()
             }
             Some(ty) if types::is_plain(&ty) => {
-                (0..constructor.arity()).map(|_| self.unknown(Type::Any)).collect()
+                (0..constructor.arity()).map(|_| self.unknown(path, Type::Any)).collect()
             }
             _ => (0..constructor.arity()).map(|_| self.values.fresh()).collect(),
         };
         let value = self.values.make(Head::Construct(constructor.clone()), fields);
         path.known.insert(unknown, value);
+        if let Some((before, after)) = before.zip(self.length(path, value)) {
+            path.facts.push(Constraint::zero(&before - &after));
+        }
     }
 }
 
@@ -275,12 +339,16 @@ impl<H: Host> Engine<H> {
                 return Err(types::TOO_LARGE);
             }
             Need::Form(unknown, family) => {
-                let shaped = |constructor| {
-                    let mut path = path.clone();
-                    self.board.shape(&mut path, *unknown, &constructor);
-                    path
-                };
-                family.constructors().map(shaped).collect()
+                let mut cases = Vec::new();
+                for constructor in family.constructors() {
+                    let mut case = path.clone();
+                    self.board.shape(&mut case, *unknown, &constructor);
+                    let lengths = &case.facts[path.facts.len()..];
+                    if self.board.lengths.is_none() || !self.excludes(&path.facts, lengths)? {
+                        cases.push(case);
+                    }
+                }
+                cases
             }
             Need::Answer(question) => self.answers(path, *question),
             Need::Cell(address) => self.aliases(path, *address)?,
@@ -304,7 +372,7 @@ impl<H: Host> Engine<H> {
     /// A shared cell is one of those in use, or else holds what the context chose.
     fn aliases(&mut self, path: &Path, address: Value) -> Result<Vec<Path>, Stop> {
         let Some(Type::Ref(content)) = self.board.type_of(address).cloned() else {
-            return Err(Stop::Gap("a cell is used of which nothing is known"));
+            return Err(UNKNOWN_CELL);
         };
         let (mut cases, mut apart) = (Vec::new(), path.clone());
         for (index, other) in path.shared.iter().enumerate() {

@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 use tabulam_core::{Meter, Type};
 
 use super::{
-    Board, Engine, Host, Instance, Pairing, Path, Place, Predicate, Problem, Shown, Side, Stop,
-    Summary, Thread, play,
+    Board, Engine, Host, Instance, NewCells, Pairing, Path, Place, Predicate, Problem, Scope, Side,
+    Stop, Summary, Thread, cell_types, play,
 };
 use crate::arithmetic::{self, Constraint, Refutation};
 use crate::symbolic::{CodeId, Head, Value};
+use crate::{Flaw, KernelError};
 
 /// A step of symbolic evaluation takes about as long as this many of the machine's.
 const STEPS_PER_TICK: u64 = 10;
@@ -30,6 +31,12 @@ pub enum Certificate {
 pub struct Script {
     /// The indices of the code at whose calls there is a [`Choice`].
     pub watched: Vec<u32>,
+    /// Whether the board [counts lengths](Board::counting_lengths).
+    #[serde(default)]
+    pub counts_lengths: bool,
+    /// Whether the board also [names](Board::naming) the [`cell_types`].
+    #[serde(default)]
+    pub names_cell_types: bool,
     /// The predicates, by index.
     pub predicates: Vec<Predicate>,
     /// The choices, in the order in which the rules ask for them.
@@ -73,6 +80,9 @@ pub enum Choice {
         later: usize,
         /// How it can change during a callback.
         across: usize,
+        /// What else its state has.
+        #[serde(default)]
+        scope: Scope,
     },
     /// The context is given two of the cells themselves.
     Share {
@@ -100,16 +110,7 @@ pub enum Occasion<'o> {
         within: Option<&'o Summary>,
     },
     /// Functions are handed out that reach cells of no island.
-    Island {
-        /// The functions.
-        functions: &'o [Shown],
-        /// The cells.
-        cells: &'o [Value],
-        /// All that the functions reach.
-        reached: &'o [Value],
-        /// The predicate `later` of the newest island.
-        outer: Option<usize>,
-    },
+    Island(NewCells<'o>),
     /// A polymorphic function of the context's is instantiated.
     Abstraction {
         /// How many were before it on this path.
@@ -123,6 +124,12 @@ pub enum Occasion<'o> {
 
 /// Makes the choices of a proof.
 pub trait Advisor: Host {
+    /// Hears the name of the rule that is applied next.
+    fn applies(&mut self, _rule: &'static str) {}
+
+    /// Hears that a call gets its turn in a state that the predicate relates to an earlier one.
+    fn resumes(&mut self, _path: &Path, _instance: &Instance, _states: &[Value]) {}
+
     /// What to do.
     fn choose(&mut self, board: &Board, path: &Path, occasion: Occasion) -> Result<Choice, Stop>;
 
@@ -152,27 +159,52 @@ pub trait Advisor: Host {
     }
 }
 
-/// Checks that the certificate proves the problem.
+/// Checks that the certificate proves the problem, [if that is well typed](super::check_types).
+/// An error names the latest [step](Script::steps) that was used, and the rule that then failed.
 pub fn check(
     problem: &Problem,
     certificate: &Certificate,
     meter: &mut Meter<'_>,
-) -> Result<(), Stop> {
+) -> Result<(), KernelError> {
     let scripts = certificate.scripts();
     let (problems, pairing) = match certificate {
         Certificate::InStep(_) => (vec![problem.clone()], Pairing::InStep),
         Certificate::LeftFirst(_) => (problem.directions(), Pairing::LeftFirst),
     };
     if problems.len() != scripts.len() || !problem.sides.iter().all(|side| side.is_closed()) {
-        return Err(Choice::UNFIT);
+        return Err(Choice::UNFIT.at(0, "start"));
     }
-    problems.iter().zip(scripts).try_for_each(|(problem, script)| {
-        let predicates = script.predicates.iter().cloned().map(Rc::new).collect();
-        let (choices, refutations) = (script.choices.iter(), script.refutations.iter().peekable());
-        let host =
-            Replay { meter, watched: &script.watched, predicates, choices, refutations, asked: 0 };
-        play(&mut Engine { board: Board::new(problem), host }, problem, pairing)
-    })
+    let mut step = 0;
+    for (problem, script) in problems.iter().zip(scripts) {
+        let mut board = Board::new(problem);
+        if script.counts_lengths {
+            board = board.counting_lengths();
+        }
+        if script.names_cell_types {
+            let cells = cell_types(problem, meter).map_err(|stop| stop.at(step, "types"))?;
+            board = board.naming(cells.iter().map(|(_, ty)| ty));
+        }
+        let host = Replay {
+            meter,
+            watched: &script.watched,
+            predicates: script.predicates.iter().cloned().map(Rc::new).collect(),
+            choices: script.choices.iter(),
+            refutations: script.refutations.iter().peekable(),
+            asked: 0,
+            step,
+            rule: "start",
+            broken: None,
+        };
+        let mut engine = Engine { board, host };
+        play(&mut engine, problem, pairing).map_err(|stop| {
+            let Replay { step, rule, broken, .. } = engine.host;
+            let Some(index) = broken else { return stop.at(step, rule) };
+            let flaw = Flaw::Condition(format!("predicate {index} may not hold where it must"));
+            KernelError::at(step, rule, flaw)
+        })?;
+        step += script.steps();
+    }
+    Ok(())
 }
 
 impl Certificate {
@@ -182,6 +214,13 @@ impl Certificate {
             Certificate::InStep(script) => std::slice::from_ref(script),
             Certificate::LeftFirst(scripts) => scripts,
         }
+    }
+}
+
+impl Script {
+    /// How many steps it has: the start, and then its choices and refutations as they are used.
+    pub fn steps(&self) -> usize {
+        1 + self.choices.len() + self.refutations.len()
     }
 }
 
@@ -219,6 +258,11 @@ struct Replay<'r, 'm> {
     choices: std::slice::Iter<'r, Choice>,
     refutations: std::iter::Peekable<std::slice::Iter<'r, (u64, Refutation)>>,
     asked: u64,
+    /// The latest step to be used, and the rule at hand.
+    step: usize,
+    rule: &'static str,
+    /// The predicate that may not hold.
+    broken: Option<usize>,
 }
 
 impl Host for Replay<'_, '_> {
@@ -233,10 +277,14 @@ impl Host for Replay<'_, '_> {
         else {
             return Ok(false);
         };
+        self.step += 1;
         match refutation.refutes(&[known, added].concat(), self.meter) {
             Ok(()) => Ok(true),
             Err(arithmetic::Error::Exhausted(exhausted)) => Err(exhausted.into()),
-            Err(arithmetic::Error::Invalid { reason, .. }) => Err(Stop::Gap(reason)),
+            Err(arithmetic::Error::Invalid { reason, .. }) => {
+                self.rule = "arithmetic";
+                Err(Stop::Gap(reason))
+            }
         }
     }
 
@@ -246,8 +294,14 @@ impl Host for Replay<'_, '_> {
 }
 
 impl Advisor for Replay<'_, '_> {
+    fn applies(&mut self, rule: &'static str) {
+        self.rule = rule;
+    }
+
     fn choose(&mut self, _: &Board, _: &Path, _: Occasion) -> Result<Choice, Stop> {
-        self.choices.next().cloned().ok_or(Stop::Gap("the proof ends too soon"))
+        let choice = self.choices.next().ok_or(Stop::Gap("the proof ends too soon"))?;
+        self.step += 1;
+        Ok(choice.clone())
     }
 
     fn predicate(&mut self, _: &Board, instance: &Instance) -> Result<Rc<Predicate>, Stop> {
@@ -258,16 +312,17 @@ impl Advisor for Replay<'_, '_> {
         &mut self,
         _: &Board,
         _: &Path,
-        _: &Instance,
+        instance: &Instance,
         _: &[Value],
         _: &[Constraint],
     ) -> Result<(), Stop> {
+        self.broken = Some(instance.predicate);
         Err(Stop::Gap("a predicate may not hold where it must"))
     }
 }
 
 /// A constructor in a file is its index, and the cases of its family. A pattern fits only values of
-/// exactly that family, so a file that misdescribes it proves less.
+/// that family, so a file that misdescribes it proves less.
 pub(super) mod written {
     use serde::{Deserialize, Deserializer, Serialize, Serializer};
     use tabulam_core::{Constructor, Family, Ranking};

@@ -41,6 +41,12 @@ impl Fit {
                 return Ok(board.has_sort(path, value, *sort)
                     && differences(board, path, first, value, &mut self.facts).is_empty());
             }
+            (Pattern::Counted(index, sort, poly), _) => {
+                let Some(length) = board.length(path, value) else { return Ok(false) };
+                let common = Pattern::Common(*index, *sort);
+                return Ok(self.covers(board, path, cells, &common, value)?
+                    && self.number(poly, length)?);
+            }
             (Pattern::Cell(index), _) => return Ok(cells.get(*index) == Some(&value)),
             (_, head) => pattern.parts_under(head, board.values.parts(value).len()),
         };
@@ -80,6 +86,11 @@ impl Fit {
             ) => {
                 let first = *self.common.entry((*index, *sort)).or_insert(value);
                 return Ok(self.unify(board, path, first, value));
+            }
+            (Pattern::Counted(index, sort, poly), _) => {
+                let (common, length) = (Pattern::Common(*index, *sort), board.length(path, value));
+                return Ok(self.narrow(board, path, cells, &common, value)?
+                    && length.map_or(Ok(true), |length| self.number(poly, length))?);
             }
             (_, Head::Unknown(_)) => return Ok(board.is_hidden(value)),
             (Pattern::Cell(index), _) => return Ok(cells.get(*index) == Some(&value)),
@@ -131,11 +142,11 @@ impl Fit {
     }
 
     /// Gives each variable of the polynomial that has no value a new unknown.
-    pub(super) fn choose_numbers(&mut self, board: &mut Board, poly: &Poly) {
+    pub(super) fn choose_numbers(&mut self, board: &mut Board, path: &mut Path, poly: &Poly) {
         for variable in poly.unknowns() {
             self.numbers
                 .entry(variable)
-                .or_insert_with(|| Unknown(board.unknown(Type::Int).0).into());
+                .or_insert_with(|| Unknown(board.unknown(path, Type::Int).0).into());
         }
     }
 
@@ -147,11 +158,11 @@ impl Fit {
         cells: &[Value],
         pattern: &Pattern,
     ) -> Result<Value, Stop> {
-        let (head, parts) = match pattern {
+        let head = match pattern {
             Pattern::Any => return Ok(board.values.fresh()),
             Pattern::Cell(index) => return cells.get(*index).copied().ok_or(MALFORMED),
             Pattern::Number(poly) => {
-                self.choose_numbers(board, poly);
+                self.choose_numbers(board, path, poly);
                 return Ok(board
                     .values
                     .number(poly.substitute(&|own| self.numbers.get(&own).cloned())?));
@@ -163,15 +174,23 @@ impl Fit {
                     .entry((*index, *sort))
                     .or_insert_with(|| board.supply(path, &ty)));
             }
-            Pattern::Construct(constructor, parts) => (Head::Construct(constructor.clone()), parts),
-            Pattern::Closure(code, parts) => (Head::Closure(CodeId(*code)), parts),
-            Pattern::Call(code, parts) => (Head::Call(CodeId(*code)), parts),
+            Pattern::Counted(index, sort, poly) => {
+                let value = self.build(board, path, cells, &Pattern::Common(*index, *sort))?;
+                self.equations.extend(board.length(path, value).map(|own| (poly.clone(), own)));
+                return Ok(value);
+            }
+            Pattern::Owned(number, _) => Head::Cell(*number),
+            Pattern::Construct(constructor, _) => Head::Construct(constructor.clone()),
+            Pattern::Closure(code, _) => Head::Closure(CodeId(*code)),
+            Pattern::Call(code, _) => Head::Call(CodeId(*code)),
         };
+        let parts = pattern.parts();
         let code = |id: &CodeId| board.values.codes().nth(id.0 as usize).ok_or(MALFORMED);
         let well_formed = match &head {
             Head::Closure(id) => (code(id)?.captures()..code(id)?.parts()).contains(&parts.len()),
             Head::Call(id) => code(id)?.parts() == parts.len(),
-            head => matches!(head, Head::Construct(own) if own.arity() == parts.len()),
+            Head::Construct(own) => own.arity() == parts.len(),
+            _ => true,
         };
         well_formed.then_some(()).ok_or(MALFORMED)?;
         let parts = parts.iter().map(|part| deep(|| self.build(board, path, cells, part)));
@@ -185,7 +204,12 @@ impl Fit {
         path: &mut Path,
         case: &Case,
     ) -> Result<Vec<[Value; 2]>, Stop> {
-        let mut build = |pattern| self.build(board, path, &[], pattern);
+        // A length would be a condition on the call, which nothing then shows.
+        let equations = self.equations.len();
+        let mut build = |pattern| {
+            let value = self.build(board, path, &[], pattern)?;
+            if self.equations.len() == equations { Ok(value) } else { Err(MALFORMED) }
+        };
         case.results.iter().map(|[call, result]| Ok([build(call)?, build(result)?])).collect()
     }
 
@@ -237,22 +261,26 @@ pub(super) fn differences(
 }
 
 impl Pattern {
+    /// The patterns directly within it.
+    pub fn parts(&self) -> &[Pattern] {
+        match self {
+            Pattern::Construct(_, parts) | Pattern::Closure(_, parts) | Pattern::Call(_, parts) => {
+                parts
+            }
+            Pattern::Owned(_, content) => &content[..],
+            _ => &[],
+        }
+    }
+
     /// Its parts, if it has this head and so many of them.
     fn parts_under(&self, head: &Head, count: usize) -> Option<&[Pattern]> {
-        let parts = match (self, head) {
-            (Pattern::Construct(own, parts), Head::Construct(other))
-                if own == other && own.family().digest() == other.family().digest() =>
-            {
-                parts
-            }
-            (Pattern::Closure(own, parts), Head::Closure(other))
-            | (Pattern::Call(own, parts), Head::Call(other))
-                if *own == other.0 =>
-            {
-                parts
-            }
-            _ => return None,
+        let has_head = match (self, head) {
+            (Pattern::Construct(own, _), Head::Construct(other)) => own == other,
+            (Pattern::Closure(own, _), Head::Closure(CodeId(other)))
+            | (Pattern::Call(own, _), Head::Call(CodeId(other)))
+            | (Pattern::Owned(own, _), Head::Cell(other)) => own == other,
+            _ => false,
         };
-        (parts.len() == count).then_some(parts)
+        Some(self.parts()).filter(|parts| has_head && parts.len() == count)
     }
 }

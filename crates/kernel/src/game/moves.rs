@@ -9,6 +9,8 @@ use crate::symbolic::{Head, Question, Value};
 /// Two unrelated unknowns are taken apart only so often, since lists could be without end.
 const MAX_GUESSES: usize = 6;
 
+pub(super) const ILL_TYPED: Stop = Stop::Gap("a value does not have its type");
+
 /// A value from each side, which the context takes at one type.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Shown {
@@ -43,7 +45,7 @@ enum Seen {
 impl Board {
     /// Any value of this type that the context can make.
     pub fn supply(&mut self, path: &mut Path, ty: &Type) -> Value {
-        let unknown = self.unknown(ty.clone());
+        let unknown = self.unknown(path, ty.clone());
         path.received.push(unknown);
         match ty {
             Type::Natural => path.facts.push(Constraint::non_negative(self.values.poly(unknown))),
@@ -59,6 +61,18 @@ impl Board {
             _ => {}
         }
         path.resolve(unknown)
+    }
+
+    /// Whether the outermost form of the value surely suits the type.
+    fn has_form(&self, value: Value, ty: &Type) -> bool {
+        match (self.values.head(value), ty) {
+            (Head::Unknown(_), _) => self.type_of(value) == Some(ty),
+            (Head::Number(_), Type::Int)
+            | (Head::Construct(_), Type::Data(_))
+            | (Head::Closure(_), Type::Arrow(..))
+            | (Head::Cell(_), Type::Ref(_)) => true,
+            _ => false,
+        }
     }
 
     /// Whether the context could have made this value by itself.
@@ -110,6 +124,9 @@ impl<H: Host> Engine<H> {
         if matches!(ty, Type::Data(_)) && !types::is_small(&ty) {
             return Err(types::TOO_LARGE);
         }
+        if path.doubts_types && !(board.has_form(a, &ty) && board.has_form(b, &ty)) {
+            return Err(ILL_TYPED);
+        }
         let own_type = |own: &Type| *own == ty || *own == Type::Any;
         let is_token = types::abstraction(&ty).is_some();
         if a == b && !is_token && board.type_of(a).is_some_and(own_type) {
@@ -123,9 +140,10 @@ impl<H: Host> Engine<H> {
             }
             Type::Arrow(..) | Type::Forall(_) => {
                 if a != b
+                    || path.doubts_types
                     || types::has_token(&ty)
                     || !board.is_common(path, a)
-                    || board.may_lend_state(path, a, &ty)
+                    || board.may_empower(path, a, &ty)
                 {
                     showing.opaque.push(shown.clone());
                 }
@@ -142,12 +160,11 @@ impl<H: Host> Engine<H> {
                     });
                 }
                 let (first, second) = (board.values.constructor(a), board.values.constructor(b));
-                let Some(both) = first.filter(|own| first == second && types::makes(own, data))
-                else {
+                let both = first.filter(|_| first == second);
+                let Some(fields) = both.and_then(|own| types::fields(data, own)) else {
                     return Ok(Seen::Unlike);
                 };
-                let fields =
-                    board.values.parts(a).iter().zip(board.values.parts(b)).zip(data.fields(both));
+                let fields = board.values.parts(a).iter().zip(board.values.parts(b)).zip(fields);
                 showing
                     .pending
                     .extend(fields.map(|((a, b), ty)| Shown { values: [*a, *b], ty }).rev());
@@ -179,7 +196,7 @@ impl<H: Host> Engine<H> {
         if cells.iter().any(|cell| path.kept.contains(cell) || !path.store.contains_key(cell)) {
             return Err(Stop::Escapes(cells, ty));
         }
-        let address = self.board.unknown(ty);
+        let address = self.board.unknown(path, ty);
         for old in path
             .received
             .iter()

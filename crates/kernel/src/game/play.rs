@@ -4,6 +4,7 @@ use tabulam_core::Type;
 use tabulam_syntax::deep;
 
 use super::island::Island;
+use super::moves::ILL_TYPED;
 use super::pure::{Abstraction, Call};
 use super::summary::Induction;
 use super::{
@@ -151,6 +152,7 @@ impl<A: Advisor> Game<'_, A> {
         if self.is_over(&position, goal)? {
             return Ok(Vec::new());
         }
+        self.engine.host.applies("run");
         let mut events = [None, None];
         for side in Side::BOTH {
             let Some(thread) = &mut position.threads[side] else { continue };
@@ -165,7 +167,7 @@ impl<A: Advisor> Game<'_, A> {
         }
         let calls_back = events.iter().any(|own| matches!(own, Some(Event::Callback(..))));
         match (&events, goal) {
-            (_, Goal::Summary(induction)) if calls_back && !induction.calls_back => {
+            (_, Goal::Summary(induction)) if calls_back && !induction.summary.calls_back => {
                 Err(induction.broken_silence())
             }
             ([Some(Event::Callback(function, argument)), _], _)
@@ -211,7 +213,7 @@ impl<A: Advisor> Game<'_, A> {
         let events = Side::BOTH.map(|side| events[position.alone().unwrap_or(side)].as_ref());
         match (events, goal) {
             ([Some(Event::Return(a)), Some(Event::Return(b))], Goal::Summary(induction)) => {
-                self.conclude(&position, induction, [*a, *b]).map(|()| Vec::new())
+                self.conclude(position, induction, [*a, *b]).map(|()| Vec::new())
             }
             (
                 [Some(Event::Return(a)), Some(Event::Return(b))],
@@ -261,6 +263,7 @@ impl<A: Advisor> Game<'_, A> {
         by: Move,
         goal: Goal,
     ) -> Result<(Vec<Position>, Vec<Position>), Stop> {
+        self.engine.host.applies("hand over");
         let (mut handed, mut parted, alone) = (Vec::new(), Vec::new(), position.alone());
         for (path, opaque) in self.engine.show(position.path.clone(), shown, alone)? {
             let mut position = position.on(path);
@@ -290,7 +293,7 @@ impl<A: Advisor> Game<'_, A> {
                 opaque.clear();
             }
             position.path.shared.clear();
-            self.guarantee(&mut position, by, !opaque.is_empty())?;
+            self.guarantee(&mut position.path, &mut position.islands, by, !opaque.is_empty())?;
             self.give(&mut position, opaque, alone, obedient)?;
             handed.push(position);
         }
@@ -345,6 +348,6 @@ impl<A: Advisor> Game<'_, A> {
 fn part(position: Position) -> Result<Vec<Position>, Stop> {
     match position.alone() {
         None => Ok(vec![position.clone().without(Side::Right), position.without(Side::Left)]),
-        Some(_) => Err(Stop::Gap("a value does not have its type")),
+        Some(_) => Err(ILL_TYPED),
     }
 }

@@ -33,10 +33,14 @@ pub enum Pattern {
     Any,
     /// A variable for a value that holds nothing private.
     Common(u32, Sort),
+    /// The same, with its [length](Board::length).
+    Counted(u32, Sort, Poly),
     /// A polynomial in variables for integers.
     Number(Poly),
     /// The cell with this index in [`Instance::cells`].
     Cell(usize),
+    /// The cell with this number among those that an island owns, and what it holds.
+    Owned(u32, Box<[Pattern; 1]>),
     /// A constructor with its fields.
     Construct(#[serde(with = "super::certificate::written")] Constructor, Vec<Pattern>),
     /// A closure of the code with this index, and its parts.
@@ -94,8 +98,10 @@ impl Board {
                 (Head::Construct(_), Type::Any) => {
                     pending.extend(parts.map(|part| (part, Type::Any)))
                 }
-                (Head::Construct(own), Type::Data(data)) if types::makes(own, data) => {
-                    pending.extend(parts.zip(data.fields(own)));
+                (Head::Construct(own), Type::Data(data))
+                    if let Some(fields) = types::fields(data, own) =>
+                {
+                    pending.extend(parts.zip(fields));
                 }
                 _ => return false,
             }
@@ -130,7 +136,7 @@ impl Board {
         for poly in
             polys.chain(fit.equations.iter().map(|(own, _)| own.clone())).collect::<Vec<_>>()
         {
-            fit.choose_numbers(self, &poly);
+            fit.choose_numbers(self, path, &poly);
         }
         for [call, result] in fit.results(self, path, case)? {
             self.remember(path, call, result);
@@ -200,10 +206,10 @@ impl<A: Advisor> Engine<A> {
         let mut tuples = Vec::new();
         for case in &self.host.predicate(&self.board, instance)?.0 {
             self.host.spend(4 + given.len() as u64)?;
-            let mut path = path.clone();
+            let (known, mut path) = (&path.facts, path.clone());
             if let Some((mut values, facts)) =
                 self.board.instantiate(&mut path, case, &instance.cells, &given)?
-                && !self.excludes(&path.facts, &facts)?
+                && !self.excludes(known, &[&path.facts[known.len()..], &facts].concat())?
             {
                 let new =
                     facts.into_iter().filter(|own| !path.facts.contains(own)).collect::<Vec<_>>();

@@ -10,6 +10,11 @@ use super::play::{Game, Position};
 use super::{Advisor, Choice, Instance, Occasion, Shown, Side, Stop, types};
 use crate::symbolic::Value;
 
+/// A run calls a function that is hidden.
+pub const UNKNOWN_FUNCTION: Stop = Stop::Gap("a function is called of which nothing is known");
+
+pub(super) const HANDS_OUT_CELL: Stop = Stop::Gap("a function that is handed out may keep a cell");
+
 /// One instantiation of a function of the context's.
 #[derive(Clone)]
 pub(super) struct Abstraction {
@@ -60,7 +65,7 @@ impl<A: Advisor> Game<'_, A> {
                 position.abstractions.push(Abstraction { tokens, alone });
                 Ok((Type::unit(), types::opened(body, &name)))
             }
-            _ => Err(Stop::Gap("a function is called of which nothing is known")),
+            _ => Err(UNKNOWN_FUNCTION),
         }
     }
 
@@ -72,6 +77,7 @@ impl<A: Advisor> Game<'_, A> {
         tokens: [Value; 2],
         obedient: bool,
     ) -> Result<(), Stop> {
+        self.engine.host.applies("token");
         let abstraction = position.abstractions.get(index).ok_or(Choice::UNFIT)?;
         match (obedient, abstraction.alone) {
             (true, None) => Ok(()),
@@ -114,6 +120,7 @@ impl<A: Advisor> Game<'_, A> {
         function: Value,
         argument: Value,
     ) -> Result<Vec<Position>, Stop> {
+        self.engine.host.applies("call alone");
         let answer = |mut position: Position, result| {
             position.threads[Side::Left].iter_mut().for_each(|thread| thread.answer(result));
             position
@@ -134,10 +141,10 @@ impl<A: Advisor> Game<'_, A> {
         )? {
             let (mut position, mut opaque) = (position.on(path), opaque.ok_or(Choice::UNFIT)?);
             self.keeps_no_cell(&position, &opaque)?;
-            // A function is played only if it may give the context a token or a cell.
+            // A function is played only if it may give the context a token or a new power.
             opaque.retain(|own| {
                 !position.abstractions.is_empty()
-                    || self.engine.board.may_lend_state(&position.path, own.values[0], &own.ty)
+                    || self.engine.board.may_empower(&position.path, own.values[0], &own.ty)
             });
             self.give(&mut position, opaque, alone, true)?;
             let given = position.given.len();
@@ -163,6 +170,7 @@ impl<A: Advisor> Game<'_, A> {
         function: Value,
         argument: Value,
     ) -> Result<Vec<Position>, Stop> {
+        self.engine.host.applies("repeat");
         let calls = position.calls.clone();
         let original = calls
             .iter()
@@ -217,7 +225,9 @@ impl<A: Advisor> Game<'_, A> {
                 pairs.into_iter().map(|(path, pair)| (path, pair[1])).collect()
             }
             None if types::has_token(ty) => {
-                vec![(position.path.clone(), self.engine.board.unknown(ty.clone()))]
+                let mut path = position.path.clone();
+                let right = self.engine.board.unknown(&mut path, ty.clone());
+                vec![(path, right)]
             }
             None => vec![(position.path.clone(), left)],
         };
@@ -239,6 +249,6 @@ impl<A: Advisor> Game<'_, A> {
     fn keeps_no_cell(&self, position: &Position, opaque: &[Shown]) -> Result<(), Stop> {
         let functions = opaque.iter().flat_map(|own| own.values);
         let keeps = self.engine.board.may_keep_cell(&position.path, functions);
-        if keeps { Err(Stop::Gap("a function that is handed out may keep a cell")) } else { Ok(()) }
+        if keeps { Err(HANDS_OUT_CELL) } else { Ok(()) }
     }
 }

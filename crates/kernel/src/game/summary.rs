@@ -47,11 +47,12 @@ pub type Place = Vec<usize>;
 #[derive(Clone)]
 pub(super) struct Induction {
     pub(super) summary: Summary,
-    pub(super) calls_back: bool,
     before: Instance,
     after: Instance,
     /// How many shared cells are in use, all of which are among the cells of the predicates.
     shared: usize,
+    /// How many islands there were before the calls.
+    islands: usize,
     /// The calls and contents that it is being proved of.
     start: Vec<Value>,
 }
@@ -105,6 +106,7 @@ impl<A: Advisor> Game<'_, A> {
         side: Side,
         index: usize,
     ) -> Result<Vec<Position>, Stop> {
+        self.engine.host.applies("recall");
         let call = waiting_call(&position, side).ok_or(Choice::UNFIT)?;
         let (result, conditions) = self
             .engine
@@ -129,8 +131,9 @@ impl<A: Advisor> Game<'_, A> {
         summary: Summary,
         outer: Option<&Induction>,
     ) -> Result<Vec<Position>, Stop> {
+        self.engine.host.applies("summarize");
         let calls_back = summary.calls_back;
-        if let Some(outer) = outer.filter(|outer| calls_back && !outer.calls_back) {
+        if let Some(outer) = outer.filter(|outer| calls_back && !outer.summary.calls_back) {
             return Err(outer.broken_silence());
         }
         let unseen = summary.side.is_some() && position.alone().is_none()
@@ -162,8 +165,8 @@ impl<A: Advisor> Game<'_, A> {
         let before =
             Instance { predicate: summary.before, constants, cells: cells.into_iter().collect() };
         let after = Instance { predicate: summary.after, ..before.clone() };
-        let shared = position.path.shared.len();
-        let induction = Induction { summary, calls_back, before, after, shared, start: Vec::new() };
+        let (shared, islands) = (position.path.shared.len(), position.islands.len());
+        let induction = Induction { summary, before, after, shared, islands, start: Vec::new() };
         let start = self.precondition(&mut position, &induction)?;
         self.prove(&position, &induction, start.len())?;
         self.postcondition(position, &induction, &start)
@@ -217,6 +220,8 @@ impl<A: Advisor> Game<'_, A> {
         mut position: Position,
         induction: &Induction,
     ) -> Result<Vec<Position>, Stop> {
+        self.leave(&mut position, induction.islands)?;
+        self.engine.host.applies("recur");
         let start = self.precondition(&mut position, induction)?;
         if let Some(measure) = &induction.summary.measure
             && !self.falls(&position.path, measure, &induction.start, &start)?
@@ -235,12 +240,14 @@ impl<A: Advisor> Game<'_, A> {
     /// Rule *conclude*: the calls return together, and the postcondition holds.
     pub(super) fn conclude(
         &mut self,
-        position: &Position,
+        mut position: Position,
         induction: &Induction,
         results: [Value; 2],
     ) -> Result<(), Stop> {
+        self.leave(&mut position, induction.islands)?;
+        self.engine.host.applies("conclude");
         (position.alone() == induction.summary.side).then_some(()).ok_or(FINISHES_ALONE)?;
-        let mut path = position.path.clone();
+        let mut path = position.path;
         let contents = self.state(&mut path, induction)?;
         let results = induction.sides().map(|side| results[side]).collect();
         self.engine.establish(
@@ -252,7 +259,7 @@ impl<A: Advisor> Game<'_, A> {
 
     /// The contents of the summary's cells, which must take in every shared cell in use.
     fn state(&mut self, path: &mut Path, induction: &Induction) -> Result<Vec<Value>, Stop> {
-        if induction.calls_back {
+        if induction.summary.calls_back {
             self.forget_shared(path)?;
         }
         let tracked = path.shared.len() == induction.shared;
@@ -287,7 +294,7 @@ impl<A: Advisor> Game<'_, A> {
             let (results, contents) = values[start.len()..].split_at(induction.sides().count());
             after.path.fill(&induction.after.cells, contents);
             for ((side, result), call) in induction.sides().zip(results).zip(start) {
-                if !induction.calls_back && contents.is_empty() {
+                if !induction.summary.calls_back && contents.is_empty() {
                     self.engine.board.remember(&mut after.path, *call, *result);
                 }
                 after.threads[side].iter_mut().for_each(|thread| thread.answer(*result));

@@ -1,6 +1,6 @@
 //! What the rules need to know of the programs' text.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use tabulam_core::{Family, Kind, Operands, Ranking, Term, Type};
 
 use super::{Problem, types};
@@ -23,28 +23,22 @@ pub(super) fn allocates(term: &Term) -> bool {
     nodes(term).any(|own| matches!(own.kind(), Kind::Ref(_)))
 }
 
-/// Whether a side may order data whose constructors are declared in two orders. Equality of terms
-/// and of values ignores that order, so equal code might then give different results.
+/// Whether it has an `==`, which may tell values apart that the rules take to be one.
+pub(super) fn compares_identity(term: &Term) -> bool {
+    nodes(term).any(|own| matches!(own.kind(), Kind::Identical(..)))
+}
+
+/// Whether a side may order data whose declarations disagree on its order. Equal code might then
+/// give different results.
 pub(super) fn may_order_ambiguously(problem: &Problem) -> bool {
-    let (mut orders, mut families) = (false, Vec::<&Family>::new());
-    for term in problem.sides.iter().flat_map(nodes) {
-        match term.kind() {
-            Kind::Compare(comparison, Operands::Any, ..) => orders |= comparison.needs_order(),
-            Kind::Construct(constructor, _) => families.push(constructor.family()),
-            Kind::Case(_, arms, _) => {
-                families.extend(arms.iter().map(|arm| arm.constructor.family()));
-            }
-            _ => {}
-        }
-    }
-    let Ok(types) = types::within(&problem.ty) else { return orders };
-    for ty in &types {
-        if let Type::Data(data) = ty {
-            families.push(data.family());
-        }
-    }
-    let mut first = FxHashMap::default();
-    // No run that orders exceptions gets an answer, and they are equal only if their names are.
-    families.retain(|own| own.ranking() != Ranking::Extensible);
-    orders && families.into_iter().any(|own| !first.entry(own).or_insert(own).orders_like(own))
+    let is_disputed = |family: &Family| family.ranking() == Ranking::Disputed;
+    let any_node = |test: &dyn Fn(&Kind) -> bool| {
+        problem.sides.iter().flat_map(nodes).any(|term| test(term.kind()))
+    };
+    let is_in_type = |all: types::Types| {
+        all.iter().any(|ty| matches!(ty, Type::Data(data) if is_disputed(data.family())))
+    };
+    any_node(&|kind| matches!(kind, Kind::Compare(test, Operands::Any, ..) if test.needs_order()))
+        && (any_node(&|kind| matches!(kind, Kind::Construct(own, _) if is_disputed(own.family())))
+            || types::within(&problem.ty).map_or(true, is_in_type))
 }

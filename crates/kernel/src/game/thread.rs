@@ -8,6 +8,7 @@ use std::rc::Rc;
 use tabulam_core::{Family, Type};
 use tabulam_syntax::{Name, deep};
 
+use super::board::UNKNOWN_CELL;
 use super::{Engine, Host, Path, Side, Stop, types};
 use crate::arithmetic::Constraint;
 use crate::symbolic::{Halt, Head, Oracle, Question, Run, Value, Values};
@@ -293,7 +294,13 @@ impl<H: Host> Oracle for Runner<'_, H> {
                 let same = board.values.constraint(Question::Equal, a, b);
                 return self.test(same);
             }
-            a == b
+            return self.once(|own| {
+                // A cell that was given up may have come back as another value.
+                for cell in [a, b].into_iter().filter(|cell| !own.engine.board.is_unknown(*cell)) {
+                    own.path.store.get(&cell).ok_or(UNKNOWN_CELL)?;
+                }
+                Ok(own.values().boolean(a == b))
+            });
         } else if let Some(family) = self.family(a).or(self.family(b)) {
             let (a, b) = (self.inspect(a, &family)?, self.inspect(b, &family)?);
             let values = &self.engine.board.values;

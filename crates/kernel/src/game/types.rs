@@ -7,6 +7,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use tabulam_core::{Constructor, DataType, Ranking, Type};
+use tabulam_syntax::deep;
 
 use super::Stop;
 
@@ -45,22 +46,30 @@ pub(super) fn has_token(ty: &Type) -> bool {
     }
 }
 
-/// The body of a `forall`, with `name` for its variable.
-pub fn opened(body: &Type, name: &Type) -> Type {
-    fn under(ty: &Type, depth: u32, name: &Type) -> Type {
-        match ty {
-            Type::Var(index) if *index == depth => name.clone(),
-            Type::Arrow(a, b) => Type::arrow(under(a, depth, name), under(b, depth, name)),
-            Type::Forall(body) => Type::Forall(Arc::new(under(body, depth + 1, name))),
-            _ => ty.clone(),
-        }
+/// The type with each variable replaced. `replace` is told how many binders are above it.
+pub(super) fn substituted(ty: &Type, depth: u32, replace: &impl Fn(u32, u32) -> Type) -> Type {
+    let under = |ty, binders| deep(|| substituted(ty, depth + binders, replace));
+    match ty {
+        Type::Var(index) => replace(*index, depth),
+        Type::Arrow(input, output) => Type::arrow(under(input, 0), under(output, 0)),
+        Type::Forall(body) => Type::Forall(Arc::new(under(body, 1))),
+        _ => ty.clone(),
     }
-    under(body, 0, name)
 }
 
-/// Whether the type has this constructor, and knows the types of its fields.
-pub(super) fn makes(constructor: &Constructor, data: &DataType) -> bool {
-    constructor.family() == data.family() && data.fields(constructor).len() == constructor.arity()
+/// The body of a `forall`, with `name` for its variable.
+pub fn opened(body: &Type, name: &Type) -> Type {
+    substituted(body, 0, &|index, depth| {
+        if index == depth { name.clone() } else { Type::Var(index) }
+    })
+}
+
+/// The types of the constructor's fields, if the type has it. The type of exceptions does not list
+/// them all, and has those without fields.
+pub(super) fn fields(data: &DataType, constructor: &Constructor) -> Option<Vec<Type>> {
+    let declared = data.family().find(constructor.name());
+    let fields = declared.map_or_else(Vec::new, |own| data.fields(&own));
+    (constructor.family() == data.family() && fields.len() == constructor.arity()).then_some(fields)
 }
 
 /// Whether one value may have both types. It errs toward yes.

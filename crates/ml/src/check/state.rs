@@ -55,10 +55,9 @@ pub(crate) fn decide(
             let reason = || {
                 Reason::new("no context tells the sides apart").with_notes(summary(&certificate))
             };
-            (
-                Outcome::decided(asserted, true, reason).with_certified(true),
-                Some(Certificate::Game(Box::new(Proof { problem: problem.clone(), certificate }))),
-            )
+            let outcome = Outcome::decided(asserted, true, reason).with_certified(true);
+            let proof = Proof { problem: problem.clone(), annotations: Vec::new(), certificate };
+            (outcome, Some(Certificate::Game(proof.into())))
         }
         Answer::Differs(difference) => {
             (Outcome::decided(asserted, false, || difference.reason(relation)), None)

@@ -7,8 +7,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use tabulam_core::Type;
 use tabulam_kernel::arithmetic::{Constraint, Test};
 use tabulam_kernel::game::{
-    Advisor, Board, Choice, Host, Instance, Occasion, Path, Pattern, Predicate, Shown, Side, Stop,
-    Summary,
+    Advisor, Board, Choice, Host, Instance, NewCells, Occasion, Path, Pattern, Predicate, Scope,
+    Side, Stop, Summary,
 };
 use tabulam_kernel::symbolic::{CodeId, Head, Value};
 use tabulam_syntax::Name;
@@ -18,6 +18,7 @@ use super::legend::{self, Namer};
 use super::loops::{Loops, Promises};
 use super::solver::Solver;
 use super::survey::Survey;
+use crate::arithmetic::Assignment;
 
 /// The most values besides the state that a predicate speaks of.
 const MAX_CONSTANTS: usize = 4;
@@ -36,6 +37,26 @@ pub(super) const AGAIN: Stop = Stop::Gap("the search did not settle");
 pub(super) struct Plan {
     pub(super) loops: Loops,
     pub(super) precision: Precision,
+    pub(super) extent: Extent,
+}
+
+/// What predicates speak of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Extent {
+    /// The contents of the cells at hand.
+    Contents,
+    /// Also the cells that those lead to, and the island before.
+    Cells,
+    /// Also the lengths of lists.
+    Lengths,
+    /// Less: the context is given the cells that hold functions, so the sides' need only be alike.
+    NoFunctions,
+}
+
+impl Plan {
+    pub(super) fn new(loops: Loops, precision: Precision) -> Plan {
+        Plan { loops, precision, extent: Extent::Contents }
+    }
 }
 
 /// What tells the places apart that use the same predicates.
@@ -44,6 +65,7 @@ pub(super) enum Site {
     Island {
         code: Vec<Option<CodeId>>,
         sizes: [usize; 2],
+        scope: Scope,
         outer: Option<usize>,
     },
     /// For each side, the code that is called and that of the caller.
@@ -74,9 +96,16 @@ pub(super) struct Memory {
     pub(super) deepest: usize,
     /// Whether the predicates have settled, so that it is time to look for measures.
     pub(super) is_measuring: bool,
-    /// The names of cells that the context comes to have, with the index of their sort.
-    pub(super) escaping: Vec<([Option<Name>; 2], usize)>,
+    /// Whether [`Extent::Cells`] would add anything.
+    pub(super) lacks_cells: bool,
+    /// Whether [`Extent::NoFunctions`] may help.
+    pub(super) lacks_functions: bool,
+    /// The cells that the context comes to have.
+    pub(super) escaping: Vec<Gift>,
 }
+
+/// The name of a cell on each side, and the index of their sort.
+pub(super) type Gift = ([Option<Name>; 2], usize);
 
 /// One pass through the game.
 pub(super) struct Pass<'p, 's, 'm> {
@@ -84,6 +113,8 @@ pub(super) struct Pass<'p, 's, 'm> {
     pub(super) survey: &'p Survey,
     pub(super) memory: &'p mut Memory,
     pub(super) plan: Plan,
+    /// The cells that the plan gives to the context.
+    pub(super) gifts: &'p [Gift],
     /// Whether the right side must end only where the left does, as well as the reverse.
     pub(super) is_symmetric: bool,
     pub(super) log: Log,
@@ -101,6 +132,8 @@ pub(super) struct Log {
     pub(super) impossible: Vec<(u64, Vec<Constraint>)>,
     asked: u64,
     pub(super) tested: IndexSet<Constraint, FxBuildHasher>,
+    /// For each island, the latest state in which a call got its turn, if tests are of interest.
+    pub(super) resumed: IndexMap<usize, (Path, Instance, Vec<Value>)>,
     pub(super) calls: FxHashMap<CodeId, usize>,
     pub(super) first_loop: Option<Option<(CodeId, usize)>>,
 }
@@ -124,6 +157,16 @@ impl Memory {
         self.sites
             .values_mut()
             .for_each(|own| *own = Promises { calls_back: own.calls_back, ..Promises::default() });
+    }
+
+    /// Takes the tests that a failed pass made of the islands' states as hints.
+    pub(super) fn review(&mut self, board: &Board, log: &Log) {
+        for (site, (path, instance, tuple)) in &log.resumed {
+            for learner in &mut self.learners[2 * site..2 * site + 2] {
+                let tested = log.tested.iter().rev().take(RECENT);
+                learner.add((board, path), &instance.cells, tuple, &Assignment::default(), tested);
+            }
+        }
     }
 
     pub(super) fn hints(&self) -> usize {
@@ -157,9 +200,7 @@ impl Advisor for Pass<'_, '_, '_> {
     fn choose(&mut self, board: &Board, path: &Path, occasion: Occasion) -> Result<Choice, Stop> {
         let choice = match occasion {
             Occasion::Calls { threads, within } => self.at_calls(board, path, threads, within)?,
-            Occasion::Island { functions, cells, reached, outer } => {
-                self.island(board, path, functions, cells, reached, outer)
-            }
+            Occasion::Island(new) => self.island(board, path, new),
             Occasion::Abstraction { index, ty, alone } => {
                 let inputs = path.received.iter().rev().filter(|own| {
                     matches!(board.type_of(**own), Some(Type::Int | Type::Natural | Type::Var(_)))
@@ -175,6 +216,15 @@ impl Advisor for Pass<'_, '_, '_> {
         };
         self.log.choices.push(choice.clone());
         Ok(choice)
+    }
+
+    fn resumes(&mut self, path: &Path, instance: &Instance, states: &[Value]) {
+        if self.plan.precision == Precision::Guards {
+            let tuple = [&instance.constants, states].concat();
+            self.log
+                .resumed
+                .insert(instance.predicate / 2, (path.clone(), instance.clone(), tuple));
+        }
     }
 
     fn predicate(&mut self, board: &Board, instance: &Instance) -> Result<Rc<Predicate>, Stop> {
@@ -265,16 +315,9 @@ impl Advisor for Pass<'_, '_, '_> {
 }
 
 impl Pass<'_, '_, '_> {
-    fn island(
-        &mut self,
-        board: &Board,
-        path: &Path,
-        functions: &[Shown],
-        cells: &[Value],
-        reached: &[Value],
-        outer: Option<usize>,
-    ) -> Choice {
-        for (names, sort) in &self.memory.escaping {
+    fn island(&mut self, board: &Board, path: &Path, new: NewCells) -> Choice {
+        let NewCells { functions, cells, reached, outer, observable } = new;
+        for (names, sort) in self.memory.escaping.iter().chain(self.gifts) {
             let of = |side: Side| {
                 let own = board.reach(path, functions.iter().map(|own| own.values[side]));
                 own.into_iter().find(|cell| {
@@ -299,13 +342,17 @@ impl Pass<'_, '_, '_> {
             if let Head::Closure(code) = board.values.head(own) { Some(*code) } else { None }
         };
         let code = functions.iter().flat_map(|own| own.values.map(code)).collect();
+        self.memory.lacks_cells |= !observable.is_empty();
+        let owns = self.plan.extent == Extent::Cells;
+        let scope = Scope { owns, observes: owns && !observable.is_empty() };
         let later = self.memory.predicates(
-            Site::Island { code, sizes: [constants.len(), cells.len()], outer },
+            Site::Island { code, sizes: [constants.len(), cells.len()], scope, outer },
             [Role::Change; 2],
         );
         if self.memory.learners[later].legend.heading.is_empty() {
-            let legends =
-                Namer::of_functions(board, path, self.survey, functions).island(&constants, cells);
+            let seen = if scope.observes { observable } else { &[] };
+            let namer = Namer::of_functions(board, path, self.survey, functions);
+            let legends = namer.island(&constants, cells, seen);
             self.memory.learners[later..]
                 .iter_mut()
                 .zip(legends)
@@ -315,6 +362,7 @@ impl Pass<'_, '_, '_> {
             constants: constants.iter().map(|own| own.0).collect(),
             later,
             across: later + 1,
+            scope,
         }
     }
 }

@@ -108,6 +108,12 @@ impl Node {
         }
     }
 
+    /// About what it takes to copy.
+    fn size(&self) -> usize {
+        let Path { facts, store, received, .. } = &self.path;
+        self.stack.len() + facts.len() + store.len() + self.functions.len() + received.len() / 16
+    }
+
     fn top(&mut self) -> &mut Activation {
         Rc::make_mut(self.stack.last_mut().expect("a call is under way"))
     }
@@ -208,10 +214,7 @@ impl Plays {
             .flat_map(|own| own.threads.iter().flatten())
             .map(|own| own.frames().len())
             .sum::<usize>();
-        engine.host.spend(
-            20 + (node.stack.len() + depth + node.path.facts.len() + node.path.store.len()) as u64
-                / 4,
-        )?;
+        engine.host.spend(20 + (depth + node.size()) as u64 / 4)?;
         if !node.is_running() {
             if let (Some(survivor), true) = (node.alone, node.stack.is_empty()) {
                 return node.trace.play(&engine.board, &node.path, survivor, engine.host.solver);

@@ -25,13 +25,15 @@ const MAX_GUARDS: usize = 3;
 /// How finely predicates tell tuples apart. Each is slower than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Precision {
-    /// One case for each shape, and for each value of a number that is only ever a few literals.
+    /// One case for each shape.
+    Hulls,
+    /// Also for each value of a number that is only ever a few literals.
     Shapes,
     /// Also for each outcome of the programs' own tests, and for literals apart from the rest.
     Guards,
     /// As `Shapes`, with many more literals.
     Literals,
-    /// As `Guards`, and the results of loops may have products in them, which are found by runs.
+    /// As `Guards`, and equations may have products in them. Those of loops are found by runs.
     Products,
     /// As `Guards`, and a number may be what a function gives for others.
     Calls,
@@ -225,7 +227,7 @@ impl Learner {
                 } else {
                     survey.modulus.clone()
                 },
-                quadratic: precision == Precision::Products && self.role == Role::After,
+                quadratic: precision == Precision::Products && self.role != Role::Before,
             });
             let guards = Vec::from_iter(guards.iter().filter_map(|own| hull.rewritten(own)));
             hull.facts.extend(guards.into_iter().filter(|own| own.truth().is_none()));
@@ -259,7 +261,11 @@ impl Learner {
                 _ => *varies = true,
             }
         }
-        let most = if precision == Precision::Literals { 12 } else { 3 };
+        let most = match precision {
+            Precision::Hulls => 1,
+            Precision::Literals => 12,
+            _ => 3,
+        };
         let mixes = matches!(precision, Precision::Guards | Precision::Calls)
             && matches!(self.role, Role::Change | Role::Tokens);
         move |place| {

@@ -98,12 +98,18 @@ impl<'n> Namer<'n> {
     }
 
     /// The legends of an island's two predicates. Each state has a phase before its cells.
-    pub(super) fn island(&self, constants: &[Value], cells: &[Value]) -> [Legend; 2] {
-        let (earlier, width) = (constants.len(), 1 + cells.len());
+    pub(super) fn island(
+        &self,
+        constants: &[Value],
+        cells: &[Value],
+        seen: &[Value],
+    ) -> [Legend; 2] {
+        let (earlier, width) = (constants.len(), 1 + cells.len() + seen.len());
         let mut legend = Legend { earlier: earlier..earlier + width, ..Legend::default() };
         self.columns(&mut legend, 0, constants, "");
         self.columns(&mut legend, earlier + 1, cells, "old ");
         self.columns(&mut legend, earlier + width + 1, cells, "");
+        self.columns(&mut legend, earlier + width + 1 + cells.len(), seen, "last seen ");
         ["whenever the context has its turn", "when a callback returns"]
             .map(|heading| Legend { heading: heading.into(), ..legend.clone() })
     }

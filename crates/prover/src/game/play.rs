@@ -68,9 +68,9 @@ pub enum Datum {
     Cell(usize),
 }
 
-/// The moves of a play that still has unknowns.
+/// The moves of a play that still has unknowns, latest first. Plays share their beginnings.
 #[derive(Clone, Default)]
-pub(super) struct Trace(Vec<Rc<Step>>);
+pub(super) struct Trace(Option<Rc<(Step, Trace)>>);
 
 pub(super) enum Step {
     Context {
@@ -111,7 +111,15 @@ struct Builder<'b> {
 
 impl Trace {
     pub(super) fn push(&mut self, step: Step) {
-        self.0.push(Rc::new(step));
+        *self = Trace(Some(Rc::new((step, self.clone()))));
+    }
+
+    /// The steps, in the order in which they were made.
+    fn steps(&self) -> Vec<&Step> {
+        let links = std::iter::successors(self.0.as_deref(), |(_, earlier)| earlier.0.as_deref());
+        let mut steps = Vec::from_iter(links.map(|(step, _)| step));
+        steps.reverse();
+        steps
     }
 
     /// The play at some model of the path, if one is found.
@@ -149,7 +157,7 @@ impl Trace {
                     to_fill,
                     filled,
                 };
-                let play = builder.play(&self.0);
+                let play = builder.play(&self.steps());
                 solver.spend(10 * builder.parts as u64)?;
                 return Ok(play);
             }
@@ -158,8 +166,14 @@ impl Trace {
     }
 }
 
+impl Drop for Trace {
+    fn drop(&mut self) {
+        deep(|| self.0 = None);
+    }
+}
+
 impl Builder<'_> {
-    fn play(&mut self, steps: &[Rc<Step>]) -> Option<Play> {
+    fn play(&mut self, steps: &[&Step]) -> Option<Play> {
         let mut play =
             Play { survivor: self.survivor, moves: Vec::new(), parting: 0, instead: None };
         for (index, step) in steps.iter().enumerate() {

@@ -1,14 +1,15 @@
 //! Looks for a proof: tries plans in turn, and passes through the game until each settles or fails.
 
+use tabulam_core::{Exhausted, Type};
 use tabulam_kernel::game::{
     self, Board, Certificate, Choice, Contexts, Engine, Pairing, Problem, Promise, Relation,
-    Script, Side, Stop,
+    Script, Side, Stop, UNKNOWN_CELL, UNKNOWN_FUNCTION,
 };
-
 use tabulam_kernel::symbolic::CodeId;
 
-use super::advisor::{AGAIN, Log, Memory, Pass, Plan};
-use super::learn::Precision::{self, Calls, Guards, Literals, Products, Shapes};
+use super::advisor::{AGAIN, Extent, Gift, Log, Memory, Pass, Plan};
+use super::learn::Learner;
+use super::learn::Precision::{self, Calls, Guards, Hulls, Literals, Products, Shapes};
 use super::loops::{Loops, RUNS_AWAY};
 use super::solver::{SPENT, Solver, allow, stopped};
 use super::survey::Survey;
@@ -21,6 +22,7 @@ const SHORT_RUN: usize = 25;
 /// The thousandths of the budget that are left to the search for differences.
 const RESERVE: u64 = 200;
 
+const SHALLOW: Loops = Loops::Followed(150);
 const APART: Loops = Loops::Apart([0, 0]);
 const IN_STEP: Loops = paired([0, 0], [1, 1], None);
 
@@ -44,8 +46,8 @@ const SUMMARIES: [(Loops, Precision); 20] = [
     (APART, Calls),
     (paired([1, 0], [1, 1], None), Products),
     (paired([0, 1], [1, 1], None), Products),
-    (paired([0, 0], [4, 1], None), Shapes),
-    (paired([0, 0], [1, 4], None), Shapes),
+    (paired([0, 0], [4, 1], None), Hulls),
+    (paired([0, 0], [1, 4], None), Hulls),
 ];
 
 const fn paired(lead: [usize; 2], stride: [usize; 2], extra: Option<Side>) -> Loops {
@@ -69,6 +71,8 @@ pub(super) struct Prover {
     memory: Memory,
     /// Whether following the loops took too long, so that summaries are worth trying.
     has_loops: bool,
+    /// Whether that took too long although there is no loop.
+    is_large: bool,
     /// Why the likeliest plan failed.
     pub(super) obstacle: Option<Stop>,
 }
@@ -95,7 +99,7 @@ impl Provers {
         &mut self,
         round: Round,
         solver: &mut Solver,
-    ) -> Result<Option<Certificate>, Stop> {
+    ) -> Result<Option<Certificate>, Exhausted> {
         if let Some(script) = self.in_step.prove(round, solver)? {
             return Ok(Some(Certificate::InStep(script)));
         }
@@ -117,49 +121,76 @@ impl Prover {
             survey,
             memory: Memory::default(),
             has_loops: false,
+            is_large: false,
             obstacle: None,
         }
     }
 
-    fn prove(&mut self, round: Round, solver: &mut Solver) -> Result<Option<Script>, Stop> {
-        let (shallow, deep) = (Loops::Followed(150), Loops::Followed(20_000));
-        for precision in [Shapes, Guards].into_iter().filter(|_| round == Round::Quick) {
-            if !self.has_loops
-                && let Some(script) =
-                    self.attempt(Plan { loops: shallow, precision }, 15, solver)?
-            {
-                return Ok(Some(script));
+    fn prove(&mut self, round: Round, solver: &mut Solver) -> Result<Option<Script>, Exhausted> {
+        if round == Round::Quick {
+            for precision in [Shapes, Hulls, Guards] {
+                let is_promising = !self.has_loops && self.is_large == (precision == Hulls);
+                if is_promising
+                    && let Some(script) = self.attempt(Plan::new(SHALLOW, precision), 15, solver)?
+                {
+                    return Ok(Some(script));
+                }
             }
         }
-        let (quick, thorough) = SUMMARIES.split_at(3);
-        let summary = |&(loops, precision)| {
-            (Plan { loops, precision }, if precision == Calls { 50 } else { 30 })
-        };
-        let mut plans = match (round, self.has_loops) {
-            (Round::Quick, false) => Vec::new(),
-            (Round::Quick, true) => quick.iter().map(summary).collect(),
-            (Round::Thorough, false) => vec![(Plan { loops: shallow, precision: Literals }, 150)],
-            (Round::Thorough, true) => thorough.iter().map(summary).collect(),
-        };
-        if round == Round::Thorough && self.has_loops {
-            // Many short runs, as in sorting a few unknown numbers, may well come to an end.
-            let followed = Plan { loops: deep, precision: Shapes };
-            if self.memory.deepest < SHORT_RUN {
-                plans.insert(0, (followed, 70));
-            }
-            plans.push((followed, 250));
-        }
-        for (plan, share) in plans {
-            match plan.loops {
-                _ if solver.effort.remaining() < solver.effort.steps_in(RESERVE) => break,
-                Loops::Followed(_) => self.memory.watched.clear(),
-                _ => self.memory.watched.extend(&self.survey.recursive),
-            }
-            if let Some(script) = self.attempt(plan, share, solver)? {
+        for (plan, share) in self.plans(round) {
+            if solver.effort.remaining() < solver.effort.steps_in(RESERVE) {
+                break;
+            } else if let Some(script) = self.attempt(plan, share, solver)? {
                 return Ok(Some(script));
             }
         }
         Ok(None)
+    }
+
+    fn may_loop(&self) -> bool {
+        !self.survey.recursive.is_empty() || self.memory.deepest >= SHORT_RUN
+    }
+
+    /// What to try when following the programs has not done, each with its share of the budget.
+    fn plans(&self, round: Round) -> Vec<(Plan, u64)> {
+        let (quick, thorough) = SUMMARIES.split_at(if self.has_loops { 3 } else { 0 });
+        let summary = |&(loops, precision)| {
+            (Plan::new(loops, precision), if precision == Calls { 50 } else { 30 })
+        };
+        if round == Round::Quick {
+            return quick.iter().map(summary).collect();
+        }
+        let mut plans = self.wider_plans();
+        if self.has_loops {
+            // Many short runs, as in sorting a few unknown numbers, may well come to an end.
+            let followed = Plan::new(Loops::Followed(20_000), Shapes);
+            plans.splice(..0, (self.memory.deepest < SHORT_RUN).then_some((followed, 70)));
+            plans.extend(thorough.iter().map(summary).chain([(followed, 250)]));
+        } else {
+            let shallow = |precision, share| (Plan::new(SHALLOW, precision), share);
+            plans.extend(self.survey.has_products.then_some(shallow(Products, 30)));
+            let again = [shallow(Shapes, 250), shallow(Guards, 150)];
+            plans.extend(again.into_iter().filter(|_| self.is_large));
+            plans.push(shallow(Literals, 150));
+        }
+        plans
+    }
+
+    /// The likeliest plans again, for each other extent that might help.
+    fn wider_plans(&self) -> Vec<(Plan, u64)> {
+        let extents = [
+            (Extent::NoFunctions, self.memory.lacks_functions),
+            (Extent::Cells, self.memory.lacks_cells),
+            (Extent::Lengths, self.survey.has_lists),
+        ];
+        let likeliest = match self.may_loop() {
+            true => [(IN_STEP, Hulls), (APART, Hulls), (IN_STEP, Shapes)],
+            false => [(SHALLOW, Hulls), (SHALLOW, Shapes), (SHALLOW, Guards)],
+        };
+        let plans = |(extent, _)| {
+            likeliest.map(|(loops, precision)| (Plan { loops, precision, extent }, 25))
+        };
+        extents.into_iter().filter(|(_, may_help)| *may_help).flat_map(plans).collect()
     }
 
     /// Follows a plan with so many thousandths of the budget. Only the end of that is an error.
@@ -168,10 +199,15 @@ impl Prover {
         plan: Plan,
         share: u64,
         solver: &mut Solver,
-    ) -> Result<Option<Script>, Stop> {
+    ) -> Result<Option<Script>, Exhausted> {
+        match plan.loops {
+            Loops::Followed(_) => self.memory.watched.clear(),
+            _ => self.memory.watched.extend(&self.survey.recursive),
+        }
         allow(solver.effort, share);
         let _span =
-            tracing::debug_span!("game", ?plan.loops, ?plan.precision, ?self.pairing).entered();
+            tracing::debug_span!("game", ?plan.loops, ?plan.precision, ?plan.extent, ?self.pairing)
+                .entered();
         let mut tries = 0;
         loop {
             let hints = self.memory.hints();
@@ -180,7 +216,7 @@ impl Prover {
             tracing::debug!(ended = ?settled.as_ref().map(drop));
             match settled {
                 Ok(script) => return Ok(Some(script)),
-                Err(stop @ Stop::Exhausted(_)) => return Err(stop),
+                Err(Stop::Exhausted(exhausted)) => return Err(exhausted),
                 // What was learned before a hint came may be too weak, so start again with it.
                 Err(stop)
                     if stop != SPENT
@@ -193,29 +229,60 @@ impl Prover {
                 Err(stop) => {
                     let is_first = matches!(plan.loops, Loops::Followed(_)) && !self.has_loops
                         || plan.loops == IN_STEP;
-                    self.has_loops |= stop == RUNS_AWAY || stop == SPENT;
-                    self.obstacle = if is_first { Some(stop) } else { self.obstacle.take() };
+                    self.has_loops |= stop == RUNS_AWAY || stop == SPENT && self.may_loop();
+                    self.is_large |= stop == SPENT && !self.has_loops;
+                    self.memory.lacks_cells |= stop == UNKNOWN_CELL;
+                    self.memory.lacks_functions |= stop == UNKNOWN_FUNCTION;
+                    if is_first && plan.extent == Extent::Contents {
+                        self.obstacle = Some(stop);
+                    }
                     return Ok(None);
                 }
             }
         }
     }
 
+    /// The board that an extent needs, and the cells that it gives to the context.
+    fn setting(&self, extent: Extent, solver: &mut Solver) -> Result<(Board, Vec<Gift>), Stop> {
+        let board = self.survey.board.clone();
+        match extent {
+            Extent::Contents | Extent::Cells => return Ok((board, Vec::new())),
+            Extent::Lengths => return Ok((board.counting_lengths(), Vec::new())),
+            Extent::NoFunctions => {}
+        }
+        let mut cells = solver.effort.with_meter(|meter| game::cell_types(&self.problem, meter))?;
+        let (board, mut gifts) = (board.naming(cells.iter().map(|(_, ty)| ty)), Vec::new());
+        cells.retain(|(_, ty)| has_function(ty));
+        solver.spend((cells.len() * cells.len()) as u64)?;
+        for (left, ty) in &cells {
+            let sort = board.sorts().position(|own| own == ty);
+            let partners = cells.iter().filter(|(_, own)| own == ty);
+            let names = partners.map(|(right, _)| [Some(left.clone()), Some(right.clone())]);
+            gifts.extend(names.filter_map(|names| Some((names, sort?))));
+        }
+        gifts.sort_by_key(|([left, right], _)| left != right);
+        Ok((board, gifts))
+    }
+
     /// Passes through the game until a pass changes nothing.
     fn settle(&mut self, plan: Plan, solver: &mut Solver) -> Result<Script, Stop> {
+        let (start, gifts) = self.setting(plan.extent, solver)?;
         for _ in 0..MAX_PASSES {
             let (survey, memory) = (&self.survey, &mut self.memory);
             let is_symmetric = self.problem.relation == Relation::Equivalent;
-            let host = Pass { solver, survey, memory, plan, is_symmetric, log: Log::default() };
-            let mut engine = Engine { board: survey.board.clone(), host };
+            let (gifts, log) = (&gifts, Log::default());
+            let host = Pass { solver, survey, memory, plan, gifts, is_symmetric, log };
+            let mut engine = Engine { board: start.clone(), host };
             engine.host.solver.spend(survey.board.values.codes().count() as u64)?;
             let ended = game::play(&mut engine, &self.problem, self.pairing);
             let Engine { board, host: Pass { log, .. } } = engine;
             match ended {
                 Ok(()) if log.is_stale => {}
                 Ok(()) if log.lacks_measure => self.memory.is_measuring = true,
-                Ok(()) => return self.script(&board, log, solver),
-                Err(stop) => self.recover(stop, &board)?,
+                Ok(()) => return self.script(plan.extent, &board, log, solver),
+                Err(stop) => {
+                    self.recover(stop, &board).inspect_err(|_| self.memory.review(&board, &log))?
+                }
             }
         }
         Err(AGAIN)
@@ -228,7 +295,7 @@ impl Prover {
             Stop::Broken(before, Promise::Silence) => {
                 learners[*before..=*before + 1]
                     .iter_mut()
-                    .for_each(|own| *own = super::learn::Learner::new(own.role));
+                    .for_each(|own| *own = Learner::new(own.role));
                 !std::mem::replace(&mut sites[before / 2].calls_back, true)
             }
             Stop::Broken(before, Promise::Termination) => {
@@ -249,10 +316,18 @@ impl Prover {
     }
 
     /// Writes down the advice of a pass that changed nothing, with evidence for its arithmetic.
-    fn script(&self, board: &Board, log: Log, solver: &mut Solver) -> Result<Script, Stop> {
+    fn script(
+        &self,
+        extent: Extent,
+        board: &Board,
+        log: Log,
+        solver: &mut Solver,
+    ) -> Result<Script, Stop> {
         allow(solver.effort, 150);
         let mut script = Script {
             watched: self.memory.watched.iter().map(|own| own.0).collect(),
+            counts_lengths: extent == Extent::Lengths,
+            names_cell_types: extent == Extent::NoFunctions,
             ..Script::default()
         };
         for (place, problem) in &log.impossible {
@@ -271,9 +346,7 @@ impl Prover {
                 Choice::Enclose { later, across, .. } => vec![later, across],
                 Choice::Summarize(summary) => vec![&mut summary.before, &mut summary.after],
                 Choice::Relate { tokens, .. } => vec![tokens],
-                Choice::Unfold(_) | Choice::Recall(..) | Choice::Recur | Choice::Share { .. } => {
-                    Vec::new()
-                }
+                _ => Vec::new(),
             };
             cited.into_iter().for_each(|index| *index = used.insert_full(*index).0);
         }
@@ -282,5 +355,13 @@ impl Prover {
             script.legends.push(learner.legend.clone());
         }
         Ok(script)
+    }
+}
+
+fn has_function(ty: &Type) -> bool {
+    match ty {
+        Type::Ref(content) => has_function(content),
+        Type::Data(data) => data.arguments().iter().any(has_function),
+        _ => matches!(ty, Type::Arrow(..)),
     }
 }

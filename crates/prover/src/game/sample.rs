@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use tabulam_core::{Constructor, Type};
 use tabulam_kernel::arithmetic::{Poly, Unknown};
 use tabulam_kernel::game::{Board, Path, Pattern, Place, Sort};
 use tabulam_kernel::symbolic::{Head, Value};
@@ -106,10 +107,15 @@ impl Reader<'_> {
         }
         let head = board.values.head(value);
         let make: &dyn Fn(Vec<Pattern>) -> Pattern = match head {
-            _ if board.is_number(value) => return Ok(self.number(value, place)),
+            _ if board.is_number(value) => {
+                return Ok(Pattern::Number(self.number(board.values.poly(value), place)));
+            }
             Head::Construct(own) => &|parts| Pattern::Construct(own.clone(), parts),
             Head::Closure(code) => &|parts| Pattern::Closure(code.0, parts),
             Head::Call(code) => &|parts| Pattern::Call(code.0, parts),
+            Head::Cell(number) if !board.values.parts(value).is_empty() => {
+                &|mut parts| Pattern::Owned(*number, Box::new([parts.remove(0)]))
+            }
             Head::Cell(_) => {
                 return Ok(self
                     .cells
@@ -121,7 +127,7 @@ impl Reader<'_> {
                 return Ok(self
                     .sorts(value)
                     .first()
-                    .map_or(Pattern::Any, |sort| self.common(value, *sort)));
+                    .map_or(Pattern::Any, |sort| self.common(value, *sort, place)));
             }
         };
         if let Some(depth) = self.endless(head) {
@@ -168,17 +174,24 @@ impl Reader<'_> {
         if sorts.first().copied() != before {
             return Err(Blurred);
         }
-        Ok(before.map_or(Pattern::Any, |sort| self.common(value, sort)))
+        Ok(before.map_or(Pattern::Any, |sort| self.common(value, sort, place)))
     }
 
     /// Values that are equal at the model share a variable.
-    fn common(&mut self, value: Value, sort: Sort) -> Pattern {
+    fn common(&mut self, value: Value, sort: Sort, place: &Place) -> Pattern {
         let index = self.common.iter().position(|own| self.are_equal(*own, value));
         let index = index.unwrap_or_else(|| {
             self.common.push(value);
             self.common.len() - 1
         });
-        Pattern::Common(index as u32, sort)
+        let may_be_list = match self.board.type_of(value) {
+            Some(Type::Data(data)) => data.family() == Constructor::cons().family(),
+            ty => ty.is_none_or(|own| *own == Type::Any),
+        };
+        match self.board.length(self.path, value).filter(|_| may_be_list) {
+            Some(length) => Pattern::Counted(index as u32, sort, self.number(length, place)),
+            None => Pattern::Common(index as u32, sort),
+        }
     }
 
     fn are_equal(&self, a: Value, b: Value) -> bool {
@@ -202,15 +215,15 @@ impl Reader<'_> {
         true
     }
 
-    fn number(&mut self, value: Value, place: &Place) -> Pattern {
-        let poly = self.board.values.poly(value);
+    /// Adds a number to the sample, and gives its variable.
+    fn number(&mut self, poly: Poly, place: &Place) -> Poly {
         let copy =
             self.polys.iter().position(|own| *own == poly).map_or(Origin::Other, Origin::Copy);
         self.sample.origins.push(poly.as_constant().map_or(copy, Origin::Literal));
         self.sample.places.push(self.sight.places.insert_full(place.clone()).0);
         self.sample.numbers.push(self.model.value(&poly).unwrap_or_default());
         self.polys.push(poly);
-        Pattern::Number(variable(self.polys.len() - 1))
+        variable(self.polys.len() - 1)
     }
 }
 
@@ -224,6 +237,10 @@ pub(super) fn with_numbers(pattern: &Pattern, number: &impl Fn(&Poly) -> Poly) -
         }
         Pattern::Closure(code, parts) => Pattern::Closure(*code, all(parts)),
         Pattern::Call(code, parts) => Pattern::Call(*code, all(parts)),
+        Pattern::Counted(index, sort, length) => Pattern::Counted(*index, *sort, number(length)),
+        Pattern::Owned(cell, content) => {
+            Pattern::Owned(*cell, Box::new([with_numbers(&content[0], number)]))
+        }
         Pattern::Any | Pattern::Common(..) | Pattern::Cell(_) => pattern.clone(),
     }
 }

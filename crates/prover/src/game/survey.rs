@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
-use tabulam_core::{Erased, Kind, Term};
+use tabulam_core::{Constructor, Erased, Kind, Term};
 use tabulam_kernel::game::{Board, Problem};
 use tabulam_kernel::symbolic::CodeId;
 use tabulam_syntax::{Int, Name, Op, deep};
@@ -17,6 +17,10 @@ pub(super) struct Survey {
     pub(super) landmarks: Vec<Int>,
     /// A multiple of the small numbers that are divided by.
     pub(super) modulus: Int,
+    /// Whether a list is made or taken apart.
+    pub(super) has_lists: bool,
+    /// Whether two numbers that may vary are multiplied.
+    pub(super) has_products: bool,
     /// The code that calls itself by name.
     pub(super) recursive: IndexSet<CodeId>,
     /// The names of the parts of each code's calls.
@@ -25,9 +29,10 @@ pub(super) struct Survey {
 
 impl Survey {
     pub(super) fn of(problem: &Problem) -> Survey {
-        let (landmarks, recursive, parts) = Default::default();
+        let (landmarks, has_lists, has_products, recursive, parts) = Default::default();
+        let (board, modulus) = (Board::new(problem), Int::ONE);
         let mut survey =
-            Survey { board: Board::new(problem), landmarks, modulus: Int::ONE, recursive, parts };
+            Survey { board, landmarks, modulus, has_lists, has_products, recursive, parts };
         let mut seen = FxHashSet::default();
         problem.sides.iter().for_each(|side| survey.walk(side, &mut Vec::new(), &mut seen));
         survey.landmarks.truncate(MAX_LANDMARKS);
@@ -71,7 +76,10 @@ impl Survey {
                     self.modulus *= divisor;
                 }
             }
-            Kind::Prim(Op::Add | Op::Sub | Op::Mul, ..) => {}
+            Kind::Prim(Op::Mul, left, right) => {
+                self.has_products |= [left, right].iter().all(|own| !own.is_closed())
+            }
+            Kind::Prim(Op::Add | Op::Sub, ..) => {}
             Kind::Compare(..) | Kind::Prim(..) | Kind::Ref(_) | Kind::Set(..) | Kind::Let(..) => {
                 for child in term.kind().children() {
                     if let Kind::Num(number) = child.term.kind()
@@ -81,6 +89,12 @@ impl Survey {
                         self.landmarks.push(number.clone());
                     }
                 }
+            }
+            Kind::Construct(constructor, _) => {
+                self.has_lists |= *constructor == Constructor::cons()
+            }
+            Kind::Case(_, arms, _) => {
+                self.has_lists |= arms.iter().any(|own| own.constructor == Constructor::cons())
             }
             Kind::Lam(..) => self.code(term, 0, scope),
             Kind::LetRec(group, _) => {

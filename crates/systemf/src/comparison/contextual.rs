@@ -58,7 +58,11 @@ pub(crate) fn decide(
             };
             Ok((
                 Outcome::decided(asserted, true, reason).with_certified(true),
-                Some(Certificate::Game(Box::new(Proof { problem, certificate }))),
+                Some(Certificate::Game(Box::new(Proof {
+                    problem,
+                    annotations: Vec::new(),
+                    certificate,
+                }))),
             ))
         }
         Answer::Differs(reason) => Ok((Outcome::decided(asserted, false, || reason), None)),
@@ -98,7 +102,8 @@ fn problem(comparison: &Comparison, types: &ComparisonTypes) -> Option<Problem> 
     Some(Problem { sides, ty, relation, contexts: Contexts::Pure, naturals: true })
 }
 
-fn lower_type(ty: &crate::Type, room: &mut usize) -> Option<Type> {
+/// The type for the engines, if it has at most `room` nodes.
+pub(super) fn lower_type(ty: &crate::Type, room: &mut usize) -> Option<Type> {
     *room = room.checked_sub(1)?;
     Some(match ty.kind() {
         TypeKind::Nat => Type::Natural,
