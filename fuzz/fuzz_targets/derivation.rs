@@ -1,7 +1,7 @@
 //! No file crashes the readers or the kernels, and what a kernel accepts is true: the claim that
 //! `verify` would print reads back, and the search does not refute it.
 
-#![no_main]
+#![cfg_attr(not(test), no_main)]
 
 use tabulam_evidence::relation::Certificate;
 use tabulam_syntax::{Language, Module, Resolved, Statement, excerpt};
@@ -9,11 +9,17 @@ use tabulam_systemf::{DIALECT, ModuleTypes, SEMANTICS, derivation as typing};
 use tabulam_untyped::derivation::{Derivation, System, verify_within};
 use tabulam_untyped::{Budget, Meter, Outcome, Program, Settings, Verdict, check, check_assertion};
 
-libfuzzer_sys::fuzz_target!(|text: &str| {
+/// A longer claim is not read back.
+const LONGEST: usize = 10_000;
+
+#[cfg(not(test))]
+libfuzzer_sys::fuzz_target!(|text: &str| try_input(text));
+
+pub(crate) fn try_input(text: &str) {
     meaning(text);
     system_f_typing(text);
     relation(text);
-});
+}
 
 fn meaning(text: &str) {
     let Ok(derivation) = Derivation::from_json(text, &mut meter()) else { return };
@@ -54,6 +60,12 @@ fn relation(text: &str) {
     let again = Certificate::from_json(&certificate.to_json(), &mut meter()).unwrap();
     assert_eq!(again.verify(&mut meter()).unwrap().claim, outline.claim);
 
+    if matches!(certificate, Certificate::Equational(_)) && outline.claim.len() <= LONGEST {
+        let module = tabulam_ml::Module::read(&outline.claim);
+        let task = module.items().last().and_then(|item| item.task()).expect(&outline.claim);
+        let outcome = tabulam_ml::check(task, Default::default(), &mut meter());
+        assert_ne!(outcome.verdict, Verdict::Fails, "{}", outline.claim);
+    }
     if matches!(certificate, Certificate::Simulation(_)) && !outline.system.contains("erased") {
         not_refuted(&outline.claim, Language::Untyped, |module, last| {
             let claim = module.items()[last].resolved().assertion().expect("a claim");
@@ -67,7 +79,6 @@ fn not_refuted(
     language: Language,
     decide: impl FnOnce(&Module, usize) -> Outcome,
 ) {
-    const LONGEST: usize = 10_000;
     let claim = excerpt(claim, LONGEST);
     if claim.len() <= LONGEST {
         let module = Module::read(&claim, language, &[]);

@@ -1,12 +1,15 @@
 //! Any bytes are read, typed and lowered as ML without a panic, and errors point into the text. A
 //! well-typed term that steps is never stuck by a misuse.
 
-#![no_main]
+#![cfg_attr(not(test), no_main)]
 
 use tabulam_core::{Budget, FaultKind, Meter};
 use tabulam_ml::{Goal, Module, Step, Stepper};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+#[cfg(not(test))]
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| try_input(bytes));
+
+pub(crate) fn try_input(bytes: &[u8]) {
     let Ok(text) = tabulam_syntax::decode(bytes) else { return };
     let module = Module::read(&text);
     for diagnostic in module.diagnostics() {
@@ -25,4 +28,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             ));
         }
     }
-});
+}

@@ -1,12 +1,15 @@
 //! Any bytes are read without a panic, errors point into the text, and a printed term reads back.
 
-#![no_main]
+#![cfg_attr(not(test), no_main)]
 
 use std::sync::Arc;
 
 use tabulam_syntax::{Language, Module, Open, Resolved, decode};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+#[cfg(not(test))]
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| try_input(bytes));
+
+pub(crate) fn try_input(bytes: &[u8]) {
     let Ok(text) = decode(bytes) else { return };
     for language in [Language::Untyped, Language::SystemF] {
         let module = Arc::new(Module::read(&text, language, &[]));
@@ -28,7 +31,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             }
         }
     }
-});
+}
 
 fn reads_back(open: &Open, module: &Arc<Module>) {
     // The brackets keep a term that starts with a name such as `assert` from starting an item.
