@@ -21,11 +21,7 @@ pub(super) fn verify(
 ) -> Result<Outline, KernelError> {
     let remarks = check(certificate, meter).map_err(|error| located(certificate, error))?;
     let Certificate { claim, values, signature, .. } = certificate;
-    let mut notation = Notation::new(
-        values,
-        signature,
-        [&claim.left, &claim.right].into_iter().chain(&claim.condition),
-    );
+    let mut notation = Notation::of_claim(values, signature, claim);
     let sections = sections::sections(certificate, &remarks, &mut notation);
     Ok(Outline { system: SYSTEM.into(), claim: claim::text(claim, signature), sections })
 }

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use tabulam_core::{Comparison, Kind, Operands, Term};
-use tabulam_kernel::equational::{Clause, Equation, Former, Signature};
+use tabulam_kernel::equational::{Claim, Clause, Equation, Former, Signature};
 use tabulam_kernel::symbolic::{Value, Values};
 use tabulam_syntax::{Name, excerpt};
 
@@ -18,6 +18,8 @@ pub struct Notation<'n> {
     values: &'n Values,
     signature: &'n Signature,
     readback: Readback<'n>,
+    /// The names of the first unknowns, which are the variables of the claim.
+    variables: Vec<Name>,
     /// The names of the unknowns of the lemma at hand.
     names: IndexMap<Value, Name>,
 }
@@ -33,8 +35,20 @@ impl<'n> Notation<'n> {
             values,
             signature,
             readback: Readback::new(values, program),
+            variables: Vec::new(),
             names: IndexMap::new(),
         }
+    }
+
+    /// The same for a proof of this claim, whose variables keep their names.
+    pub(super) fn of_claim(
+        values: &'n Values,
+        signature: &'n Signature,
+        claim: &Claim,
+    ) -> Notation<'n> {
+        let program = [&claim.left, &claim.right].into_iter().chain(&claim.condition);
+        let variables = claim.variables.iter().map(|(name, _)| name.clone()).collect();
+        Notation { variables, ..Notation::new(values, signature, program) }
     }
 
     /// A clause as a claim to paste, after the local functions that it needs.
@@ -93,7 +107,8 @@ impl<'n> Notation<'n> {
         };
         let numbered =
             (1..).flat_map(|number| stems.map(|stem| Name::from(format!("{stem}{number}"))));
-        let mut free = stems.map(Name::from).into_iter().chain(numbered);
+        let given = self.values.number_of(unknown).and_then(|own| self.variables.get(own as usize));
+        let mut free = given.cloned().into_iter().chain(stems.map(Name::from)).chain(numbered);
         let name = free.find(|name| {
             !self.readback.is_taken(name) && !self.names.values().any(|own| own == name)
         });
