@@ -92,5 +92,5 @@ fn a_backtick_in_a_literal_stays_text() {
 fn the_goal_has_the_names_of_the_claim() {
     let outline = verified(&file("assert forall (a : int list) b. 1 :: a @ b <~ [1] @ a @ b"));
     let heading = outline.sections[0].heading.to_string();
-    assert!(heading.ends_with("then 1 :: (a @ b) = [1] @ a @ b"), "{heading}");
+    assert!(heading.ends_with("then 1 :: a @ b = [1] @ a @ b"), "{heading}");
 }

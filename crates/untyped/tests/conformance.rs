@@ -121,9 +121,7 @@ fn rewrites_with_types_conditions_and_lemmas() {
 fn what_is_too_hard_is_unknown() {
     let recursion = read("recursion.lam", &[Arc::new(read("prelude.lam", &[]))]);
     let verdicts = verdicts(&read("open.lam", &[Arc::new(recursion)]), Solver::None);
-    let count = |verdict| verdicts.iter().filter(|own| **own == verdict).count();
-    assert!(count(Verdict::Holds) >= 6, "{verdicts:?}");
-    assert_eq!(count(Verdict::Holds) + count(Verdict::Unknown), 8);
+    assert_eq!(verdicts, [&[Verdict::Holds; 8][..], &[Verdict::Unknown]].concat());
 }
 
 #[test]

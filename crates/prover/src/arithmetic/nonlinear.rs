@@ -38,9 +38,14 @@ impl Search {
             Solution::Found(hint) => hint,
             Solution::Undecided => Assignment::default(),
         };
-        match constraints.iter().find_map(|constraint| innermost_quotient(&constraint.poly)) {
-            Some(quotient) => self.define_quotient(constraints, quotient),
-            None => self.guess(constraints, &hint),
+        if let Some(quotient) = constraints.iter().find_map(|own| innermost_quotient(&own.poly)) {
+            return self.define_quotient(constraints, quotient);
+        }
+        // A disequation cannot be multiplied with a bound, and each of its two cases can.
+        let is_avoided = |own: &&Constraint| own.test == Test::NonZero && own.poly.is_linear();
+        match (self.guess(constraints, &hint), constraints.iter().find(is_avoided)) {
+            (Solution::Undecided, Some(avoided)) => self.by_signs(constraints, &avoided.poly),
+            (solution, _) => solution,
         }
     }
 
@@ -142,7 +147,9 @@ impl Search {
         let near = hint.get(unknown);
         let nearby = [0, 1, -1, 2, -2, 3, 5, 7].into_iter().map(|offset| &near + offset);
         for value in nearby.chain(small_divisors(constraints, unknown)).map(Poly::constant) {
-            if let found @ Solution::Found(_) = self.with_value(constraints, unknown, &value) {
+            let (solution, _) =
+                self.aside(|search| search.with_value(constraints, unknown, &value));
+            if let found @ Solution::Found(_) = solution {
                 return found;
             }
         }

@@ -198,12 +198,15 @@ impl Search {
         let solution = self.attempt(|search| search.solve(&bounds));
         let Solution::Found(found) = &solution else { return solution };
         match avoided.iter().find(|constraint| !found.satisfies(constraint)) {
-            Some(Constraint { poly, .. }) => {
-                let [above, below] = [poly, &-poly].map(Constraint::positive);
-                self.by_cases(constraints, [Case::split(above), Case::open(vec![below])])
-            }
+            Some(broken) => self.by_signs(constraints, &broken.poly),
             None => solution,
         }
+    }
+
+    /// Solves the constraints, which say that `poly` is not 0, with it above and with it below.
+    pub(super) fn by_signs(&mut self, constraints: &[Constraint], poly: &Poly) -> Solution {
+        let [above, below] = [poly, &-poly].map(Constraint::positive);
+        self.by_cases(constraints, [Case::split(above), Case::open(vec![below])])
     }
 
     pub(super) fn helper(&mut self) -> Unknown {

@@ -3,6 +3,7 @@
 
 mod conjecture;
 mod determinism;
+mod formula;
 mod goal;
 mod induction;
 mod lemma;
@@ -11,6 +12,7 @@ mod measure;
 mod resolver;
 mod spine;
 mod stack;
+mod trial;
 mod widen;
 
 use rustc_hash::FxHashMap;
@@ -35,8 +37,19 @@ pub(super) struct Limits {
     pub(super) unfoldings: u8,
     /// How deeply conjectured lemmas may nest.
     pub(super) lemmas: u8,
-    /// Whether to try the guesses that are seldom right, too.
-    pub(super) wide: bool,
+    pub(super) guesses: Guesses,
+}
+
+/// Which guesses a search tries besides the usual ones. Each kind has a search of its own, so that
+/// one that fails cannot use up the share of another.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Guesses {
+    #[default]
+    Usual,
+    /// What a loop keeps true: of its count of rounds, its bounds or its stack.
+    Invariants,
+    /// What a call gives: a polynomial, or what the goal says under the goal's own conditions.
+    Results,
 }
 
 /// Later than every lemma.
@@ -139,7 +152,9 @@ impl<'p, 'm> Prover<'p, 'm> {
             return self.show_all(cases.into_iter().collect(), limits);
         }
         if let Some(condition) = &answer.branch {
-            return self.by_cases(goal, condition, limits);
+            return Ok(
+                self.by_goal_itself(goal, limits)? || self.by_cases(goal, condition, limits)?
+            );
         }
         let recursive = goal.folded().next().is_some() || !answer.wanted.is_empty();
         if recursive && self.by_recursion(goal, &answer, limits)? {
@@ -197,19 +212,27 @@ impl<'p, 'm> Prover<'p, 'm> {
             || self.by_supplying(goal, answer, limits)?
             || self.by_spines(goal, limits)?
             || self.by_building_the_stack(goal, answer, limits)?
+            || limits.guesses == Guesses::Results && self.by_conditions(goal, plain)?
             || self.by_unfolding(goal, answer, plain)?
             || limits.lemmas > 0 && self.by_new_lemmas(goal, answer, limits)?)
     }
 
     fn by_new_lemmas(&mut self, goal: &Goal, answer: &Answer, limits: Limits) -> Work<bool> {
-        let by_rare_guesses = limits.wide
-            && (self.by_running_the_stack(goal, answer, limits)?
-                || self.by_lower_bound(goal, limits)?);
+        let by_rare_guesses = match limits.guesses {
+            Guesses::Usual => false,
+            Guesses::Invariants => {
+                self.by_running_the_stack(goal, answer, limits)?
+                    || self.by_lower_bound(goal, limits)?
+            }
+            Guesses::Results => {
+                self.by_formulas(goal, answer, limits)? || self.by_totality(goal, answer, limits)?
+            }
+        };
         Ok(by_rare_guesses
             || self.by_rewriting(goal, limits)?
             || self.by_relating_calls(goal, answer, limits)?
             || self.by_lemma(goal, limits)?
-            || self.by_totality(goal, answer, limits)?
+            || limits.guesses != Guesses::Results && self.by_totality(goal, answer, limits)?
             || self.by_closed_form(goal, limits)?
             || self.by_unfolding(goal, answer, limits)?)
     }

@@ -8,7 +8,7 @@ use tabulam_syntax::{Model, Name, Observation, deep};
 use super::convert::conversion;
 use super::engine::Engine;
 use super::engine::Recursion::{self, Fold, FoldByLaws, Unroll};
-use super::prove::{Library, Limits, Prover};
+use super::prove::{Guesses, Library, Limits, Prover};
 use super::refute::{Context, Difference, Distinction, Refuter, Sampling};
 use super::{Finding, Problem, Report, Shortfall, Unfinished};
 use crate::arithmetic::{Solver, Z3};
@@ -30,10 +30,11 @@ enum Method {
 }
 
 const fn limits(unfoldings: u8, lemmas: u8) -> Limits {
-    Limits { unfoldings, lemmas, wide: false }
+    Limits { unfoldings, lemmas, guesses: Guesses::Usual }
 }
 
-const WIDE: Limits = Limits { wide: true, ..limits(2, 1) };
+const INVARIANTS: Limits = Limits { guesses: Guesses::Invariants, ..limits(2, 1) };
+const RESULTS: Limits = Limits { guesses: Guesses::Results, ..limits(2, 1) };
 
 /// Each method with its share of the budget, in thousandths. Quick ones come first, and proving
 /// and refuting take turns, since either may be hopeless.
@@ -49,8 +50,9 @@ const SCHEDULE: &[(Method, u64)] = &[
     (Method::Prove(FoldByLaws, limits(3, 2)), 40),
     (Method::Prove(Fold, limits(3, 2)), 40),
     (Method::Parts, 50),
-    (Method::Prove(Fold, WIDE), 40),
-    (Method::Prove(FoldByLaws, WIDE), 40),
+    (Method::Prove(Fold, INVARIANTS), 40),
+    (Method::Prove(FoldByLaws, INVARIANTS), 40),
+    (Method::Prove(Fold, RESULTS), 40),
     (Method::Prove(Unroll(16), limits(0, 0)), 80),
     (Method::Refute(16), 50),
     (Method::Convert(64), 50),
@@ -203,7 +205,9 @@ impl<'p, 'm> Attempt<'p, 'm> {
         self.engine.recursion = Fold;
         self.within(10, |this| this.apply_to_arguments(&mut lemma).map(Some))?;
         let turns = [0, 1, 0];
-        for (share, limits) in [(8, limits(2, 1)), (20, limits(3, 2)), (20, WIDE)] {
+        for (share, limits) in
+            [(8, limits(2, 1)), (20, limits(3, 2)), (20, INVARIANTS), (20, RESULTS)]
+        {
             let mut proved = [false, !lemma.both_ways];
             for recursion in [Fold, FoldByLaws] {
                 self.engine.recursion = recursion;

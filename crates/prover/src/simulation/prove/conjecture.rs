@@ -2,13 +2,15 @@
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
+use tabulam_core::{Kind, Term};
 use tabulam_kernel::arithmetic::{Atom, Constraint, Poly, Unknown};
-use tabulam_kernel::simulation::{Call, Fuel, Sort, Substitution, Sym};
-use tabulam_syntax::Int;
+use tabulam_kernel::simulation::{Call, Code, Fuel, Sort, Substitution, Sym};
+use tabulam_syntax::{Int, deep};
 
 use super::goal::Goal;
 use super::lemma::{Lemma, Situation, Values, variable};
 use super::widen::Widening;
+use super::{Guesses, Limits};
 use crate::effort::Work;
 use crate::simulation::engine::{Engine, Fact, Path};
 
@@ -101,7 +103,12 @@ impl Conjecture {
     }
 
     /// The whole goal, for induction on one of its facts.
-    pub(super) fn of_goal(engine: &mut Engine, goal: &Goal, index: usize) -> Work<Vec<Conjecture>> {
+    pub(super) fn of_goal(
+        engine: &mut Engine,
+        goal: &Goal,
+        index: usize,
+        limits: Limits,
+    ) -> Work<Vec<Conjecture>> {
         let others = goal.own_facts().filter(|(other, fact)| *other != index && fact.is_live());
         let others: Vec<&Fact> = others.map(|(_, fact)| fact).collect();
         if others.len() >= MAX_FACTS || goal.result.is_closure() {
@@ -110,11 +117,52 @@ impl Conjecture {
         let (result, right) =
             last_call(engine, goal)?.unwrap_or((goal.result.clone(), goal.right.clone()));
         let (path, fact) = (&goal.path, &goal.path.facts()[index]);
-        Conjecture::invariant(
-            engine,
-            Situation { path, fact, conclusion: Some((&result, &right)) },
-            &others,
-        )
+        let at = Situation { path, fact, conclusion: Some((&result, &right)) };
+        let mut guesses = Conjecture::invariant(engine, at, &others)?;
+        if limits.guesses == Guesses::Results
+            && let Some(start) = Conjecture::closing(engine, at, &others)?
+        {
+            for start in [Some(start.clone()), start.without_start(engine)?].into_iter().flatten() {
+                guesses.push(start.stabilized(engine, path, Widening::Conditional)?);
+            }
+        }
+        Ok(guesses)
+    }
+
+    /// The statement with a variable for a constant of the first call that the right side passes too,
+    /// such as the 0 from which two loops count.
+    fn without_start(mut self, engine: &mut Engine) -> Work<Option<Conjecture>> {
+        fn replaced(term: &Term, start: &Int, depth: u32) -> Term {
+            let is_call = matches!(term.kind(), Kind::App(..));
+            term.map(|child| match child.term.kind() {
+                Kind::Num(number) if is_call && number == start => Term::var(depth),
+                _ => deep(|| replaced(child.term, start, depth + child.binders)),
+            })
+        }
+        let Sym::Closure(id) = self.lemma.right.function else { return Ok(None) };
+        let closure = engine.store.closure(id).clone();
+        let Code { term, entry } = engine.store.code(closure.code).clone();
+        let (call, path) = (self.lemma.facts[0].0.clone(), &Path::default());
+        for leaf in engine.leaves(call.parts())? {
+            let Some(start) = path.number(&leaf).and_then(|own| own.as_constant()) else {
+                continue;
+            };
+            engine.spend(term.size())?;
+            let general = replaced(&term.shifted(1), &start, 0);
+            if !general.uses(0) {
+                continue;
+            }
+            let (old, new) = (Poly::constant(start), Poly::from(variable(self.origin.len())));
+            let values =
+                [&[self.add_variable(Some(Sort::Number), leaf)], &closure.captured[..]].concat();
+            let value = |index| values[general.free().partition_point(|own| *own < index)].clone();
+            self.lemma.right.function = engine.store.close(&general, entry, value);
+            let [function, argument] =
+                call.parts().map(|own| engine.renumbered(path, own, &old, &new));
+            self.lemma.facts[0].0 = Call { function: function?, argument: argument? };
+            return Ok(Some(self));
+        }
+        Ok(None)
     }
 
     /// The goal as it stands, if it has no call of its own and its right side is one recursive call.

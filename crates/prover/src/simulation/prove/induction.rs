@@ -10,15 +10,18 @@ use tabulam_kernel::simulation::{
 
 use super::conjecture::Conjecture;
 use super::goal::Goal;
-use super::lemma::Situation;
+use super::lemma::{Conditions, Lemma, Situation};
 use super::library::Statement;
-use super::{Limits, Prover};
+use super::{Guesses, Limits, Prover};
 use crate::effort::Work;
 use crate::faults::PlantedFault;
 use crate::simulation::engine::{Fact, Path, Recursion, Stage};
 
 /// How many lemmas are applied to one goal before the right side is tried again.
 const MAX_REWRITES: usize = 16;
+
+/// The same where the goal may be its own hypothesis. It covers four nested calls that have three cases each.
+const MAX_NESTED_REWRITES: usize = 64;
 
 impl Prover<'_, '_> {
     /// The rule *induction*, for calls with this `fuel`. A lemma with no `context` must mention no
@@ -49,6 +52,9 @@ impl Prover<'_, '_> {
         at: Situation,
         lemmas: u8,
     ) -> Work<Option<Instance>> {
+        // In the first, quick searches a false guess fails about as soon as it could be run.
+        let is_dear = (self.full_limits.guesses != Guesses::Usual || self.full_limits.lemmas > 1)
+            && !self.engine.domain.by_name();
         for conjecture in conjectures {
             let Conjecture { lemma, origin } = &conjecture;
             let under_way = self.open.iter().any(|id| *self.library.statements[id].lemma == *lemma);
@@ -64,6 +70,7 @@ impl Prover<'_, '_> {
             let stuck = self.library.stuck.take();
             let proved = match self.library.theorem(lemma) {
                 Some(id) => Ok(Some(id)),
+                None if is_dear && lemma.is_refuted(self.engine)? => Ok(None),
                 None => self.induct(&conjecture, None, &at.fact.fuel, limits),
             };
             self.library.stuck = stuck;
@@ -173,8 +180,10 @@ impl Prover<'_, '_> {
     /// The rule *apply*, on every fact that some hypothesis or theorem speaks of.
     pub(super) fn by_rewriting(&mut self, goal: &Goal, limits: Limits) -> Work<bool> {
         let (mut pending, mut cases, mut rewrites) = (vec![goal.clone()], Vec::new(), 0);
+        let most =
+            if limits.guesses == Guesses::Results { MAX_NESTED_REWRITES } else { MAX_REWRITES };
         while let Some(case) = pending.pop() {
-            match if rewrites < MAX_REWRITES { self.rewrite_once(&case)? } else { None } {
+            match if rewrites < most { self.rewrite_once(&case)? } else { None } {
                 Some(rewritten) => {
                     pending.extend(rewritten);
                     rewrites += 1;
@@ -221,6 +230,24 @@ impl Prover<'_, '_> {
         goal.conclude(self.engine, instance, runs, &result, marks).map(Some)
     }
 
+    /// Splits on a condition that is all that keeps a hypothesis from a folded call.
+    pub(super) fn by_conditions(&mut self, goal: &Goal, limits: Limits) -> Work<bool> {
+        let Some(unfoldings) = limits.unfoldings.checked_sub(1) else { return Ok(false) };
+        for (_, fact) in goal.folded() {
+            let Some(id) = fact.fuel.lemmas().next() else { continue };
+            let Statement { lemma, values, .. } = &self.library.statements[&id];
+            let at = Situation { path: &goal.path, fact, conclusion: None };
+            let unconditional = Lemma { constraints: Vec::new(), ..Lemma::clone(lemma) };
+            if let Some((values, _)) = unconditional.instance(self.engine, at, values)?
+                && let Conditions::Open(condition) =
+                    lemma.conditions(self.engine, at.path, &values)?
+            {
+                return self.by_cases(goal, &condition, Limits { unfoldings, ..limits });
+            }
+        }
+        Ok(false)
+    }
+
     /// Learns that a number in a folded call is not negative, where the call would otherwise not end.
     pub(super) fn by_lower_bound(&mut self, goal: &Goal, limits: Limits) -> Work<bool> {
         for (_, fact) in goal.folded().take(3) {
@@ -243,23 +270,46 @@ impl Prover<'_, '_> {
         Ok(false)
     }
 
-    /// Conjectures that a folded call cannot have ended, or the goal itself in general, and
-    /// applies what it proves.
+    /// Conjectures that a folded call cannot have ended, or the goal itself in general.
     pub(super) fn by_lemma(&mut self, goal: &Goal, limits: Limits) -> Work<bool> {
-        let lemmas = limits.lemmas - 1;
         for (index, fact) in goal.folded().take(3) {
             let mut conjectures = Conjecture::emptiness(self.engine, &goal.path, fact)?;
-            conjectures.extend(Conjecture::of_goal(self.engine, goal, index)?);
+            conjectures.extend(Conjecture::of_goal(self.engine, goal, index, limits)?);
             for conjecture in conjectures {
-                let at = Situation { path: &goal.path, fact, conclusion: None };
-                if let Some(instance) = self.establish(vec![conjecture], at, lemmas)?
-                    && let Some(cases) = self.apply(goal, index, instance)?
-                    && self.show_all(cases, Limits { lemmas: 0, ..limits })?
-                {
+                if self.by_conjecture(goal, index, conjecture, limits)? {
                     return Ok(true);
                 }
             }
         }
         Ok(false)
+    }
+
+    /// Takes a goal about one call for its own hypothesis, before it is split. Where recursion is
+    /// nested, each case needs all the others.
+    pub(super) fn by_goal_itself(&mut self, goal: &Goal, limits: Limits) -> Work<bool> {
+        let [(index, _)] = Vec::from_iter(goal.folded())[..] else { return Ok(false) };
+        if limits.guesses != Guesses::Results || limits.lemmas == 0 || goal.path.facts().len() > 1 {
+            return Ok(false);
+        }
+        match Conjecture::of_path(self.engine, &goal.path, &goal.result, &goal.right)? {
+            Some(conjecture) => self.by_conjecture(goal, index, conjecture, limits),
+            None => Ok(false),
+        }
+    }
+
+    /// Proves a conjecture about the fact with this index, and applies it.
+    fn by_conjecture(
+        &mut self,
+        goal: &Goal,
+        index: usize,
+        conjecture: Conjecture,
+        limits: Limits,
+    ) -> Work<bool> {
+        let at = Situation { path: &goal.path, fact: &goal.path.facts()[index], conclusion: None };
+        let Some(instance) = self.establish(vec![conjecture], at, limits.lemmas - 1)? else {
+            return Ok(false);
+        };
+        let Some(cases) = self.apply(goal, index, instance)? else { return Ok(false) };
+        self.show_all(cases, Limits { lemmas: 0, ..limits })
     }
 }

@@ -52,6 +52,14 @@ pub(super) struct Situation<'a> {
     pub(super) conclusion: Option<(&'a Sym, &'a Call)>,
 }
 
+/// How the constraints of a lemma stand on a path.
+pub(super) enum Conditions {
+    Met,
+    /// None is known to fail, and this one is not known to hold.
+    Open(Constraint),
+    Unmet,
+}
+
 impl Lemma {
     /// Adds a variable, and gives it as it is written in the lemma.
     pub(super) fn add_variable(&mut self, sort: Option<Sort>) -> Sym {
@@ -99,8 +107,8 @@ impl Lemma {
         Ok((Goal { result, right, ..goal }, values))
     }
 
-    /// Values for which the lemma's premises hold in this situation, and the labels of their facts. A variable that nothing
-    /// determines is tried with its value in `usual`.
+    /// Values for which the lemma's premises hold in this situation, and the labels of their facts.
+    /// A variable that nothing determines is tried with its value in `usual`.
     pub(super) fn instance(
         &self,
         engine: &mut Engine,
@@ -130,12 +138,11 @@ impl Lemma {
             }
             if !complete && self.fits(engine, at.path, &pairs, &values)? {
                 let code = engine.code_of(&self.facts[chosen.len()].0.function);
-                let next = at
-                    .path
-                    .facts()
-                    .iter()
-                    .filter(|fact| engine.code_of(&fact.call.function) == code);
-                pending.extend(next.map(|fact| [&chosen[..], &[fact]].concat()));
+                let mut next = Vec::from_iter(at.path.facts());
+                next.retain(|fact| engine.code_of(&fact.call.function) == code);
+                // The last is tried first, and one fact for two premises is seldom what is wanted.
+                next.sort_by_key(|fact| chosen.iter().all(|own| own.label != fact.label));
+                pending.extend(next.into_iter().map(|fact| [&chosen[..], &[fact]].concat()));
             }
         }
         Ok(None)
@@ -151,6 +158,25 @@ impl Lemma {
         let values = self.guess(engine, path, pairs, &[])?;
         Ok((self.is_sorted(path, &values) && self.fits(engine, path, pairs, &values)?)
             .then_some(values))
+    }
+
+    /// Whether its constraints hold of these values. If the path leaves one open, that is given.
+    pub(super) fn conditions(
+        &self,
+        engine: &mut Engine,
+        path: &Path,
+        values: &[Sym],
+    ) -> Work<Conditions> {
+        let (with, mut open) = (substitution(values), None);
+        for constraint in &self.constraints {
+            let constraint = with.constraint(constraint)?;
+            match engine.decide(path, &constraint)? {
+                Some(true) => {}
+                Some(false) => return Ok(Conditions::Unmet),
+                None => open = open.or(Some(constraint)),
+            }
+        }
+        Ok(open.map_or(Conditions::Met, Conditions::Open))
     }
 
     /// Whether each variable that it uses as a number is one. Widening may forget a sort.

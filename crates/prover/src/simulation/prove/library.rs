@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use tabulam_evidence::relation::simulation::Printer;
+use tabulam_kernel::arithmetic::Poly;
 use tabulam_kernel::simulation::{
     self as kernel, Call, Fuel, Induction, Instance, Premise, Step, StepId, Sym,
 };
@@ -27,6 +28,8 @@ pub(crate) struct Library {
     pub(super) offered: Vec<StepId>,
     /// The lemmas by which a loop gives what its stack does.
     pub(super) about_stacks: Vec<Rc<Lemma>>,
+    /// The polynomial, if there is one, that the right side of each of these was seen to give.
+    pub(super) formulas: FxHashMap<Lemma, Option<Poly>>,
     /// The last goal that could not be shown.
     pub(super) stuck: Option<Goal>,
 }

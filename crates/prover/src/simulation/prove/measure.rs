@@ -11,9 +11,9 @@ use tabulam_syntax::{Op, deep};
 
 use super::conjecture::Conjecture;
 use super::goal::Goal;
-use super::lemma::{Lemma, Situation, substitution};
+use super::lemma::{Conditions, Lemma, Situation, substitution};
 use super::resolver::Relating;
-use super::{Limits, Prover};
+use super::{Guesses, Limits, Prover};
 use crate::effort::Work;
 use crate::simulation::engine::{Answer, Fact, Path, Stage};
 
@@ -107,7 +107,7 @@ impl Prover<'_, '_> {
         self.show_all(cases, limits)
     }
 
-    fn supplied(&mut self, goal: &Goal, instance: Instance) -> Work<Vec<Goal>> {
+    pub(super) fn supplied(&mut self, goal: &Goal, instance: Instance) -> Work<Vec<Goal>> {
         let (result, right) = self.conclusion(&instance)?;
         let runs = self.engine.explore(&goal.path, &right, &Fuel::UNLIMITED)?;
         goal.conclude(self.engine, instance, runs, &result, (Stage::Recorded, 0))
@@ -115,13 +115,10 @@ impl Prover<'_, '_> {
 
     /// An instance of `0 in 0 * call`, which says that `call` gives a number.
     fn totality(&mut self, path: &Path, call: &Call) -> Work<Option<Instance>> {
-        let engine = &mut *self.engine;
-        if self.descents.len() >= MAX_NESTING
-            || engine.domain.by_name()
-            || !engine.is_first_order(path, call)?
-        {
+        if !self.may_descend(path, call)? {
             return Ok(None);
         }
+        let engine = &mut *self.engine;
         let fact = &Fact::recorded(engine.fresh(None), call.clone(), Fuel::UNLIMITED);
         let Some(mut conjecture) = Conjecture::emptiness(engine, path, fact)?.pop() else {
             return Ok(None);
@@ -140,8 +137,14 @@ impl Prover<'_, '_> {
         Ok(lemma.map(|lemma| Instance { lemma, values: values.collect(), facts: Vec::new() }))
     }
 
+    pub(super) fn may_descend(&mut self, path: &Path, call: &Call) -> Work<bool> {
+        Ok(self.descents.len() < MAX_NESTING
+            && !self.engine.domain.by_name()
+            && self.engine.is_first_order(path, call)?)
+    }
+
     /// Proves a lemma whose right side makes the recursive `call`.
-    fn descend(&mut self, conjecture: &Conjecture, call: Call) -> Work<Option<StepId>> {
+    pub(super) fn descend(&mut self, conjecture: &Conjecture, call: Call) -> Work<Option<StepId>> {
         if let Some(known) = self.library.theorem(&conjecture.lemma) {
             return Ok(Some(known));
         }
@@ -221,26 +224,27 @@ impl Prover<'_, '_> {
             return Ok(Supply::Instance(instance));
         }
         let Some(call) = calls.first() else { return Ok(Supply::Nothing) };
+        if self.full_limits.guesses == Guesses::Results
+            && let Some(instance) = self.formula(path, call)?
+        {
+            return Ok(Supply::Instance(instance));
+        }
         Ok(self.totality(path, call)?.map_or(Supply::Nothing, Supply::Instance))
     }
 
     fn supply(&mut self, path: &Path, id: StepId, call: &Call) -> Work<Supply> {
         let statement = &self.library.statements[&id];
         let lemma: &Lemma = &statement.lemma;
-        'patterns: for pattern in &statement.supplies {
+        for pattern in &statement.supplies {
             let pairs: Vec<_> = pattern.parts().into_iter().zip(call.parts()).collect();
             let Some(values) = lemma.matching(self.engine, path, &pairs)? else { continue };
-            let (with, mut open) = (substitution(&values), None);
-            for constraint in &lemma.constraints {
-                let constraint = with.constraint(constraint)?;
-                match self.engine.decide(path, &constraint)? {
-                    Some(true) => {}
-                    Some(false) => continue 'patterns,
-                    None => open = open.or(Some(constraint)),
+            return Ok(match lemma.conditions(self.engine, path, &values)? {
+                Conditions::Met => {
+                    Supply::Instance(Instance { lemma: id, values, facts: Vec::new() })
                 }
-            }
-            let instance = Instance { lemma: id, values, facts: Vec::new() };
-            return Ok(open.map_or(Supply::Instance(instance), Supply::Provided));
+                Conditions::Open(condition) => Supply::Provided(condition),
+                Conditions::Unmet => continue,
+            });
         }
         Ok(Supply::Nothing)
     }

@@ -5,7 +5,7 @@ use tabulam_syntax::Model;
 
 use super::conjecture::Conjecture;
 use super::lemma::Situation;
-use super::{Limits, Prover};
+use super::{Guesses, Limits, Prover};
 use crate::effort::Work;
 use crate::simulation::engine::{Engine, Origin, Path, Resolver};
 
@@ -63,7 +63,7 @@ impl<'m> Resolver<'m> for ByProof<'_, '_, 'm> {
             return Ok(found);
         }
         let mut conjectures = Conjecture::invariant(prover.engine, at, &[])?;
-        if prover.full_limits.wide {
+        if prover.full_limits.guesses == Guesses::Invariants {
             conjectures.extend(Conjecture::narrow_invariants(prover.engine, at)?);
         }
         prover.establish(conjectures, at, self.limits.lemmas - 1)

@@ -8,6 +8,7 @@
 use tabulam_core::Term;
 use tabulam_kernel::arithmetic::Poly;
 use tabulam_kernel::simulation::{Call, Sort, Sym};
+use tabulam_syntax::Op;
 
 use super::conjecture::Conjecture;
 use super::goal::Goal;
@@ -58,9 +59,7 @@ impl Prover<'_, '_> {
         // The lemma is stated with a new unknown for each start, and used with the start itself.
         let (mut general, mut starts) = (path.clone(), Vec::new());
         let mut spines = [left, right].map(|spine| Vec::from_iter(spine.iter().copied().cloned()));
-        let Some(mut result) = left.last().and_then(|last| path.number(&last.result)) else {
-            return Ok(false);
-        };
+        let mut offset = Poly::constant(0);
         for (side, spine) in spines.iter_mut().enumerate().filter(|(side, _)| accumulating[*side]) {
             let Some(start) = spine.last().and_then(|last| path.number(&last.call.argument)) else {
                 return Ok(false);
@@ -71,14 +70,11 @@ impl Prover<'_, '_> {
                 fact.call.argument =
                     engine.renumbered(path, &fact.call.argument, &start, &unknown.into())?;
             }
-            result = if side == 0 {
-                &result - &Poly::from(unknown)
-            } else {
-                &result + &Poly::from(unknown)
-            };
+            offset = &offset + &Poly::from(unknown).scaled(&[1, -1][side].into());
             starts.push((unknown, Sym::Num(start)));
         }
-        let (result, run) = (Sym::Num(result), run_of_spine(engine, &spines[1]));
+        let (result, run) =
+            (left[left.len() - 1].result.clone(), run_of_spine(engine, &spines[1], offset));
         let actual = &mut starts.into_iter().collect();
         let wanted = (engine.substitute(&result, actual)?, engine.substitute_call(&run, actual)?);
         let at = Situation { path, fact: left[0], conclusion: Some((&wanted.0, &wanted.1)) };
@@ -106,10 +102,11 @@ fn spine<'p>(path: &'p Path, source: &'p Fact) -> Option<Vec<&'p Fact>> {
     Some(spine)
 }
 
-/// The call that makes all the calls of a spine in turn.
-fn run_of_spine(engine: &mut Engine, spine: &[Fact]) -> Call {
-    let arguments = spine.iter().map(|fact| fact.call.argument.clone());
-    let values: Vec<Sym> = [spine[0].call.function.clone()].into_iter().chain(arguments).collect();
+/// The call that makes all the calls of a spine in turn, and adds `offset` to what they give.
+fn run_of_spine(engine: &mut Engine, spine: &[Fact], offset: Poly) -> Call {
+    let mut values = vec![Sym::Num(offset), spine[0].call.function.clone()];
+    values.extend(spine.iter().map(|fact| fact.call.argument.clone()));
     let count = spine.len() as u32;
-    engine.store.run_of(&Term::call(Term::var(count), (0..count).rev().map(Term::var)), &values)
+    let calls = Term::call(Term::var(count), (0..count).rev().map(Term::var));
+    engine.store.run_of(&Term::prim(Op::Add, calls, Term::var(count + 1)), &values)
 }

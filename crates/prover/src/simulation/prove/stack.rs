@@ -9,7 +9,7 @@ use tabulam_kernel::simulation::{Call, Choice, Fuel, Induction, Instance, Runs, 
 use super::conjecture::Conjecture;
 use super::goal::Goal;
 use super::lemma::{Lemma, Situation, substitution, variable, variable_index};
-use super::{Limits, Prover};
+use super::{Guesses, Limits, Prover};
 use crate::effort::Work;
 use crate::simulation::engine::{Answer, Engine, Fact, Path, Stage};
 
@@ -59,7 +59,7 @@ impl Prover<'_, '_> {
         else {
             return Ok(false);
         };
-        if limits.wide && limits.lemmas > 0 {
+        if limits.guesses == Guesses::Invariants && limits.lemmas > 0 {
             let at = Situation { path: &goal.path, fact, conclusion: Some((&fact.result, wanted)) };
             self.prove_stack_lemma(at, Limits { lemmas: 0, ..self.full_limits })?;
         }
@@ -130,7 +130,8 @@ impl Prover<'_, '_> {
         let conjecture = Conjecture::of_lemma(Vec::new(), goal.result.clone(), call.clone());
         let (lemma, mut inner) = self.state(&conjecture, Some(&goal.path), Vec::new())?;
         (inner.inherited, inner.first_own) = (goal.inherited, goal.first_own);
-        let limits = Limits { lemmas: 0, unfoldings: limits.unfoldings.min(1), wide: false };
+        let limits =
+            Limits { lemmas: 0, unfoldings: limits.unfoldings.min(1), guesses: Guesses::Usual };
         let shown =
             |own: &mut Self| Ok(own.show(&inner, limits)?.then_some(Induction::None(inner.step)));
         if !self.proving(lemma, shown)? {

@@ -18,6 +18,9 @@ use crate::simulation::engine::{Engine, Path};
 pub(super) enum Widening {
     /// The facts are unfolded, and the right side stays as it is.
     Left,
+    /// Only the first fact is unfolded. The goal's own conditions stay unless a round breaks them, as
+    /// do those between two numbers, so the proof must split on them.
+    Conditional,
     /// The right side is unfolded too.
     Both,
     /// As `Both`, and a number that grows regularly is written in terms of the count of rounds.
@@ -61,7 +64,7 @@ impl Conjecture {
             }
         }
         self.bound(engine, path, known)?;
-        self.weaken(engine, &round, &self.origin.clone())?;
+        self.weaken(engine, &round, &self.origin.clone(), |_| false)?;
         Ok(self.tidied())
     }
 
@@ -73,10 +76,9 @@ impl Conjecture {
         path: &Path,
         widening: Widening,
     ) -> Work<Conjecture> {
-        let with_right = widening != Widening::Left;
         let known = std::mem::take(&mut self.lemma.constraints);
         'widening: for _ in 0..MAX_WIDENINGS {
-            let (rounds, values) = self.next_round(engine, with_right)?;
+            let (rounds, values) = self.next_round(engine, widening)?;
             for round in &rounds {
                 if self.widen(engine, round, &values, widening)? {
                     continue 'widening;
@@ -84,12 +86,16 @@ impl Conjecture {
             }
             break;
         }
-        self.bound(engine, path, known)?;
+        self.bound(engine, path, known.clone())?;
+        let is_kept = |own: &Constraint| {
+            widening == Widening::Conditional
+                && (known.contains(own) || own.poly.unknowns().len() > 1)
+        };
         loop {
             let before = self.lemma.constraints.len();
-            let (rounds, values) = self.clone().tidied().next_round(engine, with_right)?;
+            let (rounds, values) = self.clone().tidied().next_round(engine, widening)?;
             for round in &rounds {
-                self.weaken(engine, round, &values)?;
+                self.weaken(engine, round, &values, is_kept)?;
             }
             if self.lemma.constraints.len() == before {
                 return Ok(self.tidied());
@@ -98,9 +104,11 @@ impl Conjecture {
     }
 
     /// The situations after one unfolding of each recursive call, and the values before it.
-    fn next_round(&self, engine: &mut Engine, with_right: bool) -> Work<(Vec<Round>, Values)> {
+    fn next_round(&self, engine: &mut Engine, widening: Widening) -> Work<(Vec<Round>, Values)> {
         let (goal, values) = self.lemma.goal(engine, &Path::default(), &self.origin)?;
+        let with_right = matches!(widening, Widening::Both | Widening::Counted);
         let calls = goal.folded().map(|(index, fact)| (Position::Fact(index), &fact.call));
+        let calls = calls.take(if widening == Widening::Conditional { 1 } else { usize::MAX });
         let mut rounds = vec![Round { path: goal.path.clone(), calls: Vec::new() }];
         for (position, call) in calls.chain(with_right.then_some((Position::Right, &goal.right))) {
             let mut next = Vec::new();
@@ -293,11 +301,20 @@ impl Conjecture {
         Ok(())
     }
 
-    /// Drops the premises that `round` does not meet.
-    fn weaken(&mut self, engine: &mut Engine, round: &Round, usual: &[Sym]) -> Work<()> {
+    /// Drops the premises that `round` does not meet. One that `is_kept` goes only if it cannot be met.
+    fn weaken(
+        &mut self,
+        engine: &mut Engine,
+        round: &Round,
+        usual: &[Sym],
+        is_kept: impl Fn(&Constraint) -> bool,
+    ) -> Work<()> {
         let nearest = substitution(&self.nearest(engine, round, usual)?.0);
         for constraint in std::mem::take(&mut self.lemma.constraints) {
-            if engine.entails(&round.path, &nearest.constraint(&constraint)?)? {
+            let next = nearest.constraint(&constraint)?;
+            if engine.entails(&round.path, &next)?
+                || is_kept(&constraint) && !engine.entails(&round.path, &next.negated())?
+            {
                 self.lemma.constraints.push(constraint);
             }
         }
