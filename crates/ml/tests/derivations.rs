@@ -203,6 +203,13 @@ fn the_conclusion_shows_the_cells_that_the_claim_does_not_name() {
 }
 
 #[test]
+fn a_conclusion_that_uses_the_library_reads_back() {
+    let text = r#"let a, b = (1, List.length [2])
+assert ([1; 2], "xy") in (List.rev [list_rev; a * b], "x" ^ "y") where list_rev = 2"#;
+    derive(&claim(&derive(text)).to_string());
+}
+
+#[test]
 fn a_sample_is_a_member_that_shows_what_calls_do() {
     let terms = [
         "let r = ref 0 in fun () -> incr r; !r",

@@ -29,16 +29,16 @@ pub fn claim(derivation: &StoreDerivation) -> impl fmt::Display + '_ {
         let Some(StoreStep { env, term, before, result, .. }) = derivation.steps.last() else {
             return Ok(());
         };
-        let reached = TermReach::of(term);
-        for family in &reached.families {
+        for family in &TermReach::of(term).families {
             let cases: Vec<String> =
                 family.constructors().map(|case| case.name().to_string()).collect();
             writeln!(f, "(* a type has the cases {} *)", cases.join(" | "))?;
         }
-        reached.named().try_for_each(|definition| writeln!(f, "{}", ml::definition(definition)))?;
-        let env = Binding::all_in(&derivation.bindings, *env);
-        let names = reached.variable_names(&env);
-        write!(f, "assert {result} in {}", ml::term(term, &names))?;
+        let (env, mut renaming) =
+            (Binding::all_in(&derivation.bindings, *env), ml::Renaming::default());
+        let names = Vec::from_iter(env.iter().map(|binding| renaming.variable(&binding.name)));
+        let (terms, definitions) = renaming.terms(&[term]);
+        write!(f, "{definitions}assert {result} in {}", ml::term(&terms[0], &names))?;
         let variables =
             names.iter().map(Name::to_string).zip(env.iter().map(|binding| &binding.value));
         let cells = before.cells().iter().map(|(address, content)| (address.to_string(), content));

@@ -83,12 +83,13 @@ impl Renaming {
         let split = Vec::from_iter(terms.iter().map(|term| after_runs(term)));
         let mut run_late = FxHashSet::default();
         for (term, (runs, _)) in terms.iter().zip(&split) {
-            let runs = FxHashSet::from_iter(runs);
-            run_late.extend(definitions([*term]).into_iter().filter(|own| !runs.contains(own)));
+            let runs = FxHashSet::from_iter(runs.iter().map(Definition::digest));
+            let reached = definitions([*term]).into_iter().map(|own| *own.digest());
+            run_late.extend(reached.filter(|own| !runs.contains(own)));
         }
         for old in definitions(terms.iter().copied()) {
             let body = self.term(old.body());
-            let is_delayed = run_late.contains(&old) && !is_value(&body);
+            let is_delayed = run_late.contains(old.digest()) && !is_value(&body);
             let name = match old.name().as_str() {
                 infix @ ("@" | "^") if !self.variables.0.contains_key(infix) => infix.into(),
                 name => plain(name, "value"),
