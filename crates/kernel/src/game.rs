@@ -8,7 +8,7 @@
 //! | --- | --- |
 //! | whose turn it is, and a side that is alone | `play.rs` |
 //! | what the context gives, and what it is shown | `moves.rs` |
-//! | cells that the context reaches only through functions | `island.rs` |
+//! | cells that the context reaches only through functions | `enclose.rs`, `island.rs` |
 //! | cells that those lead to, and that come and go | `owned.rs` |
 //! | loops and recursion | `summary.rs` |
 //! | calls that give the same number each time | `results.rs` |
@@ -20,13 +20,17 @@
 
 mod board;
 mod certificate;
+mod enclose;
+mod engine;
 mod fit;
 mod island;
 mod moves;
 mod owned;
+mod path;
 mod play;
 mod predicate;
 mod pure;
+mod replay;
 mod results;
 mod summary;
 mod terms;
@@ -36,13 +40,16 @@ mod typing;
 
 use tabulam_core::{Exhausted, Term, Type};
 
-pub use self::board::{Board, Engine, Host, Path, Shared, UNKNOWN_CELL};
-pub use self::certificate::{Advisor, Certificate, Choice, Legend, Occasion, Script, check};
-pub use self::island::{NewCells, Scope};
+pub use self::board::Board;
+pub use self::certificate::{Advisor, Certificate, Choice, Legend, Occasion, Script};
+pub use self::enclose::{NewCells, Scope};
+pub use self::engine::{Engine, Host, UNKNOWN_CELL};
 pub use self::moves::Shown;
+pub use self::path::{Path, Shared};
 pub use self::play::play;
 pub use self::predicate::{Case, Instance, Pattern, Predicate, Sort};
 pub use self::pure::UNKNOWN_FUNCTION;
+pub use self::replay::check;
 pub use self::results::Known;
 pub use self::summary::{Measure, Place, Summary};
 pub use self::thread::{Event, Frame, Need, Thread};

@@ -10,6 +10,7 @@ mod hull;
 mod learn;
 mod legend;
 mod loops;
+mod plans;
 mod play;
 mod prove;
 mod runs;
@@ -22,13 +23,15 @@ use tabulam_kernel::KernelError;
 use tabulam_kernel::game::{self, Certificate, Contexts, Problem, Relation, Stop};
 
 use self::difference::Plays;
+use self::plans::Round;
 pub use self::play::{Action, Datum, Move, Play};
-use self::prove::{Provers, Round};
+use self::prove::Provers;
 use self::solver::{Solver, allow};
 use crate::arithmetic::Arithmetic;
 use crate::effort::{self, Effort, Work};
 
 /// The thousandths of the budget for differences before each round of proofs, and after the last.
+/// That is doubled for programs with cells, on which no other method will be tried.
 const SHARES: [(u64, Option<Round>); 3] =
     [(4, Some(Round::Quick)), (20, Some(Round::Thorough)), (250, None)];
 
@@ -93,7 +96,8 @@ pub fn decide<R: Refuter>(
 ) -> Result<Answer<R::Difference>, Exhausted> {
     let (mut provers, mut arithmetic) = (Provers::new(problem), Arithmetic::default());
     for (share, round) in SHARES {
-        allow(effort, share);
+        let is_last_resort = round.is_none() && provers.in_step.survey.board.allocates;
+        allow(effort, if is_last_resort { 2 * share } else { share });
         match tracing::debug_span!("differences", share).in_scope(|| refuter.search(effort)) {
             Ok(Some(difference)) => return Ok(Answer::Differs(difference)),
             Err(effort::Stop::Exhausted(exhausted)) => return Err(exhausted),

@@ -53,7 +53,11 @@ pub(crate) fn prove(
 ) -> Option<Certificate> {
     match comparison.comparator.is_contextual() {
         true => contextual::decide(true, comparison, types, meter).ok()?.1,
-        false => decide_with_proof(&erased(comparison, types), Solver::None, meter).1,
+        false => {
+            decide_with_proof(&erased(comparison, types), Solver::None, meter).1.or_else(|| {
+                contextual::decide(true, &observed(comparison, types)?, types, meter).ok()?.1
+            })
+        }
     }
 }
 
@@ -73,24 +77,8 @@ fn of_meaning(
     if outcome.verdict != Verdict::Unknown && !may_be_ill_typed {
         return outcome;
     }
-    // Where the sides are programs that give a number, that is all that they mean.
-    let is_ground =
-        types.variables.iter().chain([&types.sides]).all(|ty| ty.as_ref().is_some_and(is_natural));
-    if is_ground {
-        let mut observed = comparison.clone();
-        observed.comparator = if comparison.comparator == Comparator::Equal {
-            Comparator::Contextual
-        } else {
-            Comparator::Refines
-        };
-        observed.lemmas.clear();
-        let types = ComparisonTypes {
-            lemmas: Vec::new(),
-            type_variables: types.type_variables.clone(),
-            variables: types.variables.clone(),
-            sides: types.sides.clone(),
-        };
-        return contextual::decide(asserted, &observed, &types, meter)
+    if let Some(observed) = observed(comparison, types) {
+        return contextual::decide(asserted, &observed, types, meter)
             .map_or_else(Outcome::from, |(outcome, _)| outcome);
     }
     if may_be_ill_typed {
@@ -102,6 +90,20 @@ fn of_meaning(
         );
     }
     outcome
+}
+
+/// The `~` or `<~` that says the same as a comparison of meaning, if the sides are programs that
+/// take and give numbers. That is then all that they mean.
+fn observed(comparison: &Comparison, types: &ComparisonTypes) -> Option<Comparison> {
+    let mut all = types.variables.iter().chain([&types.sides]);
+    all.all(|ty| ty.as_ref().is_some_and(is_natural)).then(|| {
+        let mut observed = comparison.clone();
+        observed.comparator = match comparison.comparator {
+            Comparator::Equal => Comparator::Contextual,
+            _ => Comparator::Refines,
+        };
+        observed
+    })
 }
 
 /// The question about meaning that a comparison asks. A variable of type `nat` is a number.

@@ -97,7 +97,8 @@ fn a_file_has_the_types_of_its_terms() {
 def constant = /\a. \x:a. \y:nat. x
 def down = fix f:nat -> nat. \n:nat. if n then f (n - 1) else 0
 assert forall (n : nat). let g = fix g:nat -> nat. \m:nat. m in g (first [nat] (down n) 1) ~ 0
-assert forall b (x : b) (n : nat). first [b] x x ~ constant [b] x n where n > 1";
+assert forall b (x : b) (n : nat). first [b] x x ~ constant [b] x n where n > 1
+assert forall (n : nat). n + 77 === 70 + n + 7";
     for text in [include_str!("conformance/parametricity.sf"), same_erasure] {
         let files = files(text);
         assert!(files.len() >= 2);

@@ -1,16 +1,13 @@
-//! What is known in a game: on all of its paths, and on one.
+//! What is known on all the paths of a game.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tabulam_core::{Constructor, Erased, Kind, Ranking, Term, Type};
+use tabulam_core::{Constructor, Erased, Kind, Term, Type};
 use tabulam_syntax::Name;
 
 use super::types::{self, Types};
-use super::{Need, Problem, Stop, terms};
+use super::{Path, Problem, terms};
 use crate::arithmetic::{Constraint, Poly};
-use crate::symbolic::{CodeId, Head, Value, Values};
-
-/// A run needs a cell that is hidden, or that it has given up.
-pub const UNKNOWN_CELL: Stop = Stop::Gap("a cell is used of which nothing is known");
+use crate::symbolic::{Head, Value, Values};
 
 /// The values of a game. Each unknown is made once, so its type is the same on every path.
 #[derive(Clone)]
@@ -28,72 +25,15 @@ pub struct Board {
     pub(super) sorts: Types,
     pub(super) naturals: bool,
     /// Whether the programs can make a cell at all.
-    allocates: bool,
+    pub allocates: bool,
     /// Whether they use `==` at all.
     compares_identity: bool,
     /// The unknown for the length of each unknown that may be a list, if lengths are counted.
-    lengths: Option<FxHashMap<Value, Value>>,
-    /// Whether `<` may meet constructors that are declared in two orders.
+    pub(super) lengths: Option<FxHashMap<Value, Value>>,
+    /// Whether `<` may meet constructors whose order is disputed.
     pub(super) orders_ambiguously: bool,
     /// Whether the rules in use rely on the context having no state.
     pub(super) denies_state: bool,
-}
-
-/// What holds on one path through the game.
-#[derive(Clone, Default)]
-pub struct Path {
-    /// What is known of the numbers. A shared cell counts as a number, its address.
-    pub facts: Vec<Constraint>,
-    /// What each cell holds. The two sides have different cells.
-    pub store: FxHashMap<Value, Value>,
-    /// The shared cells that were used since the context last had its turn.
-    pub shared: Vec<Shared>,
-    /// The unknowns that came from the context, and the addresses that it was given.
-    pub received: Vec<Value>,
-    /// The form of an unknown, the answer to a question, or the address that a cell was given.
-    pub(super) known: FxHashMap<Value, Value>,
-    /// Calls that use no cell and no function of the context's, each with the number that it gives.
-    pub(super) results: Vec<(Value, Value)>,
-    /// The cells that a predicate speaks of, which must stay private.
-    pub(super) kept: FxHashSet<Value>,
-    /// Whether the proof has shared a cell at a type of its own choice, which may be the wrong one.
-    pub(super) doubts_types: bool,
-}
-
-/// A cell that the context can read and write.
-#[derive(Clone)]
-pub struct Shared {
-    /// The unknowns that are known to be its address.
-    pub addresses: Vec<Value>,
-    /// The type of what it holds.
-    pub content: Type,
-    /// What stands for it in the store, on each side.
-    pub cells: [Value; 2],
-    /// What the context left in it, unless the programs have only now handed it out.
-    pub left_in: Option<Value>,
-}
-
-/// What running the programs needs from outside.
-pub trait Host {
-    /// Pays for about this many steps of evaluation.
-    fn spend(&mut self, ticks: u64) -> Result<(), Stop>;
-
-    /// Whether no integers satisfy both lists. It may answer no when it cannot tell.
-    fn excludes(&mut self, known: &[Constraint], added: &[Constraint]) -> Result<bool, Stop>;
-
-    /// Whether a run should stop before a call of this code, with so many calls under way.
-    fn watches(&mut self, code: CodeId, depth: usize) -> bool;
-
-    /// Hears of a condition that a program tests.
-    fn notice(&mut self, _condition: &Constraint) {}
-}
-
-/// Runs programs and makes moves.
-pub struct Engine<H> {
-    /// Its values.
-    pub board: Board,
-    /// Whom it asks.
-    pub host: H,
 }
 
 impl Board {
@@ -280,122 +220,5 @@ fn number_code(values: &mut Values, root: &Term) {
             _ => 0,
         };
         (0..functions).for_each(|member| _ = values.code_of(term, member));
-    }
-}
-
-impl Path {
-    /// The value, with all that is known of its outermost form.
-    pub fn resolve(&self, mut value: Value) -> Value {
-        while let Some(known) = self.known.get(&value) {
-            value = *known;
-        }
-        value
-    }
-
-    /// What these cells hold.
-    pub fn contents(&self, cells: &[Value]) -> Vec<Value> {
-        cells.iter().map(|cell| self.store[cell]).collect()
-    }
-
-    /// Puts a content in each cell.
-    pub fn fill(&mut self, cells: &[Value], contents: &[Value]) {
-        self.store.extend(cells.iter().copied().zip(contents.iter().copied()));
-    }
-
-    pub(super) fn shared_at(&self, address: Value) -> Option<&Shared> {
-        self.shared.iter().find(|own| own.addresses.contains(&address))
-    }
-
-    fn and(&self, fact: Constraint) -> Path {
-        let mut path = self.clone();
-        path.facts.push(fact);
-        path
-    }
-}
-
-impl<H: Host> Engine<H> {
-    /// Whether `added` is shown to be impossible where `known` holds.
-    pub(super) fn excludes(
-        &mut self,
-        known: &[Constraint],
-        added: &[Constraint],
-    ) -> Result<bool, Stop> {
-        if added.iter().any(|own| own.truth() == Some(false) || known.contains(&own.negated())) {
-            return Ok(true);
-        }
-        let idle = added.iter().all(|own| own.truth().is_some() || known.contains(own));
-        Ok(!idle && self.host.excludes(known, added)?)
-    }
-
-    /// Paths that together cover `path`, on each of which the need is met.
-    pub fn split(&mut self, path: &Path, need: &Need) -> Result<Vec<Path>, Stop> {
-        self.host.spend(1 + (path.facts.len() + path.store.len() + path.known.len()) as u64 / 8)?;
-        Ok(match need {
-            Need::Fact(fact) => vec![path.and(fact.clone()), path.and(fact.negated())],
-            Need::Form(_, family) if family.ranking() == Ranking::Extensible => {
-                return Err(Stop::Gap("an unknown exception is taken apart"));
-            }
-            Need::Form(unknown, _) if !self.board.type_of(*unknown).is_none_or(types::is_small) => {
-                return Err(types::TOO_LARGE);
-            }
-            Need::Form(unknown, family) => {
-                let mut cases = Vec::new();
-                for constructor in family.constructors() {
-                    let mut case = path.clone();
-                    self.board.shape(&mut case, *unknown, &constructor);
-                    let lengths = &case.facts[path.facts.len()..];
-                    if self.board.lengths.is_none() || !self.excludes(&path.facts, lengths)? {
-                        cases.push(case);
-                    }
-                }
-                cases
-            }
-            Need::Answer(question) => self.answers(path, *question),
-            Need::Cell(address) => self.aliases(path, *address)?,
-        })
-    }
-
-    /// A question about plain data is answered yes or no, and equal unknowns become one.
-    fn answers(&mut self, path: &Path, question: Value) -> Vec<Path> {
-        let [mut yes, no] = [true, false].map(|truth| {
-            let mut path = path.clone();
-            path.known.insert(question, self.board.values.boolean(truth));
-            path
-        });
-        if *self.board.values.head(question) == Head::Ask(crate::symbolic::Question::Equal) {
-            let operands = self.board.values.parts(question);
-            yes.known.insert(operands[0], operands[1]);
-        }
-        vec![yes, no]
-    }
-
-    /// A shared cell is one of those in use, or else holds what the context chose.
-    fn aliases(&mut self, path: &Path, address: Value) -> Result<Vec<Path>, Stop> {
-        let Some(Type::Ref(content)) = self.board.type_of(address).cloned() else {
-            return Err(UNKNOWN_CELL);
-        };
-        let (mut cases, mut apart) = (Vec::new(), path.clone());
-        for (index, other) in path.shared.iter().enumerate() {
-            if !types::may_agree(&content, &other.content) {
-                continue;
-            }
-            let values = &self.board.values;
-            let same = Constraint::zero(&values.poly(address) - &values.poly(other.addresses[0]));
-            if !self.excludes(&apart.facts, std::slice::from_ref(&same))? {
-                let mut alias = apart.and(same.clone());
-                alias.shared[index].addresses.push(address);
-                cases.push(alias);
-                if self.excludes(&apart.facts, &[same.negated()])? {
-                    return Ok(cases);
-                }
-                apart.facts.push(same.negated());
-            }
-        }
-        let left_in = self.board.supply(&mut apart, &content);
-        let cells = [(); 2].map(|()| self.board.allocate(&mut apart, left_in));
-        let (addresses, content) = (vec![address], (*content).clone());
-        apart.shared.push(Shared { addresses, content, cells, left_in: Some(left_in) });
-        cases.insert(0, apart);
-        Ok(cases)
     }
 }

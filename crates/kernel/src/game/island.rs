@@ -6,12 +6,10 @@
 
 use std::sync::LazyLock;
 
-use serde::{Deserialize, Serialize};
-use tabulam_core::{Family, Ranking, Type};
+use tabulam_core::{Family, Ranking};
 
-use super::play::{Game, Goal, Move, Position};
-use super::pure::HANDS_OUT_CELL;
-use super::{Advisor, Board, Choice, Instance, Occasion, Pairing, Path, Shown, Side, Stop};
+use super::play::{Game, Move, Position};
+use super::{Advisor, Instance, Path, Side, Stop};
 use crate::symbolic::{Head, Value};
 
 /// Cells of both sides, and what is promised of them.
@@ -23,7 +21,7 @@ pub(super) struct Island {
     copies: Vec<Value>,
     /// The last of `cells`, if it observes the island before it.
     seen: Vec<Value>,
-    owns: bool,
+    pub(super) owns: bool,
     /// Relates a state in which a function was handed out to every later one.
     later: Instance,
     /// Relates the state at a callback to each one after some calls that have all returned.
@@ -32,29 +30,6 @@ pub(super) struct Island {
     entry: Option<Vec<Value>>,
     /// Whether the context has had a turn since it was made.
     is_old: bool,
-}
-
-/// What an island's state has besides the contents of its own cells.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Scope {
-    /// The cells of no island that those lead to. A call gives them up whenever it gives up its turn.
-    pub owns: bool,
-    /// The state of the island before it, as it was when a call with both last gave up its turn.
-    pub observes: bool,
-}
-
-/// Cells of no island, which the context comes to reach.
-pub struct NewCells<'n> {
-    /// The functions that it is given.
-    pub functions: &'n [Shown],
-    /// The cells.
-    pub cells: &'n [Value],
-    /// All that the functions reach.
-    pub reached: &'n [Value],
-    /// The predicate `later` of the newest island.
-    pub outer: Option<usize>,
-    /// The cells of that island, if the new one may observe it.
-    pub observable: &'n [Value],
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -86,8 +61,12 @@ impl Island {
         self.cells.iter().chain(&self.copies).copied()
     }
 
-    pub(super) fn constants(&self) -> &[Value] {
-        &self.later.constants
+    pub(super) fn cells(&self) -> &[Value] {
+        &self.cells
+    }
+
+    pub(super) fn later(&self) -> &Instance {
+        &self.later
     }
 
     fn own_cells(&self) -> &[Value] {
@@ -109,79 +88,27 @@ impl<A: Advisor> Game<'_, A> {
             .ok_or(Stop::Gap("an island has no phase"))
     }
 
-    /// Rule *enclose*: the cells that the context can now reach through functions become an island.
-    /// The advisor may instead have a pair of values handed over too, which can only help the context.
-    pub(super) fn enclose(
+    /// An island of these cells, and of so many that it sees. Its predicates can name them all, as
+    /// well as those that `later` can already.
+    pub(super) fn island(
         &mut self,
-        position: &mut Position,
-        opaque: &[Shown],
-        goal: Goal,
-    ) -> Result<Option<Shown>, Stop> {
-        let Position { path, islands, .. } = position;
-        // What an island owns is reached through it, and stays its own.
-        let owned = islands.iter().filter(|own| own.owns).flat_map(|own| &own.cells);
-        let roots = opaque.iter().flat_map(|own| own.values);
-        let reached = self.engine.board.reach_up_to(path, roots, &Vec::from_iter(owned.copied()));
-        self.engine.host.spend(reached.len() as u64 / 4)?;
-        let is_new = |cell: &Value| {
-            path.store.contains_key(cell) && !islands.iter().any(|own| own.cells.contains(cell))
-        };
-        let new = Vec::from_iter(reached.iter().copied().filter(is_new));
-        if new.is_empty() {
-            return Ok(None);
-        }
-        self.engine.host.applies("enclose");
-        if self.pairing == Pairing::LeftFirst {
-            return Err(HANDS_OUT_CELL);
-        } else if new.iter().any(|cell| path.kept.contains(cell)) {
-            return Err(Stop::Gap("a loop hands out a function that keeps a cell from before it"));
-        }
-        // An island that a loop makes is left in the middle of a turn, when the older are unsettled.
-        let outer = islands.last();
-        let observable = outer.filter(|_| !matches!(goal, Goal::Summary(_)));
-        let observable = observable.map_or(&[][..], |own| &own.cells);
-        let occasion = Occasion::Island(NewCells {
-            functions: opaque,
-            cells: &new,
-            reached: &reached,
-            outer: outer.map(|own| own.later.predicate),
-            observable,
-        });
-        let board = &self.engine.board;
-        let (constants, later, across, scope) =
-            match self.engine.host.choose(board, path, occasion)? {
-                Choice::Enclose { constants, later, across, scope }
-                    if !(scope.observes && observable.is_empty()) =>
-                {
-                    (board.constants(path, &constants)?, later, across, scope)
-                }
-                Choice::Share { cells, sort } => {
-                    return board.gift(path, opaque, &new, cells, sort).map(Some);
-                }
-                _ => return Err(Choice::UNFIT),
-            };
+        path: &mut Path,
+        own: Vec<Value>,
+        seen: usize,
+        owns: bool,
+        mut later: Instance,
+        across: usize,
+    ) -> Island {
         let idle = self.phase(Phase::Idle);
         let mut spare =
             |count| Vec::from_iter((0..count).map(|_| self.engine.board.allocate(path, idle)));
-        let seen = spare(if scope.observes { observable.len() } else { 0 });
-        let cells = [spare(1), new, seen.clone()].concat();
+        let seen = spare(seen);
+        let cells = [spare(1), own, seen.clone()].concat();
         let copies = spare(cells.len());
-        path.kept.extend(&cells);
-        let visible = islands.iter().flat_map(|own| &own.cells).chain(&cells).copied().collect();
-        let later = Instance { predicate: later, constants, cells: visible };
+        path.kept.extend(cells.iter().chain(&copies));
+        later.cells.extend(&cells);
         let across = Instance { predicate: across, ..later.clone() };
-        let owns = scope.owns;
-        islands.push(Island {
-            cells,
-            copies,
-            seen,
-            owns,
-            later,
-            across,
-            entry: None,
-            is_old: false,
-        });
-        Ok(None)
+        Island { cells, copies, seen, owns, later, across, entry: None, is_old: false }
     }
 
     /// Rule *leave*: a call is done with all but the first so many islands, which it has made. To
@@ -362,29 +289,5 @@ impl<A: Advisor> Game<'_, A> {
         let states = [path.contents(&island.seen), path.contents(&outer.cells)].concat();
         let cases = self.engine.assume(&path, &outer.later, states.into_iter().map(Some))?;
         Ok(cases.into_iter().map(|(path, _)| path).collect())
-    }
-}
-
-impl Board {
-    /// Rule *share*: the context is also given two of the new cells, one of each side.
-    fn gift(
-        &self,
-        path: &mut Path,
-        functions: &[Shown],
-        new: &[Value],
-        cells: [u32; 2],
-        sort: usize,
-    ) -> Result<Shown, Stop> {
-        let values = cells.map(Value);
-        // Two cells of one side would become aliases, which they are not.
-        let is_own = |side: Side| {
-            let reached = self.reach(path, functions.iter().map(|own| own.values[side]));
-            new.contains(&values[side]) && reached.contains(&values[side])
-        };
-        let ty = self.sorts.get_index(sort).filter(|_| Side::BOTH.into_iter().all(is_own));
-        let Some(ty @ Type::Ref(content)) = ty else { return Err(Choice::UNFIT) };
-        let holds_number = |cell| self.is_number(path.resolve(path.store[&cell]));
-        path.doubts_types |= !(**content == Type::Int && values.into_iter().all(holds_number));
-        Ok(Shown { values, ty: ty.clone() })
     }
 }

@@ -181,6 +181,10 @@ impl<H: Host> Engine<H> {
 
     fn look_at_numbers(&mut self, path: &Path, a: Value, b: Value) -> Result<Seen, Stop> {
         let equal = self.board.values.constraint(Question::Equal, a, b);
+        // A search finds linear equations by itself.
+        if !equal.poly.is_linear() {
+            self.host.notice(&equal);
+        }
         Ok(if self.excludes(&path.facts, &[equal.negated()])? {
             Seen::Alike
         } else if self.excludes(&path.facts, std::slice::from_ref(&equal))? {

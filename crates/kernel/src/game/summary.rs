@@ -157,7 +157,7 @@ impl<A: Advisor> Game<'_, A> {
         if calls_back {
             self.forget_shared(&mut position.path)?;
             cells.extend(position.islands.iter().flat_map(|own| own.footprint()));
-            constants.extend(position.islands.iter().flat_map(|own| own.constants()));
+            constants.extend(position.islands.iter().flat_map(|own| &own.later().constants));
         }
         cells.extend(reached.into_iter().filter(|own| position.path.store.contains_key(own)));
         cells.extend(position.path.shared.iter().flat_map(|own| own.cells));

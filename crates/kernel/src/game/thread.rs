@@ -8,8 +8,7 @@ use std::rc::Rc;
 use tabulam_core::{Family, Type};
 use tabulam_syntax::{Name, deep};
 
-use super::board::UNKNOWN_CELL;
-use super::{Engine, Host, Path, Side, Stop, types};
+use super::{Engine, Host, Path, Side, Stop, UNKNOWN_CELL, types};
 use crate::arithmetic::Constraint;
 use crate::symbolic::{Halt, Head, Oracle, Question, Run, Value, Values};
 

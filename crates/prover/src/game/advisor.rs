@@ -15,7 +15,8 @@ use tabulam_syntax::Name;
 
 use super::learn::{Learner, Precision, Role};
 use super::legend::{self, Namer};
-use super::loops::{Loops, Promises};
+use super::loops::Promises;
+use super::plans::{Extent, Plan};
 use super::solver::Solver;
 use super::survey::Survey;
 use crate::arithmetic::Assignment;
@@ -31,33 +32,6 @@ const MARGIN: i64 = 1 << 20;
 
 /// The pass has changed something that the next must start with.
 pub(super) const AGAIN: Stop = Stop::Gap("the search did not settle");
-
-/// One way to look for a proof.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Plan {
-    pub(super) loops: Loops,
-    pub(super) precision: Precision,
-    pub(super) extent: Extent,
-}
-
-/// What predicates speak of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Extent {
-    /// The contents of the cells at hand.
-    Contents,
-    /// Also the cells that those lead to, and the island before.
-    Cells,
-    /// Also the lengths of lists.
-    Lengths,
-    /// Less: the context is given the cells that hold functions, so the sides' need only be alike.
-    NoFunctions,
-}
-
-impl Plan {
-    pub(super) fn new(loops: Loops, precision: Precision) -> Plan {
-        Plan { loops, precision, extent: Extent::Contents }
-    }
-}
 
 /// What tells the places apart that use the same predicates.
 #[derive(Clone, PartialEq, Eq, Hash)]
