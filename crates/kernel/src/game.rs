@@ -10,6 +10,7 @@
 //! | what the context gives, and what it is shown | `moves.rs` |
 //! | cells that the context reaches only through functions | `enclose.rs`, `island.rs` |
 //! | cells that those lead to, and that come and go | `owned.rs` |
+//! | functions that give more of their own kind | `family.rs` |
 //! | loops and recursion | `summary.rs` |
 //! | calls that give the same number each time | `results.rs` |
 //! | abstract types, and contexts without state | `pure.rs` |
@@ -22,6 +23,7 @@ mod board;
 mod certificate;
 mod enclose;
 mod engine;
+mod family;
 mod fit;
 mod island;
 mod moves;

@@ -40,7 +40,7 @@ fn claims_to_paste(outcome: &Outcome) -> &str {
 #[test]
 fn each_equivalence_is_certified() {
     let all = outcomes(CONFORMANCE, "assert");
-    assert_eq!(all.len(), 37);
+    assert_eq!(all.len(), 40);
     for (claim, outcome) in all {
         assert_eq!((outcome.verdict, outcome.certified), (Verdict::Holds, Some(true)), "{claim}");
     }

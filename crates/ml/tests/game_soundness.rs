@@ -28,12 +28,15 @@ fn is_not_proved(text: &str) {
     assert_ne!(verdict(text), Verdict::Holds, "{text}");
 }
 
-/// What the kernel says of a certificate with these choices and no predicate.
+/// What the kernel says of a certificate with these choices and no predicate, with or without doubts.
 fn replay(sides: [Term; 2], ty: Type, choices: Vec<Choice>) -> Result<(), KernelError> {
     let (relation, contexts) = (Relation::Equivalent, Contexts::Stateful);
     let problem = Problem { sides, ty, relation, contexts, naturals: false };
-    let certificate = Certificate::InStep(Script { choices, ..Script::default() });
-    game::check(&problem, &certificate, &mut meter())
+    let check = |doubts_types| {
+        let script = Script { choices: choices.clone(), doubts_types, ..Script::default() };
+        game::check(&problem, &Certificate::InStep(script), &mut meter())
+    };
+    check(true).or_else(|_| check(false))
 }
 
 #[test]
@@ -223,4 +226,12 @@ fn a_length_is_not_bounded() {
     is_not_proved(&format!(
         "assert (let s = ref [] in fun () -> s := () :: !s; List.length !s < {MANY}) ~ (fun () -> true)"
     ));
+}
+
+#[test]
+fn every_function_of_a_family_is_played() {
+    let stream =
+        |item| format!("(let rec from n = Next ({item}, fun () -> from (n + 1)) in from 0)");
+    let (all, most) = (stream("n".into()), stream(format!("min n {MANY}")));
+    is_not_proved(&format!("type stream = Next of int * (unit -> stream)\nassert {all} ~ {most}"));
 }

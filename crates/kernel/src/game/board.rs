@@ -32,6 +32,9 @@ pub struct Board {
     pub(super) lengths: Option<FxHashMap<Value, Value>>,
     /// Whether `<` may meet constructors whose order is disputed.
     pub(super) orders_ambiguously: bool,
+    /// Whether a cell may be shared at a type of the proof's own choice, which may be the wrong one.
+    /// What is handed over is then never assumed to have its type.
+    pub doubts_types: bool,
     /// Whether the rules in use rely on the context having no state.
     pub(super) denies_state: bool,
 }
@@ -61,6 +64,7 @@ impl Board {
             compares_identity: problem.sides.iter().any(terms::compares_identity),
             lengths: None,
             orders_ambiguously: terms::may_order_ambiguously(problem),
+            doubts_types: false,
             denies_state: false,
         }
     }

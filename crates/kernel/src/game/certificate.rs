@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use tabulam_core::Type;
 
 use super::{
-    Board, Host, Instance, NewCells, Path, Place, Predicate, Scope, Side, Stop, Summary, Thread,
+    Board, Host, Instance, NewCells, Path, Place, Predicate, Scope, Shown, Side, Stop, Summary,
+    Thread,
 };
 use crate::arithmetic::{Constraint, Refutation};
 use crate::symbolic::{Head, Value};
@@ -32,6 +33,9 @@ pub struct Script {
     /// Whether the board also [names](Board::naming) the [`cell_types`](super::cell_types).
     #[serde(default)]
     pub names_cell_types: bool,
+    /// Whether the board [doubts types](Board::doubts_types).
+    #[serde(default)]
+    pub doubts_types: bool,
     /// The predicates, by index.
     pub predicates: Vec<Predicate>,
     /// The choices, in the order in which the rules ask for them.
@@ -86,6 +90,13 @@ pub enum Choice {
         /// The index of their type in [`Board::sorts`].
         sort: usize,
     },
+    /// The functions are played as they are.
+    Play,
+    /// The context is given a family of functions.
+    Generalize {
+        /// What holds of each pair.
+        members: usize,
+    },
     /// The tokens are related.
     Relate {
         /// Values that the predicate speaks of.
@@ -106,6 +117,15 @@ pub enum Occasion<'o> {
     },
     /// Functions are handed out that reach cells of no island.
     Island(NewCells<'o>),
+    /// Functions are handed out that have the code and the type of earlier ones.
+    Kin {
+        /// The functions.
+        functions: &'o Shown,
+        /// How many earlier pairs are so.
+        earlier: usize,
+        /// The predicate `later` of the newest island.
+        outer: Option<usize>,
+    },
     /// A polymorphic function of the context's is instantiated.
     Abstraction {
         /// How many were before it on this path.

@@ -96,7 +96,7 @@ impl Board {
     /// Rule *share*: the context is also given two of the new cells, one of each side.
     fn gift(
         &self,
-        path: &mut Path,
+        path: &Path,
         functions: &[Shown],
         new: &[Value],
         cells: [u32; 2],
@@ -111,7 +111,9 @@ impl Board {
         let ty = self.sorts.get_index(sort).filter(|_| Side::BOTH.into_iter().all(is_own));
         let Some(ty @ Type::Ref(content)) = ty else { return Err(Choice::UNFIT) };
         let holds_number = |cell| self.is_number(path.resolve(path.store[&cell]));
-        path.doubts_types |= !(**content == Type::Int && values.into_iter().all(holds_number));
-        Ok(Shown { values, ty: ty.clone() })
+        let is_sure = **content == Type::Int && values.into_iter().all(holds_number);
+        (is_sure || self.doubts_types)
+            .then(|| Shown { values, ty: ty.clone() })
+            .ok_or(Choice::UNFIT)
     }
 }

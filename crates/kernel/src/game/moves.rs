@@ -124,7 +124,7 @@ impl<H: Host> Engine<H> {
         if matches!(ty, Type::Data(_)) && !types::is_small(&ty) {
             return Err(types::TOO_LARGE);
         }
-        if path.doubts_types && !(board.has_form(a, &ty) && board.has_form(b, &ty)) {
+        if board.doubts_types && !(board.has_form(a, &ty) && board.has_form(b, &ty)) {
             return Err(ILL_TYPED);
         }
         let own_type = |own: &Type| *own == ty || *own == Type::Any;
@@ -140,7 +140,7 @@ impl<H: Host> Engine<H> {
             }
             Type::Arrow(..) | Type::Forall(_) => {
                 if a != b
-                    || path.doubts_types
+                    || board.doubts_types
                     || types::has_token(&ty)
                     || !board.is_common(path, a)
                     || board.may_empower(path, a, &ty)

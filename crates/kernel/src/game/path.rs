@@ -23,8 +23,6 @@ pub struct Path {
     pub(super) results: Vec<(Value, Value)>,
     /// The cells that a predicate speaks of, which must stay private.
     pub(super) kept: FxHashSet<Value>,
-    /// Whether the proof has shared a cell at a type of its own choice, which may be the wrong one.
-    pub(super) doubts_types: bool,
 }
 
 /// A cell that the context can read and write.

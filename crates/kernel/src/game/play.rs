@@ -3,6 +3,7 @@
 use tabulam_core::Type;
 use tabulam_syntax::deep;
 
+use super::family::Family;
 use super::island::Island;
 use super::moves::ILL_TYPED;
 use super::pure::{Abstraction, Call};
@@ -37,6 +38,8 @@ pub(super) struct Position {
     pub(super) calls: Vec<Call>,
     /// The functions that the context has, and the side that gave each alone.
     pub(super) given: Vec<(Shown, Option<Side>)>,
+    /// The sets of functions that it is taken to have all of.
+    pub(super) families: Vec<Family>,
 }
 
 /// What is to be shown of a position.
@@ -85,15 +88,14 @@ pub fn play<A: Advisor>(
 impl Position {
     /// The same position on another path.
     pub(super) fn on(&self, path: Path) -> Position {
-        let Position { threads, islands, abstractions, calls, given, .. } = self;
-        let (threads, islands, given) = (threads.clone(), islands.clone(), given.clone());
         Position {
             path,
-            threads,
-            islands,
-            abstractions: abstractions.clone(),
-            calls: calls.clone(),
-            given,
+            threads: self.threads.clone(),
+            islands: self.islands.clone(),
+            abstractions: self.abstractions.clone(),
+            calls: self.calls.clone(),
+            given: self.given.clone(),
+            families: self.families.clone(),
         }
     }
 
@@ -312,15 +314,18 @@ impl<A: Advisor> Game<'_, A> {
             if let Some(abstraction) = types::abstraction(&shown.ty) {
                 self.give_token(position, abstraction, shown.values, obedient)?;
             } else if !position.given.contains(&(shown.clone(), alone)) {
+                let is_covered = self.generalize(position, &shown, alone)?;
                 position.given.push((shown.clone(), alone));
-                self.function(position, &shown, alone, obedient)?;
+                if !is_covered {
+                    self.function(position, &shown, alone, obedient)?;
+                }
             }
         }
         Ok(())
     }
 
     /// Rule *function*: the context may call what it is given at any later time, with any argument.
-    fn function(
+    pub(super) fn function(
         &mut self,
         position: &Position,
         shown: &Shown,

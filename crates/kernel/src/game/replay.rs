@@ -31,6 +31,7 @@ pub fn check(
     let mut step = 0;
     for (problem, script) in problems.iter().zip(scripts) {
         let mut board = Board::new(problem);
+        board.doubts_types = script.doubts_types;
         if script.counts_lengths {
             board = board.counting_lengths();
         }

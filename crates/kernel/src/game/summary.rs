@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use tabulam_core::Type;
 
 use super::island::FINISHES_ALONE;
-use super::play::{Game, Goal, Position};
+use super::play::{Game, Goal, Move, Position};
 use super::{
     Advisor, Board, Choice, Event, Instance, Need, Occasion, Pairing, Path, Promise, Side, Stop,
     Thread,
@@ -220,7 +220,9 @@ impl<A: Advisor> Game<'_, A> {
         mut position: Position,
         induction: &Induction,
     ) -> Result<Vec<Position>, Stop> {
-        self.leave(&mut position, induction.islands)?;
+        // To the islands that this call has made, the inner one is like a callback.
+        let mut made = position.islands.split_off(induction.islands);
+        self.guarantee(&mut position.path, &mut made, Move::Callback, false)?;
         self.engine.host.applies("recur");
         let start = self.precondition(&mut position, induction)?;
         if let Some(measure) = &induction.summary.measure
@@ -234,7 +236,15 @@ impl<A: Advisor> Game<'_, A> {
                 states,
             )?;
         }
-        self.postcondition(position, induction, &start)
+        let mut next = Vec::new();
+        for mut returned in self.postcondition(position, induction, &start)? {
+            let older = std::mem::replace(&mut returned.islands, made.clone());
+            for mut resumed in self.resume(returned)? {
+                resumed.islands.splice(..0, older.iter().cloned());
+                next.push(resumed);
+            }
+        }
+        Ok(next)
     }
 
     /// Rule *conclude*: the calls return together, and the postcondition holds.

@@ -24,6 +24,9 @@ use crate::arithmetic::Assignment;
 /// The most values besides the state that a predicate speaks of.
 const MAX_CONSTANTS: usize = 4;
 
+/// So many functions with the same code are taken to be the start of endlessly many.
+const MAX_KIN: usize = 12;
+
 /// How many of the latest conditions are searched for hints.
 const RECENT: usize = 60;
 
@@ -49,6 +52,10 @@ pub(super) enum Site {
         alone: bool,
         outer: Option<usize>,
     },
+    Family {
+        code: [Head; 2],
+        outer: Option<usize>,
+    },
     Tokens {
         index: usize,
         ty: Type,
@@ -70,6 +77,8 @@ pub(super) struct Memory {
     pub(super) deepest: usize,
     /// Whether the predicates have settled, so that it is time to look for measures.
     pub(super) is_measuring: bool,
+    /// The code of the functions that are handed out without end.
+    prolific: IndexSet<[Head; 2]>,
     /// Whether [`Extent::Cells`] would add anything.
     pub(super) lacks_cells: bool,
     /// Whether [`Extent::NoFunctions`] may help.
@@ -175,6 +184,20 @@ impl Advisor for Pass<'_, '_, '_> {
         let choice = match occasion {
             Occasion::Calls { threads, within } => self.at_calls(board, path, threads, within)?,
             Occasion::Island(new) => self.island(board, path, new),
+            Occasion::Kin { functions, earlier, outer } => {
+                let code = functions.values.map(|own| board.values.head(own).clone());
+                if earlier == MAX_KIN && self.memory.prolific.insert(code.clone()) {
+                    return Err(AGAIN);
+                } else if !self.memory.prolific.contains(&code) {
+                    Choice::Play
+                } else {
+                    let site = Site::Family { code, outer };
+                    let members = self.memory.predicates(site, [Role::Before; 2]);
+                    self.memory.learners[members].legend =
+                        legend::family(board, self.survey, functions);
+                    Choice::Generalize { members }
+                }
+            }
             Occasion::Abstraction { index, ty, alone } => {
                 let inputs = path.received.iter().rev().filter(|own| {
                     matches!(board.type_of(**own), Some(Type::Int | Type::Natural | Type::Var(_)))

@@ -184,3 +184,18 @@ pub(super) fn tokens(constants: usize, alone: Option<Side>) -> Legend {
         earlier: 0..0,
     }
 }
+
+/// The legend of a family of functions like these.
+pub(super) fn family(board: &Board, survey: &Survey, functions: &Shown) -> Legend {
+    let mut legend =
+        Legend { heading: "of the functions that are handed out".into(), ..Legend::default() };
+    for side in Side::BOTH {
+        let Head::Closure(code) = board.values.head(functions.values[side]) else { continue };
+        let parts = board.values.parts(functions.values[side]);
+        let named = survey.parts.get(code).into_iter().flatten().zip(parts).enumerate();
+        for (index, (name, _)) in named.filter(|(_, (_, part))| board.is_number(**part)) {
+            legend.names.push((vec![side as usize, index], format!("{}.{name}", side_name(side))));
+        }
+    }
+    legend
+}

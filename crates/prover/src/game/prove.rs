@@ -1,13 +1,13 @@
 //! Looks for a proof: tries plans in turn, and passes through the game until each settles or fails.
 
-use tabulam_core::Exhausted;
+use tabulam_core::{Exhausted, Type};
 use tabulam_kernel::game::{
     self, Board, Certificate, Choice, Contexts, Engine, Pairing, Problem, Promise, Relation,
     Script, Stop, UNKNOWN_CELL, UNKNOWN_FUNCTION,
 };
 use tabulam_kernel::symbolic::CodeId;
 
-use super::advisor::{AGAIN, Log, Memory, Pass};
+use super::advisor::{AGAIN, Gift, Log, Memory, Pass};
 use super::learn::Learner;
 use super::learn::Precision::{Guards, Hulls, Shapes};
 use super::loops::{Loops, RUNS_AWAY};
@@ -162,6 +162,10 @@ impl Prover {
             let (gifts, log) = (&gifts, Log::default());
             let host = Pass { solver, survey, memory, plan, gifts, is_symmetric, log };
             let mut engine = Engine { board: start.clone(), host };
+            let holds_numbers =
+                |(_, sort): &Gift| start.sorts().nth(*sort) == Some(&Type::cell(Type::Int));
+            engine.board.doubts_types =
+                !engine.host.memory.escaping.iter().chain(gifts).all(holds_numbers);
             engine.host.solver.spend(survey.board.values.codes().count() as u64)?;
             let ended = game::play(&mut engine, &self.problem, self.pairing);
             let Engine { board, host: Pass { log, .. } } = engine;
@@ -215,6 +219,7 @@ impl Prover {
         allow(solver.effort, 150);
         let mut script = Script {
             watched: self.memory.watched.iter().map(|own| own.0).collect(),
+            doubts_types: board.doubts_types,
             counts_lengths: extent == Extent::Lengths,
             names_cell_types: extent == Extent::NoFunctions,
             ..Script::default()
@@ -235,6 +240,7 @@ impl Prover {
                 Choice::Enclose { later, across, .. } => vec![later, across],
                 Choice::Summarize(summary) => vec![&mut summary.before, &mut summary.after],
                 Choice::Relate { tokens, .. } => vec![tokens],
+                Choice::Generalize { members } => vec![members],
                 _ => Vec::new(),
             };
             cited.into_iter().for_each(|index| *index = used.insert_full(*index).0);
