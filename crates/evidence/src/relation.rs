@@ -4,6 +4,7 @@ pub mod equational;
 pub mod game;
 pub mod simulation;
 
+use serde::{Deserialize, Serialize};
 use tabulam_core::Meter;
 use tabulam_kernel::KernelError;
 
@@ -22,6 +23,14 @@ pub enum Certificate {
     Game(Box<game::Proof>),
     /// About typed programs that use no cell.
     Equational(Box<tabulam_kernel::equational::Certificate>),
+}
+
+/// A step of a proof in a file, with its index.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StepRow<S> {
+    id: usize,
+    is: S,
 }
 
 impl Certificate {

@@ -61,7 +61,7 @@ pub fn imports(db: &dyn Db, file: SourceFile) -> Vec<SourceFile> {
 
 /// The outcome of a claim. `budget` is for a claim that names no steps of its own.
 pub fn verdict(db: &dyn Db, task: &Arc<Task>, budget: Budget, solver: Solver) -> Outcome {
-    claim_verdict(db, Question::new(db, task, task.budget(budget), solver)).clone()
+    claim_verdict(db, VerdictKey::new(db, task, task.budget(budget), solver)).clone()
 }
 
 /// For two asserted relations that differ in one side only: the outcome of the same relation between
@@ -94,7 +94,7 @@ fn item_typing<'db>(db: &'db dyn Db, key: TypingKey<'db>) -> Arc<Typing> {
 }
 
 #[salsa::interned]
-struct Question<'db> {
+struct VerdictKey<'db> {
     task: Arc<Task>,
     #[returns(copy)]
     budget: Budget,
@@ -103,6 +103,6 @@ struct Question<'db> {
 }
 
 #[salsa::tracked]
-fn claim_verdict<'db>(db: &'db dyn Db, question: Question<'db>) -> Outcome {
+fn claim_verdict<'db>(db: &'db dyn Db, question: VerdictKey<'db>) -> Outcome {
     metered(db, question.budget(db), |meter| check(question.task(db), question.solver(db), meter))
 }

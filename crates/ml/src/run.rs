@@ -5,7 +5,7 @@ use std::fmt::{self, Formatter};
 
 use rustc_hash::FxHashSet;
 use tabulam_core::{Fault, FaultKind, Meter, Outcome, Reason, Term, Verdict};
-use tabulam_evidence::presentation::ml::{Form, Place, write_data, write_number};
+use tabulam_evidence::presentation::ml::{Form, Tightness, write_data, write_number};
 use tabulam_machine::{Datum, Ending, Snapshot};
 use tabulam_syntax::{Site, deep, excerpt};
 
@@ -80,7 +80,7 @@ pub(crate) fn check_gives(
                     Reason::new(format!("the term gives {}", excerpt(&value, IN_A_MESSAGE)));
                 let Some(Some((written, found))) = difference else { return reason };
                 let found =
-                    fmt::from_fn(|f| value.write(found, Place::Match, &RefCell::default(), f));
+                    fmt::from_fn(|f| value.write(found, Tightness::Match, &RefCell::default(), f));
                 reason.with_label(
                     written.node.map(Site::here),
                     format!("here it has {}", excerpt(found, IN_A_MESSAGE)),
@@ -125,7 +125,7 @@ impl Value {
     fn write(
         &self,
         datum: &Datum,
-        place: Place,
+        place: Tightness,
         open: &RefCell<FxHashSet<usize>>,
         f: &mut Formatter<'_>,
     ) -> fmt::Result {
@@ -152,10 +152,10 @@ impl Value {
                     _ => self.write(field, place, open, f),
                 },
             ),
-            Datum::Cell(cell) if place > Place::Apply => {
-                write!(f, "(ref {})", content(*cell, Place::Atom))
+            Datum::Cell(cell) if place > Tightness::Apply => {
+                write!(f, "(ref {})", content(*cell, Tightness::Atom))
             }
-            Datum::Cell(cell) => write!(f, "ref {}", content(*cell, Place::Atom)),
+            Datum::Cell(cell) => write!(f, "ref {}", content(*cell, Tightness::Atom)),
             Datum::Function | Datum::Sealed | Datum::Given(_) => f.write_str("fun"),
         })
     }
@@ -171,6 +171,6 @@ fn form_of(datum: &Datum) -> Form<'_, Datum> {
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.write(&self.0.root, Place::Match, &RefCell::default(), f)
+        self.write(&self.0.root, Tightness::Match, &RefCell::default(), f)
     }
 }

@@ -8,7 +8,7 @@ use std::fmt;
 use tabulam_core::element::Element;
 use tabulam_core::element::compare::{Comparable, Compared, Outermost, compare, identical};
 use tabulam_core::{Definition, Exhausted, FaultKind, Kind, Meter, Term};
-use tabulam_evidence::presentation::ml::{Place, term_at};
+use tabulam_evidence::presentation::ml::{Tightness, term_at};
 use tabulam_syntax::{Name, deep};
 
 /// A term and a store, on their way to a value.
@@ -66,7 +66,7 @@ impl Stepper {
 
     /// The term, or a part of it, as ML with `#n` for a cell.
     pub fn show<'a>(&'a self, term: &'a Term) -> impl fmt::Display + 'a {
-        self.show_at(term, Place::Match)
+        self.show_at(term, Tightness::Match)
     }
 
     /// The cells that the term still reaches, as `{#0 = 1}`, if there are any.
@@ -79,14 +79,14 @@ impl Stepper {
         }
         (!reached.is_empty()).then_some(fmt::from_fn(move |f| {
             for (index, cell) in reached.iter().enumerate() {
-                let content = self.show_at(&self.store[*cell as usize], Place::Or);
+                let content = self.show_at(&self.store[*cell as usize], Tightness::Or);
                 write!(f, "{}#{cell} = {content}", if index == 0 { "{" } else { ", " })?;
             }
             f.write_str("}")
         }))
     }
 
-    fn show_at<'a>(&'a self, term: &'a Term, place: Place) -> impl fmt::Display + 'a {
+    fn show_at<'a>(&'a self, term: &'a Term, place: Tightness) -> impl fmt::Display + 'a {
         let cells: Vec<Name> =
             (0..term.scope()).rev().map(|cell| format!("#{cell}").into()).collect();
         fmt::from_fn(move |f| write!(f, "{}", term_at(term, &cells, place)))

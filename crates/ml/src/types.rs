@@ -22,11 +22,11 @@ pub(crate) use unify::{Clash, MAX_TYPE_NODES, Ty, Types};
 /// A type, in which every variable that is not weak stands for any type. It prints as in OCaml,
 /// and with `{:#}` its aliases are expanded.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Scheme(Arc<[Shape]>);
+pub struct Scheme(Arc<[SchemeNode]>);
 
 /// One node of a [`Scheme`]. Its children come before it, and the root is last.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Shape {
+pub(crate) enum SchemeNode {
     /// A variable by number, with the name that the user gave it.
     Var(usize, Option<Name>),
     /// A variable that the value restriction keeps to one type, which a later item may settle.
@@ -55,12 +55,12 @@ pub(crate) type WeakId = (Digest, u32);
 pub(crate) type Solutions = FxHashMap<WeakId, Scheme>;
 
 impl Scheme {
-    pub(crate) fn shapes(&self) -> &[Shape] {
+    pub(crate) fn shapes(&self) -> &[SchemeNode] {
         &self.0
     }
 
     /// Works out a fact about each node from those of its children, and gives the root's.
-    pub(crate) fn fold<T: Clone>(&self, mut combine: impl FnMut(&Shape, Vec<T>) -> T) -> T {
+    pub(crate) fn fold<T: Clone>(&self, mut combine: impl FnMut(&SchemeNode, Vec<T>) -> T) -> T {
         let mut facts: Vec<T> = Vec::with_capacity(self.0.len());
         for shape in self.shapes() {
             let children = shape.children().iter().map(|child| facts[*child as usize].clone());
@@ -76,7 +76,7 @@ impl Scheme {
     fn weak(&self) -> impl Iterator<Item = WeakId> {
         self.shapes()
             .iter()
-            .filter_map(|shape| if let Shape::Weak(id) = shape { Some(*id) } else { None })
+            .filter_map(|shape| if let SchemeNode::Weak(id) = shape { Some(*id) } else { None })
     }
 
     /// The type with what is known of its weak variables.
@@ -101,20 +101,22 @@ impl Scheme {
     /// A digest that ignores the names of types. `sibling` gives those of its own declaration.
     pub(crate) fn structure(&self, sibling: impl Fn(usize) -> Digest) -> Digest {
         self.fold(|shape, children: Vec<Digest>| match shape {
-            Shape::Apply(Head::Alias(_), _) => children[0],
-            Shape::Apply(Head::Data(decl), _) => Digest::of_hash((decl.shape, children)),
-            Shape::Apply(Head::Sibling(index), _) => Digest::of_hash((sibling(*index), children)),
-            Shape::Apply(head, _) => Digest::of_hash((head, children)),
-            Shape::Var(index, _) => Digest::of_hash(index),
-            Shape::Weak(id) => Digest::of_hash(id),
+            SchemeNode::Apply(Head::Alias(_), _) => children[0],
+            SchemeNode::Apply(Head::Data(decl), _) => Digest::of_hash((decl.shape, children)),
+            SchemeNode::Apply(Head::Sibling(index), _) => {
+                Digest::of_hash((sibling(*index), children))
+            }
+            SchemeNode::Apply(head, _) => Digest::of_hash((head, children)),
+            SchemeNode::Var(index, _) => Digest::of_hash(index),
+            SchemeNode::Weak(id) => Digest::of_hash(id),
         })
     }
 
     /// Whether a value of this type can hold a cell, perhaps inside a function.
     pub(crate) fn may_hold_cells(&self) -> bool {
         self.shapes().iter().any(|shape| match shape {
-            Shape::Apply(Head::Arrow, _) | Shape::Weak(_) => true,
-            Shape::Apply(Head::Data(decl), _) => decl.may_hold_cells,
+            SchemeNode::Apply(Head::Arrow, _) | SchemeNode::Weak(_) => true,
+            SchemeNode::Apply(Head::Data(decl), _) => decl.may_hold_cells,
             _ => false,
         })
     }
@@ -122,17 +124,17 @@ impl Scheme {
     /// The declared types that it names.
     pub(crate) fn declarations(&self) -> impl Iterator<Item = &Decl> {
         self.shapes().iter().filter_map(|shape| match shape {
-            Shape::Apply(Head::Data(decl), _) => Some(decl),
+            SchemeNode::Apply(Head::Data(decl), _) => Some(decl),
             _ => None,
         })
     }
 }
 
-impl Shape {
+impl SchemeNode {
     pub(crate) fn children(&self) -> &[u32] {
         match self {
-            Shape::Apply(_, children) => children,
-            Shape::Var(..) | Shape::Weak(_) => &[],
+            SchemeNode::Apply(_, children) => children,
+            SchemeNode::Var(..) | SchemeNode::Weak(_) => &[],
         }
     }
 }

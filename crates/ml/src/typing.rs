@@ -38,7 +38,7 @@ use crate::types::{Decl, Head, Scheme, Ty, Types, WeakId};
 pub(crate) struct Subject {
     item: Arc<Item>,
     interface: Arc<Interface>,
-    origin: Origin,
+    origin: ItemIdentity,
     digest: Digest,
 }
 
@@ -61,7 +61,7 @@ pub(crate) enum Meaning {
 
 /// Tells an item from another with the same text, without saying where it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Origin {
+pub(crate) struct ItemIdentity {
     /// Stands for its file.
     pub(crate) file: Option<Digest>,
     /// How many items above it in that file are like it.
@@ -152,7 +152,7 @@ impl Subject {
         item: Arc<Item>,
         text: &Digest,
         interface: Interface,
-        origin: Origin,
+        origin: ItemIdentity,
     ) -> Subject {
         let digest = Digest::of_hash((text.as_bytes(), &interface, origin));
         Subject { item, interface: Arc::new(interface), origin, digest }
@@ -185,8 +185,8 @@ impl Subject {
     }
 }
 
-impl Origin {
-    pub(crate) const LIBRARY: Origin = Origin { file: None, repeats: 0 };
+impl ItemIdentity {
+    pub(crate) const LIBRARY: ItemIdentity = ItemIdentity { file: None, repeats: 0 };
 
     pub(crate) fn is_library(self) -> bool {
         self.file.is_none()

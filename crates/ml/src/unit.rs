@@ -13,7 +13,7 @@ use tabulam_syntax::{Diagnostic, Digest, Label, Span, deep};
 use crate::Module;
 use crate::library::Library;
 use crate::types::Scheme;
-use crate::typing::{Interface, Meaning, Origin, Subject, TypeError, Typing};
+use crate::typing::{Interface, ItemIdentity, Meaning, Subject, TypeError, Typing};
 
 pub(crate) struct Unit {
     pub(crate) parsed: Parsed,
@@ -61,8 +61,8 @@ pub(crate) trait Surroundings {
     fn lookup(&self, namespace: Namespace, path: &Path) -> Vec<Target>;
 
     /// Tells this item from those that share its `likeness`.
-    fn origin(&mut self, _likeness: Digest) -> Origin {
-        Origin::LIBRARY
+    fn origin(&mut self, _likeness: Digest) -> ItemIdentity {
+        ItemIdentity::LIBRARY
     }
 
     fn infer(&self, subject: Subject) -> Arc<Typing> {

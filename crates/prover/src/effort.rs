@@ -108,7 +108,7 @@ impl<'m> Effort<'m> {
 }
 
 /// Work that spends from a part of a meter.
-type Task<'t> = dyn FnMut(&mut Meter<'_>) -> Result<(), Exhausted> + 't;
+type MeteredWork<'t> = dyn FnMut(&mut Meter<'_>) -> Result<(), Exhausted> + 't;
 
 /// A [`Meter`] with the lifetime of its hook hidden, so that it need not be named everywhere.
 trait Metered {
@@ -116,7 +116,7 @@ trait Metered {
     fn spent(&self) -> u64;
     /// Gives the steps spent so far.
     fn charge(&mut self, steps: u64) -> Result<u64, Exhausted>;
-    fn share(&mut self, steps: u64, task: &mut Task<'_>) -> Result<(), Exhausted>;
+    fn share(&mut self, steps: u64, task: &mut MeteredWork<'_>) -> Result<(), Exhausted>;
     fn lend(&mut self, task: &mut dyn FnMut(&mut Meter<'_>));
 }
 
@@ -133,7 +133,7 @@ impl Metered for Meter<'_> {
         Meter::charge(self, steps).map(|()| Meter::spent(self))
     }
 
-    fn share(&mut self, steps: u64, task: &mut Task<'_>) -> Result<(), Exhausted> {
+    fn share(&mut self, steps: u64, task: &mut MeteredWork<'_>) -> Result<(), Exhausted> {
         Meter::share(self, steps, task).map(drop)
     }
 

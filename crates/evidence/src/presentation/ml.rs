@@ -19,7 +19,7 @@ pub use self::renaming::Renaming;
 /// What may stand without brackets in a place, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[allow(missing_docs, reason = "each is named after the loosest form that it takes")]
-pub enum Place {
+pub enum Tightness {
     Match,
     Let,
     If,
@@ -37,36 +37,40 @@ pub enum Place {
 
 /// A term whose free variables are `variables`, outermost first.
 pub fn term<'a>(term: &'a Term, variables: &'a [Name]) -> impl fmt::Display + 'a {
-    term_at(term, variables, Place::Match)
+    term_at(term, variables, Tightness::Match)
 }
 
 /// [`term`], in brackets if it needs them in `place`.
-pub fn term_at<'a>(term: &'a Term, variables: &'a [Name], place: Place) -> impl fmt::Display + 'a {
+pub fn term_at<'a>(
+    term: &'a Term,
+    variables: &'a [Name],
+    place: Tightness,
+) -> impl fmt::Display + 'a {
     fmt::from_fn(move |f| Printer { names: Names::new(term, variables) }.write(term, place, f))
 }
 
 /// A type as OCaml writes it.
 pub fn ty(ty: &Type) -> impl fmt::Display + '_ {
-    fmt::from_fn(|f| write_type(ty, Place::Match, f))
+    fmt::from_fn(|f| write_type(ty, Tightness::Match, f))
 }
 
-fn write_type(ty: &Type, place: Place, f: &mut Formatter<'_>) -> fmt::Result {
+fn write_type(ty: &Type, place: Tightness, f: &mut Formatter<'_>) -> fmt::Result {
     let at = |ty, place| fmt::from_fn(move |f| write_type(ty, place, f));
     match ty {
         Type::Int | Type::Natural => f.write_str("int"),
-        Type::Arrow(input, output) => bracketed(place > Place::Match, f, |f| {
-            write!(f, "{} -> {}", at(input, Place::Multiply), at(output, Place::Match))
+        Type::Arrow(input, output) => bracketed(place > Tightness::Match, f, |f| {
+            write!(f, "{} -> {}", at(input, Tightness::Multiply), at(output, Tightness::Match))
         }),
-        Type::Ref(content) => write!(f, "{} ref", at(content, Place::Atom)),
-        Type::Data(data) if data.name() == "*" => bracketed(place > Place::Multiply, f, |f| {
-            separated(data.arguments(), " * ", f, |part, f| write_type(part, Place::Atom, f))
+        Type::Ref(content) => write!(f, "{} ref", at(content, Tightness::Atom)),
+        Type::Data(data) if data.name() == "*" => bracketed(place > Tightness::Multiply, f, |f| {
+            separated(data.arguments(), " * ", f, |part, f| write_type(part, Tightness::Atom, f))
         }),
         Type::Data(data) => match data.arguments() {
             [] => f.write_str(data.name()),
-            [only] => write!(f, "{} {}", at(only, Place::Atom), data.name()),
+            [only] => write!(f, "{} {}", at(only, Tightness::Atom), data.name()),
             several => {
                 bracketed(true, f, |f| {
-                    separated(several, ", ", f, |it, f| write_type(it, Place::Match, f))
+                    separated(several, ", ", f, |it, f| write_type(it, Tightness::Match, f))
                 })?;
                 write!(f, " {}", data.name())
             }
@@ -82,17 +86,17 @@ struct Printer {
 }
 
 impl Printer {
-    fn write(&mut self, term: &Term, place: Place, f: &mut Formatter<'_>) -> fmt::Result {
+    fn write(&mut self, term: &Term, place: Tightness, f: &mut Formatter<'_>) -> fmt::Result {
         deep(|| self.form(term, place, f))
     }
 
-    fn form(&mut self, term: &Term, place: Place, f: &mut Formatter<'_>) -> fmt::Result {
+    fn form(&mut self, term: &Term, place: Tightness, f: &mut Formatter<'_>) -> fmt::Result {
         match term.kind() {
             Kind::Num(number) => write_number(number, place, f),
             Kind::Var(index) => f.write_str(&self.names.get(*index)),
             Kind::Def(unnamed) if unnamed.name() == "_" => self.write(unnamed.body(), place, f),
             Kind::Def(definition) => f.write_str(&names::standalone(definition.name())),
-            Kind::Lam(..) => self.open(Place::Let, place, f, |this, tail, f| {
+            Kind::Lam(..) => self.open(Tightness::Let, place, f, |this, tail, f| {
                 f.write_str("fun")?;
                 this.function(term, "->", tail, f)
             }),
@@ -101,23 +105,27 @@ impl Printer {
                     if let Kind::Def(operator) = operator.kind()
                         && matches!(operator.name().as_str(), "@" | "^") =>
                 {
-                    self.infix([left, right], operator.name(), Place::Append, place, f)
+                    self.infix([left, right], operator.name(), Tightness::Append, place, f)
                 }
-                _ => bracketed(place > Place::Apply, f, |f| {
+                _ => bracketed(place > Tightness::Apply, f, |f| {
                     let is_data = matches!(function.kind(), Kind::Construct(..));
-                    self.write(function, if is_data { Place::Atom } else { Place::Apply }, f)?;
-                    self.after(" ", right, Place::Atom, f)
+                    self.write(
+                        function,
+                        if is_data { Tightness::Atom } else { Tightness::Apply },
+                        f,
+                    )?;
+                    self.after(" ", right, Tightness::Atom, f)
                 }),
             },
-            Kind::Let(name, bound, body) => self.open(Place::Let, place, f, |this, tail, f| {
+            Kind::Let(name, bound, body) => self.open(Tightness::Let, place, f, |this, tail, f| {
                 this.binding(name, bound, body, tail, f)
             }),
-            Kind::LetRec(group, body) => self.open(Place::Let, place, f, |this, tail, f| {
+            Kind::LetRec(group, body) => self.open(Tightness::Let, place, f, |this, tail, f| {
                 let names: Vec<Name> =
                     group.iter().map(|(name, _)| this.names.bind(name)).collect();
                 for (index, (name, (_, function))) in names.iter().zip(group).enumerate() {
                     write!(f, "{} {name}", if index == 0 { "let rec" } else { " and" })?;
-                    this.function(function, "=", Place::Match, f)?;
+                    this.function(function, "=", Tightness::Match, f)?;
                 }
                 this.after(" in ", body, tail, f).map(|()| this.names.unbind(names.len()))
             }),
@@ -149,22 +157,22 @@ impl Printer {
                 self.call("compare", &[left, right], place, f)
             }
             Kind::Compare(test, _, left, right) => {
-                self.infix([left, right], sign(*test), Place::Compare, place, f)
+                self.infix([left, right], sign(*test), Tightness::Compare, place, f)
             }
             Kind::Identical(left, right) => {
-                self.infix([left, right], "==", Place::Compare, place, f)
+                self.infix([left, right], "==", Tightness::Compare, place, f)
             }
             Kind::Ref(content) => self.call("ref", &[content], place, f),
             Kind::Get(cell) if self.names.is_field(cell) => self.write(cell, place, f),
             Kind::Get(cell) if matches!(cell.kind(), Kind::Var(_)) => {
-                self.after("!", cell, Place::Atom, f)
+                self.after("!", cell, Tightness::Atom, f)
             }
             Kind::Get(cell) => {
-                self.after("!(", cell, Place::Match, f).and_then(|()| f.write_str(")"))
+                self.after("!(", cell, Tightness::Match, f).and_then(|()| f.write_str(")"))
             }
             Kind::Set(cell, content) => {
                 let sign = if self.names.is_field(cell) { "<-" } else { ":=" };
-                self.infix([cell, content], sign, Place::Assign, place, f)
+                self.infix([cell, content], sign, Tightness::Assign, place, f)
             }
             Kind::Fail(Cause::Raise, exception) => match exception.kind() {
                 Kind::Construct(name, message) if *name == Constructor::exception("Failure", 1) => {
@@ -181,7 +189,7 @@ impl Printer {
         &mut self,
         text: &str,
         term: &Term,
-        place: Place,
+        place: Tightness,
         f: &mut Formatter<'_>,
     ) -> fmt::Result {
         f.write_str(text)?;
@@ -191,13 +199,13 @@ impl Printer {
     /// A form that goes on as far as it can. `inside` is told the place of its last part.
     fn open(
         &mut self,
-        own: Place,
-        place: Place,
+        own: Tightness,
+        place: Tightness,
         f: &mut Formatter<'_>,
-        inside: impl FnOnce(&mut Self, Place, &mut Formatter<'_>) -> fmt::Result,
+        inside: impl FnOnce(&mut Self, Tightness, &mut Formatter<'_>) -> fmt::Result,
     ) -> fmt::Result {
         bracketed(place > own, f, |f| {
-            inside(self, if place > own { Place::Match } else { place }, f)
+            inside(self, if place > own { Tightness::Match } else { place }, f)
         })
     }
 
@@ -205,12 +213,12 @@ impl Printer {
         &mut self,
         name: &str,
         arguments: &[&Term],
-        place: Place,
+        place: Tightness,
         f: &mut Formatter<'_>,
     ) -> fmt::Result {
-        bracketed(place > Place::Apply, f, |f| {
+        bracketed(place > Tightness::Apply, f, |f| {
             f.write_str(name)?;
-            arguments.iter().try_for_each(|argument| self.after(" ", argument, Place::Atom, f))
+            arguments.iter().try_for_each(|argument| self.after(" ", argument, Tightness::Atom, f))
         })
     }
 
@@ -218,18 +226,18 @@ impl Printer {
         &mut self,
         [left, right]: [&Term; 2],
         sign: &str,
-        own: Place,
-        place: Place,
+        own: Tightness,
+        place: Tightness,
         f: &mut Formatter<'_>,
     ) -> fmt::Result {
         let (on_left, on_right) = match own {
-            Place::Assign => (Place::Or, Place::Or),
-            Place::Or => (Place::And, own),
-            Place::And => (Place::Compare, own),
-            Place::Compare => (Place::Append, Place::Append),
-            Place::Append => (Place::Cons, own),
-            Place::Add => (own, Place::Multiply),
-            _ => (own, Place::Apply),
+            Tightness::Assign => (Tightness::Or, Tightness::Or),
+            Tightness::Or => (Tightness::And, own),
+            Tightness::And => (Tightness::Compare, own),
+            Tightness::Compare => (Tightness::Append, Tightness::Append),
+            Tightness::Append => (Tightness::Cons, own),
+            Tightness::Add => (own, Tightness::Multiply),
+            _ => (own, Tightness::Apply),
         };
         bracketed(place > own, f, |f| {
             self.write(left, on_left, f)?;
@@ -242,20 +250,20 @@ impl Printer {
         &mut self,
         op: Op,
         operands: [&Term; 2],
-        place: Place,
+        place: Tightness,
         f: &mut Formatter<'_>,
     ) -> fmt::Result {
         let (sign, own) = match op {
-            Op::Add => ("+", Place::Add),
-            Op::Sub => ("-", Place::Add),
-            Op::Mul => ("*", Place::Multiply),
-            Op::Div => ("/", Place::Multiply),
-            Op::Rem => ("mod", Place::Multiply),
+            Op::Add => ("+", Tightness::Add),
+            Op::Sub => ("-", Tightness::Add),
+            Op::Mul => ("*", Tightness::Multiply),
+            Op::Div => ("/", Tightness::Multiply),
+            Op::Rem => ("mod", Tightness::Multiply),
             _ => {
                 let sign =
                     if op == Op::Eq { "=".into() } else { op.to_string().replace("!=", "<>") };
                 f.write_str("(if ")?;
-                self.infix(operands, &sign, Place::Compare, Place::Match, f)?;
+                self.infix(operands, &sign, Tightness::Compare, Tightness::Match, f)?;
                 return f.write_str(" then 1 else 0)");
             }
         };
@@ -267,7 +275,7 @@ impl Printer {
         &mut self,
         function: &Term,
         sign: &str,
-        tail: Place,
+        tail: Tightness,
         f: &mut Formatter<'_>,
     ) -> fmt::Result {
         let Kind::Lam(name, body) = function.kind() else {
@@ -283,7 +291,7 @@ impl Printer {
                     && !arm.body.uses(arm.fields.len() as u32) =>
             {
                 self.names.bind_if_used(name, &Term::unit(), 0);
-                self.pattern(arm, Place::Atom, f)?;
+                self.pattern(arm, Tightness::Atom, f)?;
                 (1 + arm.fields.len(), &arm.body)
             }
             _ => f.write_str(&self.names.bind_if_used(name, body, 0)).map(|()| (1, body))?,
@@ -296,18 +304,18 @@ impl Printer {
         name: &Name,
         bound: &Term,
         body: &Term,
-        tail: Place,
+        tail: Tightness,
         f: &mut Formatter<'_>,
     ) -> fmt::Result {
         // The variable is named before `bound` is written, which does not see it.
         let shown = self.names.bind_if_used(name, body, 0);
         self.names.unbind(1);
         if name == "_" && shown == "_" {
-            self.write(bound, Place::If, f)?;
+            self.write(bound, Tightness::If, f)?;
             f.write_str("; ")?;
         } else {
             write!(f, "let {shown}")?;
-            self.function(bound, "=", Place::Match, f)?;
+            self.function(bound, "=", Tightness::Match, f)?;
             f.write_str(" in ")?;
         }
         self.names.bind_as(shown);
@@ -319,22 +327,22 @@ impl Printer {
         condition: &Term,
         yes: &Term,
         no: &Term,
-        place: Place,
+        place: Tightness,
         f: &mut Formatter<'_>,
     ) -> fmt::Result {
         let truth =
             |term: &Term| if let Kind::Construct(it, _) = term.kind() { it.truth() } else { None };
         match (truth(yes), truth(no)) {
             (Some(false), Some(true)) => self.call("not", &[condition], place, f),
-            (None, Some(false)) => self.infix([condition, yes], "&&", Place::And, place, f),
-            (Some(true), None) => self.infix([condition, no], "||", Place::Or, place, f),
+            (None, Some(false)) => self.infix([condition, yes], "&&", Tightness::And, place, f),
+            (Some(true), None) => self.infix([condition, no], "||", Tightness::Or, place, f),
             _ if *yes == Term::unit() && matches!(no.kind(), Kind::Fail(Cause::Assertion, _)) => {
                 self.call("assert", &[condition], place, f)
             }
-            _ => bracketed(place > Place::If, f, |f| {
-                self.after("if ", condition, Place::Assign, f)?;
-                self.after(" then ", yes, Place::Assign, f)?;
-                self.after(" else ", no, Place::If, f)
+            _ => bracketed(place > Tightness::If, f, |f| {
+                self.after("if ", condition, Tightness::Assign, f)?;
+                self.after(" then ", yes, Tightness::Assign, f)?;
+                self.after(" else ", no, Tightness::If, f)
             }),
         }
     }
@@ -344,7 +352,7 @@ impl Printer {
         subject: &Term,
         arms: &[Arm],
         default: Option<&Term>,
-        place: Place,
+        place: Tightness,
         f: &mut Formatter<'_>,
     ) -> fmt::Result {
         let default = default
@@ -382,13 +390,13 @@ impl Printer {
                     f,
                 )
             }
-            _ => self.open(Place::Match, place, f, |this, tail, f| {
-                this.after("match ", subject, Place::Assign, f)?;
+            _ => self.open(Tightness::Match, place, f, |this, tail, f| {
+                this.after("match ", subject, Tightness::Assign, f)?;
                 for (index, arm) in arms.iter().enumerate() {
                     f.write_str(if index == 0 { " with " } else { " | " })?;
-                    this.pattern(arm, Place::Match, f)?;
+                    this.pattern(arm, Tightness::Match, f)?;
                     let is_last = index + 1 == arms.len() && default.is_none();
-                    this.after(" -> ", &arm.body, if is_last { tail } else { Place::Let }, f)?;
+                    this.after(" -> ", &arm.body, if is_last { tail } else { Tightness::Let }, f)?;
                     this.names.unbind(arm.fields.len());
                 }
                 let before = if arms.is_empty() { " with _ -> " } else { " | _ -> " };
@@ -398,7 +406,7 @@ impl Printer {
     }
 
     /// Writes the pattern of an arm, and binds its variables.
-    fn pattern(&mut self, arm: &Arm, place: Place, f: &mut Formatter<'_>) -> fmt::Result {
+    fn pattern(&mut self, arm: &Arm, place: Tightness, f: &mut Formatter<'_>) -> fmt::Result {
         let indices = (0..arm.fields.len() as u32).rev();
         let names = arm
             .fields
@@ -416,7 +424,7 @@ impl Printer {
         &mut self,
         subject: &Term,
         arm: &Arm,
-        place: Place,
+        place: Tightness,
         f: &mut Formatter<'_>,
     ) -> fmt::Result {
         let Kind::Var(record) = subject.kind() else {

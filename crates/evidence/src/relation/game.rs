@@ -107,7 +107,7 @@ pub(super) fn verify(proof: &Proof, meter: &mut Meter<'_>) -> Result<Outline, Ke
     let mut source = Source::default();
     let mut text = |term: &Term| match problem.naturals {
         true => excerpt(source.term(term), LONGEST_TERM),
-        false => excerpt(ml::term_at(term, &[], ml::Place::Assign), LONGEST_TERM),
+        false => excerpt(ml::term_at(term, &[], ml::Tightness::Assign), LONGEST_TERM),
     };
     let ty = if problem.naturals {
         polymorphic_type(&problem.ty, 0)

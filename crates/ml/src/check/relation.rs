@@ -1,7 +1,7 @@
 //! `~` and `<~`: tests and induction take turns with the game, and whatever they find is put in ML's words.
 
 use tabulam_core::{Kind, Meter, Outcome, Reason, Term, Verdict};
-use tabulam_evidence::presentation::ml::{self, Place};
+use tabulam_evidence::presentation::ml::{self, Tightness};
 use tabulam_evidence::relation::{Certificate, equational::Notation};
 use tabulam_machine::Ending;
 use tabulam_prover::game::is_endless;
@@ -131,7 +131,7 @@ fn difference(
         .variables
         .iter()
         .zip(variables)
-        .map(|((name, _), value)| format!("{name} = {}", brief(value, Place::If)));
+        .map(|((name, _), value)| format!("{name} = {}", brief(value, Tightness::If)));
     let mut occasion = String::new();
     if !variables.is_empty() {
         occasion += &format!("with `{}`, ", Vec::from_iter(values).join(", "));
@@ -139,7 +139,7 @@ fn difference(
     if !arguments.is_empty() {
         occasion += &format!(
             "on `{}`, ",
-            Vec::from_iter(arguments.iter().map(|own| brief(own, Place::Atom))).join(" ")
+            Vec::from_iter(arguments.iter().map(|own| brief(own, Tightness::Atom))).join(" ")
         );
     }
     let results = endings.each_ref().map(|ending| {
@@ -155,7 +155,7 @@ fn difference(
     let claim = |side: usize| {
         format!(
             "assert {} => {}",
-            ml::term_at(&runs[side], &[], Place::Assign),
+            ml::term_at(&runs[side], &[], Tightness::Assign),
             results[side].as_deref().unwrap_or("bad")
         )
     };

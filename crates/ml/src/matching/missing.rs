@@ -10,7 +10,7 @@ use super::{Branch, Part, Plan, Step, Test};
 use crate::types::Sort;
 
 /// The test that each part passes on some path, with the parts that this lays open.
-type Path<'p> = FxHashMap<Part, (Test, &'p [Part])>;
+type TestsPassed<'p> = FxHashMap<Part, (Test, &'p [Part])>;
 
 impl Plan {
     /// A pattern for values that no case takes, if there are some for sure.
@@ -19,12 +19,12 @@ impl Plan {
         for step in &self.steps {
             fails.push(*step == Step::Fail || step.next().into_iter().any(|next| fails[next]));
         }
-        let (mut path, mut at) = (Path::default(), self.first);
+        let (mut path, mut at) = (TestsPassed::default(), self.first);
         while self.exact && fails[at] {
             at = match &self.steps[at] {
                 Step::Fail | Step::Body(_) => {
                     return Some(excerpt(
-                        fmt::from_fn(|f| write(&path, Some(0), Place::Free, f)),
+                        fmt::from_fn(|f| write(&path, Some(0), Tightness::Free, f)),
                         200,
                     ));
                 }
@@ -62,16 +62,16 @@ fn untested(branches: &[Branch]) -> Option<Test> {
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Place {
+enum Tightness {
     Free,
     BeforeCons,
     Argument,
 }
 
 fn write(
-    path: &Path<'_>,
+    path: &TestsPassed<'_>,
     part: Option<Part>,
-    place: Place,
+    place: Tightness,
     f: &mut fmt::Formatter<'_>,
 ) -> fmt::Result {
     let Some((test, parts)) = part.and_then(|part| path.get(&part)) else {
@@ -82,8 +82,8 @@ fn write(
     };
     let tuple = |length: usize| {
         fmt::from_fn(move |f| {
-            write!(f, "({}", inner(0, Place::Free))?;
-            (1..length).try_for_each(|index| write!(f, ", {}", inner(index, Place::Free)))?;
+            write!(f, "({}", inner(0, Tightness::Free))?;
+            (1..length).try_for_each(|index| write!(f, ", {}", inner(index, Tightness::Free)))?;
             f.write_str(")")
         })
     };
@@ -95,23 +95,23 @@ fn write(
         Test::Record(decl) => {
             for (index, field) in decl.members.iter().enumerate() {
                 let before = if index == 0 { "{" } else { "; " };
-                write!(f, "{before}{} = {}", field.name, inner(index, Place::Free))?;
+                write!(f, "{before}{} = {}", field.name, inner(index, Tightness::Free))?;
             }
             f.write_str("}")
         }
         Test::Constructor(decl, index) => {
             let (name, arity) = (&decl.members[*index].name, decl.members[*index].types.len());
-            let loosest = if name == "::" { Place::Free } else { Place::BeforeCons };
+            let loosest = if name == "::" { Tightness::Free } else { Tightness::BeforeCons };
             let (open, close) = if place > loosest { ("(", ")") } else { ("", "") };
             match arity {
                 0 => f.write_str(name),
-                1 => write!(f, "{open}{name} {}{close}", inner(0, Place::Argument)),
+                1 => write!(f, "{open}{name} {}{close}", inner(0, Tightness::Argument)),
                 _ if name == "::" => {
                     write!(
                         f,
                         "{open}{} :: {}{close}",
-                        inner(0, Place::BeforeCons),
-                        inner(1, Place::Free)
+                        inner(0, Tightness::BeforeCons),
+                        inner(1, Tightness::Free)
                     )
                 }
                 _ => write!(f, "{open}{name} {}{close}", tuple(arity)),

@@ -12,7 +12,7 @@ use super::scope::{Reach, Scope};
 use super::{Legacy, Module, ModuleItem, suggest};
 use crate::library::lacking::offered_by;
 use crate::types::{Decl, Scheme, Sort};
-use crate::typing::{Meaning, Origin, Problem, Subject, Typing};
+use crate::typing::{ItemIdentity, Meaning, Problem, Subject, Typing};
 use crate::unit::{Home, Surroundings, Target, Unit};
 use crate::{Task, library};
 
@@ -191,9 +191,9 @@ impl Surroundings for Builder<'_> {
         Scope::lookup(&self.module.scope, namespace, path)
     }
 
-    fn origin(&mut self, likeness: Digest) -> Origin {
+    fn origin(&mut self, likeness: Digest) -> ItemIdentity {
         let repeats = self.repeats.entry(likeness).and_modify(|count| *count += 1).or_default();
-        Origin { file: Some(self.file), repeats: *repeats }
+        ItemIdentity { file: Some(self.file), repeats: *repeats }
     }
 
     fn infer(&self, subject: Subject) -> Arc<Typing> {

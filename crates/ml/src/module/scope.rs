@@ -15,7 +15,7 @@ use crate::unit::{Target, Unit};
 #[derive(Default)]
 pub(super) struct Scope {
     /// All the meanings that each name has had, the latest last.
-    names: IndexMap<(Namespace, Name), Vec<Entry>, FxBuildHasher>,
+    names: IndexMap<(Namespace, Name), Vec<ScopeEntry>, FxBuildHasher>,
     /// The latest last, and no two of one reach and extent.
     veils: Vec<Veil>,
     /// How many entries and veils there have been.
@@ -32,7 +32,7 @@ struct Veil {
     reach: Reach,
 }
 
-struct Entry {
+struct ScopeEntry {
     target: Target,
     /// The first item that sees it.
     from: usize,
@@ -80,7 +80,7 @@ impl Scope {
             last.time = self.clock;
             return;
         }
-        entries.push(Entry { target, from, time: self.clock, reach });
+        entries.push(ScopeEntry { target, from, time: self.clock, reach });
     }
 
     /// Notes that `unit` failed to bring in `names`, or names that are not known.

@@ -9,7 +9,7 @@ use tabulam_core::{Constructor, Family, Ranking};
 use tabulam_syntax::{Digest, Name, deep};
 
 use super::{Scheme, measure};
-use crate::typing::Origin;
+use crate::typing::ItemIdentity;
 
 /// One type of a `type … and …`, or an exception. Cloning is cheap.
 #[derive(Clone)]
@@ -20,7 +20,7 @@ pub(crate) struct Decl {
 
 struct Group {
     declarations: Vec<Measured>,
-    origin: Origin,
+    origin: ItemIdentity,
     digest: Digest,
 }
 
@@ -64,7 +64,7 @@ pub(crate) struct Measured {
 
 impl Decl {
     /// The types of one item, in order.
-    pub(crate) fn group(declarations: Vec<Declaration>, origin: Origin) -> Vec<Decl> {
+    pub(crate) fn group(declarations: Vec<Declaration>, origin: ItemIdentity) -> Vec<Decl> {
         let digest = Digest::of_hash((&declarations, origin));
         let shapes = measure::shapes(&declarations, origin);
         let restricted = measure::restricted(&declarations);

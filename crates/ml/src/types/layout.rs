@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tabulam_core::{Constructor, DataType, Family, Type};
 
-use super::{Decl, Head, Scheme, Shape, Sort};
+use super::{Decl, Head, Scheme, SchemeNode, Sort};
 
 /// The declarations that the engines do not see as they are written.
 #[derive(Clone, Default)]
@@ -60,15 +60,15 @@ impl Layouts {
 
     fn member_type(&self, scheme: &Scheme, owner: Option<&Decl>, arguments: &[Type]) -> Type {
         scheme.fold(|shape, mut children: Vec<Type>| match (shape, owner) {
-            (Shape::Var(..) | Shape::Weak(_), None) => Type::Int,
-            (Shape::Var(index, _), _) => arguments[*index].clone(),
-            (Shape::Apply(Head::Arrow, _), _) => {
+            (SchemeNode::Var(..) | SchemeNode::Weak(_), None) => Type::Int,
+            (SchemeNode::Var(index, _), _) => arguments[*index].clone(),
+            (SchemeNode::Apply(Head::Arrow, _), _) => {
                 Type::arrow(children.remove(0), children.remove(0))
             }
-            (Shape::Apply(Head::Tuple, _), _) => Type::tuple(children),
-            (Shape::Apply(Head::Alias(_), _), _) => children.remove(0),
-            (Shape::Apply(Head::Data(decl), _), _) => self.applied(decl, children),
-            (Shape::Apply(Head::Sibling(index), _), Some(owner)) => {
+            (SchemeNode::Apply(Head::Tuple, _), _) => Type::tuple(children),
+            (SchemeNode::Apply(Head::Alias(_), _), _) => children.remove(0),
+            (SchemeNode::Apply(Head::Data(decl), _), _) => self.applied(decl, children),
+            (SchemeNode::Apply(Head::Sibling(index), _), Some(owner)) => {
                 self.applied(&owner.sibling(*index), children)
             }
             _ => unreachable!("a relation's types and a declaration's have no such part"),
@@ -122,8 +122,8 @@ impl Decl {
     pub(crate) fn mentioned(&self) -> impl Iterator<Item = Decl> {
         let types = self.members.iter().flat_map(|member| &member.types);
         types.flat_map(Scheme::shapes).filter_map(|shape| match shape {
-            Shape::Apply(Head::Data(decl), _) => Some(decl.clone()),
-            Shape::Apply(Head::Sibling(index), _) => Some(self.sibling(*index)),
+            SchemeNode::Apply(Head::Data(decl), _) => Some(decl.clone()),
+            SchemeNode::Apply(Head::Sibling(index), _) => Some(self.sibling(*index)),
             _ => None,
         })
     }

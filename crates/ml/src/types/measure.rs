@@ -3,12 +3,12 @@
 use indexmap::IndexSet;
 use tabulam_syntax::Digest;
 
-use super::{Declaration, Head, Member, Scheme, Shape};
-use crate::typing::Origin;
+use super::{Declaration, Head, Member, Scheme, SchemeNode};
+use crate::typing::ItemIdentity;
 
 /// For each type, a digest that ignores the names of types, the order of members, and which types
 /// happen to be declared together.
-pub(super) fn shapes(group: &[Declaration], origin: Origin) -> Vec<Digest> {
+pub(super) fn shapes(group: &[Declaration], origin: ItemIdentity) -> Vec<Digest> {
     let reached: Vec<_> = (0..group.len()).map(|index| reached(group, index)).collect();
     let mut bottom_up: Vec<usize> = (0..group.len()).collect();
     bottom_up.sort_by_key(|index| reached[*index].len());
@@ -41,7 +41,7 @@ fn reached(group: &[Declaration], start: usize) -> IndexSet<usize> {
     while let Some(&index) = reached.get_index(next) {
         let types = by_name(&group[index]).flat_map(|member| &member.types);
         reached.extend(types.flat_map(Scheme::shapes).filter_map(|shape| match shape {
-            Shape::Apply(Head::Sibling(other), _) => Some(*other),
+            SchemeNode::Apply(Head::Sibling(other), _) => Some(*other),
             _ => None,
         }));
         next += 1;
@@ -56,7 +56,7 @@ fn by_name(declaration: &Declaration) -> impl Iterator<Item = &Member> {
 }
 
 /// For each type, whether its values can hold cells whatever its arguments are.
-pub(super) fn may_hold_cells(group: &[Declaration], origin: Origin) -> Vec<bool> {
+pub(super) fn may_hold_cells(group: &[Declaration], origin: ItemIdentity) -> Vec<bool> {
     let holds = |member: &Member| member.mutable || member.types.iter().any(Scheme::may_hold_cells);
     let directly = |index: usize| {
         origin.is_library() && group[index].name == "exn" || group[index].members.iter().any(holds)
@@ -87,13 +87,13 @@ fn mark_restricted(ty: &Scheme, mutable: bool, siblings: &[Vec<bool>], parameter
     let mut marked = vec![mutable; ty.shapes().len()];
     for (at, shape) in ty.shapes().iter().enumerate().rev() {
         let positions: &[bool] = match shape {
-            Shape::Var(parameter, _) => {
+            SchemeNode::Var(parameter, _) => {
                 parameters[*parameter] |= marked[at];
                 continue;
             }
-            Shape::Apply(Head::Arrow, _) => &[true],
-            Shape::Apply(Head::Data(decl), _) => &decl.restricted,
-            Shape::Apply(Head::Sibling(index), _) => &siblings[*index],
+            SchemeNode::Apply(Head::Arrow, _) => &[true],
+            SchemeNode::Apply(Head::Data(decl), _) => &decl.restricted,
+            SchemeNode::Apply(Head::Sibling(index), _) => &siblings[*index],
             _ => &[],
         };
         for (position, child) in shape.children().iter().enumerate() {

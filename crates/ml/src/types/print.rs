@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tabulam_syntax::{Name, deep, excerpt};
 
-use super::{Head, Scheme, Shape, WeakId};
+use super::{Head, Scheme, SchemeNode, WeakId};
 
 /// A type with sharing can be far too long to write out, so it is cut off here.
 const LONGEST: usize = 10_000;
@@ -35,10 +35,10 @@ impl Names {
         let mut names = Names::default();
         for shape in schemes.into_iter().flat_map(Scheme::shapes) {
             match shape {
-                Shape::Var(index, Some(name)) if names.taken.insert(name.clone()) => {
+                SchemeNode::Var(index, Some(name)) if names.taken.insert(name.clone()) => {
                     names.given.insert(*index, name.clone());
                 }
-                Shape::Apply(Head::Rigid(name), _) => drop(names.taken.insert(name.clone())),
+                SchemeNode::Apply(Head::Rigid(name), _) => drop(names.taken.insert(name.clone())),
                 _ => {}
             }
         }
@@ -67,20 +67,20 @@ impl Names {
 
     fn write(
         &mut self,
-        shapes: &[Shape],
+        shapes: &[SchemeNode],
         at: u32,
         place: Level,
         f: &mut fmt::Formatter<'_>,
     ) -> fmt::Result {
         let (head, children) = match &shapes[at as usize] {
-            Shape::Var(index, _) => return write!(f, "'{}", self.variable(*index)),
-            Shape::Weak(id) => return write!(f, "'_weak{}", self.weak.insert_full(*id).0 + 1),
-            Shape::Apply(Head::Rigid(name), _) => return write!(f, "'{name}"),
-            Shape::Apply(Head::Alias(_), inner) if self.expands => {
+            SchemeNode::Var(index, _) => return write!(f, "'{}", self.variable(*index)),
+            SchemeNode::Weak(id) => return write!(f, "'_weak{}", self.weak.insert_full(*id).0 + 1),
+            SchemeNode::Apply(Head::Rigid(name), _) => return write!(f, "'{name}"),
+            SchemeNode::Apply(Head::Alias(_), inner) if self.expands => {
                 return deep(|| self.write(shapes, inner[0], place, f));
             }
-            Shape::Apply(Head::Alias(name), _) => return f.write_str(name),
-            Shape::Apply(head, children) => (head, children),
+            SchemeNode::Apply(Head::Alias(name), _) => return f.write_str(name),
+            SchemeNode::Apply(head, children) => (head, children),
         };
         let (separator, bracketed, inner) = match head {
             Head::Arrow => (" -> ", place > Level::Arrow, Level::Tuple),

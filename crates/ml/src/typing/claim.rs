@@ -6,9 +6,9 @@ use tabulam_ml_syntax::ast::{ExprId, Ident, Statement, TypeId};
 use super::annotation::Rigid;
 use super::error::MAX_RELATED_TYPE;
 use super::pattern::Variables;
-use super::written::Place;
+use super::written::WrittenIn;
 use super::{Problem, Typer};
-use crate::types::{Head, Shape, Ty};
+use crate::types::{Head, SchemeNode, Ty};
 
 impl Typer<'_> {
     pub(super) fn claim(&mut self, statement: &Statement) {
@@ -17,16 +17,16 @@ impl Typer<'_> {
             Statement::Member { value, after, term, env, before } => {
                 let variables = self.variables(env.iter().map(|(name, _)| (name, None)));
                 let ty = self.with(&variables, false, |typer| typer.infer(*term));
-                self.written(*value, ty, Place::Membership);
+                self.written(*value, ty, WrittenIn::Membership);
                 for (name, value) in env {
-                    self.written(*value, variables[&name.name].1, Place::Membership);
+                    self.written(*value, variables[&name.name].1, WrittenIn::Membership);
                 }
                 self.store(before);
                 self.store(after);
             }
             Statement::Gives(term, result) => {
                 let ty = self.infer(*term);
-                result.iter().for_each(|result| self.written(*result, ty, Place::Result));
+                result.iter().for_each(|result| self.written(*result, ty, WrittenIn::Result));
             }
             Statement::HasType(term, ty) => {
                 let ty = self.written_type(*ty, &mut Rigid);
@@ -65,9 +65,12 @@ impl Typer<'_> {
             // For each part: whether it is a variable, and how many it has as results and elsewhere.
             let (bare, own, elsewhere) =
                 self.export(ty).fold(|shape, parts: Vec<(bool, u64, u64)>| {
-                    let last =
-                        if matches!(shape, Shape::Apply(Head::Arrow, _)) { 1 } else { usize::MAX };
-                    let start = (!matches!(shape, Shape::Apply(..)), 0u64, 0u64);
+                    let last = if matches!(shape, SchemeNode::Apply(Head::Arrow, _)) {
+                        1
+                    } else {
+                        usize::MAX
+                    };
+                    let start = (!matches!(shape, SchemeNode::Apply(..)), 0u64, 0u64);
                     parts.into_iter().enumerate().fold(
                         start,
                         |sum, (place, (bare, own, elsewhere))| {

@@ -9,7 +9,7 @@ use crate::types::{Head, Ty};
 
 /// Where a value is written.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Place {
+pub(super) enum WrittenIn {
     /// In a claim with `in`, which has tables and addresses.
     Membership,
     /// After `=>`, where a function is `fun` and a cell is its content.
@@ -17,13 +17,13 @@ pub(super) enum Place {
 }
 
 impl Typer<'_> {
-    pub(super) fn written(&mut self, id: ValueId, hint: Ty, place: Place) {
+    pub(super) fn written(&mut self, id: ValueId, hint: Ty, place: WrittenIn) {
         for (part, hint) in self.written_parts(id, hint, place) {
             deep(|| self.written(part, hint, place));
         }
     }
 
-    fn written_parts(&mut self, id: ValueId, hint: Ty, place: Place) -> Vec<(ValueId, Ty)> {
+    fn written_parts(&mut self, id: ValueId, hint: Ty, place: WrittenIn) -> Vec<(ValueId, Ty)> {
         let item = self.item;
         let misplaced = match &item[id] {
             Value::Constant(constant) => {
@@ -52,12 +52,12 @@ impl Typer<'_> {
                 let names: Vec<_> = fields.iter().map(|(field, _)| field).collect();
                 let (instance, types) = self.record(&names, Some(id.into()), hint);
                 instance.iter().for_each(|instance| self.follow(instance.ty, hint));
-                if place == Place::Result || !instance.is_some_and(|it| it.decl.is("ref")) {
+                if place == WrittenIn::Result || !instance.is_some_and(|it| it.decl.is("ref")) {
                     return fields.iter().map(|(_, value)| *value).zip(types).collect();
                 }
                 "here a reference is an address, such as `#0`, and a store says what it holds"
             }
-            Value::Table(entries) if place == Place::Membership => {
+            Value::Table(entries) if place == WrittenIn::Membership => {
                 let sides = self.hints(hint, Head::Arrow, 2);
                 entries.iter().flat_map(|it| [&it.before, &it.after]).for_each(|it| self.store(it));
                 return entries
@@ -68,8 +68,10 @@ impl Typer<'_> {
             Value::Table(_) => {
                 "a run shows a function as `fun`; for a table, write `table in term`"
             }
-            Value::Address(_) if place == Place::Result => "a run shows a reference as `ref v`",
-            Value::Fun if place == Place::Membership => "here a function is a table, such as `{}`",
+            Value::Address(_) if place == WrittenIn::Result => "a run shows a reference as `ref v`",
+            Value::Fun if place == WrittenIn::Membership => {
+                "here a function is a table, such as `{}`"
+            }
             Value::Address(_) | Value::Fun => return Vec::new(),
         };
         self.report(id, Problem::Misplaced(misplaced));
@@ -96,7 +98,7 @@ impl Typer<'_> {
                 self.report(cell.node, Problem::BoundTwice(format!("#{}", cell.address).into()));
             }
             let unknown = self.types.fresh();
-            deep(|| self.written(cell.content, unknown, Place::Membership));
+            deep(|| self.written(cell.content, unknown, WrittenIn::Membership));
         }
     }
 }

@@ -23,13 +23,13 @@ pub(super) struct Sample {
     /// The index of the place of each number.
     pub(super) places: Vec<usize>,
     pub(super) numbers: Vec<Int>,
-    pub(super) origins: Vec<Origin>,
+    pub(super) origins: Vec<Provenance>,
     pub(super) guesses: Vec<Guess>,
 }
 
 /// What the program shows of a number, whatever the unknowns are.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Origin {
+pub(super) enum Provenance {
     Literal(Int),
     /// It is the very same as the number with this index.
     Copy(usize),
@@ -217,9 +217,12 @@ impl Reader<'_> {
 
     /// Adds a number to the sample, and gives its variable.
     fn number(&mut self, poly: Poly, place: &Place) -> Poly {
-        let copy =
-            self.polys.iter().position(|own| *own == poly).map_or(Origin::Other, Origin::Copy);
-        self.sample.origins.push(poly.as_constant().map_or(copy, Origin::Literal));
+        let copy = self
+            .polys
+            .iter()
+            .position(|own| *own == poly)
+            .map_or(Provenance::Other, Provenance::Copy);
+        self.sample.origins.push(poly.as_constant().map_or(copy, Provenance::Literal));
         self.sample.places.push(self.sight.places.insert_full(place.clone()).0);
         self.sample.numbers.push(self.model.value(&poly).unwrap_or_default());
         self.polys.push(poly);

@@ -16,7 +16,7 @@ use tabulam_kernel::arithmetic::{Constraint, Unknown};
 use tabulam_kernel::simulation::{Call, Claim, CodeId, Domain, Sort, Step, StepId, Store, Sym};
 use tabulam_syntax::Name;
 
-pub(super) use self::answer::{Answer, FactChoice, Origin, Resolver, answer};
+pub(super) use self::answer::{Answer, FactChoice, Resolver, ValueLocation, answer};
 pub(super) use self::explore::Exploration;
 pub(super) use self::path::{Fact, Path, Stage};
 use crate::arithmetic::Arithmetic;

@@ -20,7 +20,7 @@ use tabulam_kernel::arithmetic::Constraint;
 use tabulam_kernel::simulation::{Call, Fuel, Runs, Step, StepId, Sym};
 use tabulam_syntax::deep;
 
-use self::determinism::Link;
+use self::determinism::Sameness;
 use self::goal::Goal;
 use self::lemma::Lemma;
 pub(super) use self::library::Library;
@@ -145,7 +145,7 @@ impl<'p, 'm> Prover<'p, 'm> {
             return Ok(true);
         }
         let link = self.link(goal, limits)?;
-        if let Some(Link::Equal(calls, first, second)) = &link {
+        if let Some(Sameness::Equal(calls, first, second)) = &link {
             let case = Goal { step: self.engine.hole(), ..goal.clone() };
             self.engine.fill(goal.step, Step::Determinism(*calls, case.step));
             let cases = case.identify(self.engine, first, second)?;
@@ -161,7 +161,7 @@ impl<'p, 'm> Prover<'p, 'm> {
             return Ok(true);
         }
         match (link, &answer.coincidence) {
-            (Some(Link::Depends(condition)), _) => self.by_cases(goal, &condition, limits),
+            (Some(Sameness::Depends(condition)), _) => self.by_cases(goal, &condition, limits),
             (_, Some(condition)) if !recursive => self.by_cases(goal, condition, limits),
             _ => {
                 // If two functions were compared, the goal within that says more than this one.

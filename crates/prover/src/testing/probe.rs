@@ -11,11 +11,11 @@ pub(super) struct Probe {
     /// A function of the variables alone.
     pub(super) condition: Option<Term>,
     pub(super) sides: [Term; 2],
-    steps: Vec<Step>,
+    steps: Vec<Elimination>,
 }
 
 #[derive(Clone)]
-enum Step {
+enum Elimination {
     Apply,
     Field(Constructor, usize),
 }
@@ -34,8 +34,9 @@ pub(super) fn probes(question: &Question, inputs: &mut Inputs) -> Vec<Probe> {
         match &ty {
             Type::Arrow(input, output) => {
                 let longer = inputs.add(input).map(|input| [&types[..], &[input]].concat());
-                pending
-                    .extend(longer.map(|types| (Type::clone(output), types, after(Step::Apply))));
+                pending.extend(
+                    longer.map(|types| (Type::clone(output), types, after(Elimination::Apply))),
+                );
             }
             Type::Data(data) if data.family().constructors().len() == 1 => {
                 let constructor = data.family().constructor(0);
@@ -46,7 +47,7 @@ pub(super) fn probes(question: &Question, inputs: &mut Inputs) -> Vec<Probe> {
                         pending.push((
                             field,
                             types.clone(),
-                            after(Step::Field(constructor.clone(), index)),
+                            after(Elimination::Field(constructor.clone(), index)),
                         ));
                     }
                 }
@@ -60,7 +61,7 @@ pub(super) fn probes(question: &Question, inputs: &mut Inputs) -> Vec<Probe> {
 }
 
 impl Probe {
-    fn new(question: &Question, types: Vec<TypeIndex>, steps: Vec<Step>) -> Probe {
+    fn new(question: &Question, types: Vec<TypeIndex>, steps: Vec<Elimination>) -> Probe {
         let function = |count: usize, body| (0..count).fold(body, |body, _| Term::lam("x", body));
         let arguments = (types.len() - question.variables.len()) as u32;
         let side = |term: &Term| {
@@ -83,17 +84,19 @@ impl Probe {
     }
 }
 
-fn observed(term: Term, steps: &[Step], mut arguments: impl Iterator<Item = Term>) -> Term {
+fn observed(term: Term, steps: &[Elimination], mut arguments: impl Iterator<Item = Term>) -> Term {
     let is_value = |term: &Term| match term.unfolded().kind() {
         Kind::LetRec(_, body) => matches!(body.kind(), Kind::Var(_)),
         kind => matches!(kind, Kind::Lam(..) | Kind::Num(_) | Kind::Var(_)),
     };
     steps.iter().fold(term, |term, step| match (step, term.kind()) {
-        (Step::Apply, _) => Term::call(term, arguments.next()),
-        (Step::Field(_, index), Kind::Construct(_, fields)) if fields.iter().all(is_value) => {
+        (Elimination::Apply, _) => Term::call(term, arguments.next()),
+        (Elimination::Field(_, index), Kind::Construct(_, fields))
+            if fields.iter().all(is_value) =>
+        {
             fields[*index].clone()
         }
-        (Step::Field(constructor, index), _) => {
+        (Elimination::Field(constructor, index), _) => {
             let field = Term::var((constructor.arity() - 1 - index) as u32);
             Term::case(term, [Arm::new(constructor.clone(), field)], None)
         }

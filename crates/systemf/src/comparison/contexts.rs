@@ -39,7 +39,7 @@ pub(super) enum Argument {
 
 /// Which contexts to list.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Style {
+pub(super) enum ContextClass {
     /// Those made of variables and numbers alone. They are few, so they can be long.
     Plain,
     Any,
@@ -48,7 +48,7 @@ pub(super) enum Style {
 /// What is in scope. Type variables are named from [`FIRST_FREE`] up, so no type is ever shifted.
 #[derive(Clone)]
 pub(super) struct Scope {
-    pub(super) style: Style,
+    pub(super) style: ContextClass,
     pub(super) variables: Vec<Type>,
     pub(super) types: u32,
 }
@@ -138,7 +138,7 @@ impl Scope {
                 Vec::from_iter(number.into_iter().chain(calls.map(|(call, _)| call)))
             }
         };
-        if self.style == Style::Any {
+        if self.style == ContextClass::Any {
             found.extend((size == 1).then(|| Rc::new(Piece::Nothing(ty.clone()))));
             self.choices(ty, size, &mut found, effort)?;
         }

@@ -16,7 +16,7 @@ use tabulam_prover::game::{self, Action, Answer, Play, Player, Refuter, is_endle
 use tabulam_syntax::{Comparator, Comparison, Int, Name, Op, excerpt};
 
 use super::ComparisonTypes;
-use super::contexts::{Argument, Scope, Spine, Style, Writer};
+use super::contexts::{Argument, ContextClass, Scope, Spine, Writer};
 use crate::{DIALECT, TypeKind};
 
 /// Aliases can make a type far larger than its text.
@@ -38,7 +38,7 @@ pub(crate) fn decide(
         return unknown(Reason::new("the type of the claim is too large to reason about"));
     };
     let names = types.type_variables.iter().chain(comparison.variables.iter().map(|own| &own.name));
-    let lists = [Style::Any, Style::Plain].map(|style| Listing {
+    let lists = [ContextClass::Any, ContextClass::Plain].map(|style| Listing {
         style,
         size: 0,
         spent: 0,
@@ -117,7 +117,7 @@ pub(super) fn lower_type(ty: &crate::Type, room: &mut usize) -> Option<Type> {
 
 /// The contexts of one style, as far as they have been listed.
 struct Listing {
-    style: Style,
+    style: ContextClass,
     size: usize,
     spent: u64,
     pending: VecDeque<Spine>,

@@ -5,7 +5,7 @@ use std::fmt::{self, Formatter};
 use tabulam_core::Constructor;
 use tabulam_syntax::Int;
 
-use super::Place;
+use super::Tightness;
 
 /// The outermost form of a tree, as far as literals care.
 pub enum Form<'t, T> {
@@ -18,18 +18,18 @@ pub enum Form<'t, T> {
 }
 
 /// Writes a part in its place. It is told whether the part is the cell of a mutable field.
-type WritePart<'w, T> = &'w mut dyn FnMut(&T, Place, bool, &mut Formatter<'_>) -> fmt::Result;
+type WritePart<'w, T> = &'w mut dyn FnMut(&T, Tightness, bool, &mut Formatter<'_>) -> fmt::Result;
 
 /// Writes an integer.
-pub fn write_number(number: &Int, place: Place, f: &mut Formatter<'_>) -> fmt::Result {
-    bracketed(*number < Int::ZERO && place > Place::Add, f, |f| write!(f, "{number}"))
+pub fn write_number(number: &Int, place: Tightness, f: &mut Formatter<'_>) -> fmt::Result {
+    bracketed(*number < Int::ZERO && place > Tightness::Add, f, |f| write!(f, "{number}"))
 }
 
 /// Writes a constructor with its fields. A list of any length takes no stack.
 pub fn write_data<T>(
     constructor: &Constructor,
     fields: &[T],
-    place: Place,
+    place: Tightness,
     f: &mut Formatter<'_>,
     form: fn(&T) -> Form<'_, T>,
     part: WritePart<'_, T>,
@@ -39,7 +39,7 @@ pub fn write_data<T>(
         f.write_str("{")?;
         separated(names.zip(fields), "; ", f, |((name, mutable), field), f| {
             write!(f, "{name} = ")?;
-            part(field, Place::Or, mutable, f)
+            part(field, Tightness::Or, mutable, f)
         })?;
         return f.write_str("}");
     }
@@ -61,26 +61,26 @@ pub fn write_data<T>(
             (elements, None) => {
                 f.write_str("[")?;
                 separated([head].into_iter().chain(elements), "; ", f, |it, f| {
-                    part(it, Place::Or, false, f)
+                    part(it, Tightness::Or, false, f)
                 })?;
                 f.write_str("]")
             }
-            (elements, Some(rest)) => bracketed(place > Place::Cons, f, |f| {
+            (elements, Some(rest)) => bracketed(place > Tightness::Cons, f, |f| {
                 for element in [head].into_iter().chain(elements) {
-                    part(element, Place::Add, false, f)?;
+                    part(element, Tightness::Add, false, f)?;
                     f.write_str(" :: ")?;
                 }
-                part(rest, Place::Cons, false, f)
+                part(rest, Tightness::Cons, false, f)
             }),
         },
-        _ => bracketed(place > Place::Apply && name != ",", f, |f| {
+        _ => bracketed(place > Tightness::Apply && name != ",", f, |f| {
             match name {
                 "," => {}
                 "char" => f.write_str("Char.chr ")?,
                 "string" => f.write_str("implode ")?,
                 _ => write!(f, "{name} ")?,
             }
-            let inner = if fields.len() > 1 { Place::Or } else { Place::Atom };
+            let inner = if fields.len() > 1 { Tightness::Or } else { Tightness::Atom };
             bracketed(fields.len() > 1, f, |f| {
                 separated(fields, ", ", f, |it, f| part(it, inner, false, f))
             })

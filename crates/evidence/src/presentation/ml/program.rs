@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use tabulam_core::{Definition, Kind, Term};
 
 use super::names::{Names, standalone};
-use super::{Place, Printer};
+use super::{Printer, Tightness};
 
 /// The definitions that some terms reach, each after those that it uses.
 pub fn definitions<'t>(terms: impl IntoIterator<Item = &'t Term>) -> IndexSet<Definition> {
@@ -40,6 +40,6 @@ pub fn definition(definition: &Definition) -> impl fmt::Display + '_ {
             body = function;
         }
         f.write_str(&name)?;
-        printer.function(body, "=", Place::Match, f)
+        printer.function(body, "=", Tightness::Match, f)
     })
 }

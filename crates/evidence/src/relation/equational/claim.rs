@@ -8,7 +8,7 @@ use tabulam_kernel::equational::{
 };
 use tabulam_syntax::{Name, excerpt};
 
-use crate::presentation::ml::{self, Place, Renaming};
+use crate::presentation::ml::{self, Renaming, Tightness};
 use crate::relation::LONGEST_CLAIM;
 
 /// The name of each type of a signature. That of a tuple is `*`.
@@ -44,7 +44,7 @@ pub(super) fn text(claim: &Claim, signature: &Signature) -> String {
             }
             f.write_str(". ")?;
         }
-        let term = |index| ml::term_at(&terms[index], &names, Place::If);
+        let term = |index| ml::term_at(&terms[index], &names, Tightness::If);
         let sign = if claim.direction == Direction::Both { "~" } else { "<~" };
         write!(f, "({} : {}) {sign} {}", term(0), types.ty(&claim.ty), term(1))?;
         claim.condition.iter().try_for_each(|_| write!(f, " where {}", term(2)))

@@ -11,6 +11,7 @@ use tabulam_kernel::symbolic::{CodeId, Head, Question, Value, Values};
 use tabulam_syntax::Name;
 
 use crate::envelope::{self, FormatError, Interner, List, Row, RowFault, Writer};
+use crate::relation::StepRow;
 use crate::terms::{TermRows, TermWriter, Terms};
 
 pub(crate) const RULES: &str = "induction";
@@ -66,13 +67,6 @@ struct LemmaRow {
     measures: Vec<Measure>,
     /// How many of the steps are its proof.
     steps: usize,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct StepRow<S> {
-    id: usize,
-    is: S,
 }
 
 #[derive(Deserialize)]

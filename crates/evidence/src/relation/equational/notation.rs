@@ -7,7 +7,7 @@ use tabulam_kernel::symbolic::{Value, Values};
 use tabulam_syntax::{Name, excerpt};
 
 use super::claim::TypeNames;
-use crate::presentation::ml::{self, Place};
+use crate::presentation::ml::{self, Tightness};
 use crate::readback::Readback;
 
 /// A value can be exponentially longer than its rows, so its text is cut after this many bytes.
@@ -60,10 +60,10 @@ impl<'n> Notation<'n> {
         let forall = if variables.is_empty() { variables } else { format!("forall{variables}. ") };
         let (left, right) = clause.conclusion;
         let tests = clause.premises.iter().filter(|(left, right)| left != right);
-        let tests: Vec<String> = tests.map(|own| self.test(*own, Place::Compare)).collect();
+        let tests: Vec<String> = tests.map(|own| self.test(*own, Tightness::Compare)).collect();
         let condition =
             if tests.is_empty() { String::new() } else { format!(" where {}", tests.join(" && ")) };
-        let sides = [left, right].map(|side| self.value(side, Place::If));
+        let sides = [left, right].map(|side| self.value(side, Tightness::If));
         format!(
             "{}assert[pure] \"{label}\" {forall}{} <~ {}{condition}",
             self.locals(),
@@ -123,18 +123,18 @@ impl<'n> Notation<'n> {
 
     pub(super) fn equation(&mut self, (left, right): Equation) -> String {
         match left == right {
-            true => format!("`{}` has a result", self.value(left, Place::Match)),
-            false => format!("`{}`", self.test((left, right), Place::Match)),
+            true => format!("`{}` has a result", self.value(left, Tightness::Match)),
+            false => format!("`{}`", self.test((left, right), Tightness::Match)),
         }
     }
 
-    pub(super) fn value(&mut self, value: Value, place: Place) -> String {
+    pub(super) fn value(&mut self, value: Value, place: Tightness) -> String {
         let term = self.term(value);
         self.text(&term, place)
     }
 
     /// The Boolean that says that an equation holds.
-    fn test(&mut self, (left, right): Equation, place: Place) -> String {
+    fn test(&mut self, (left, right): Equation, place: Tightness) -> String {
         // A term counts its variables from the last, so all must be named before either is made.
         self.values.unknowns([left, right]).into_iter().for_each(|unknown| self.name(unknown));
         let (first, second) = (self.term(left), self.term(right));
@@ -158,7 +158,7 @@ impl<'n> Notation<'n> {
         self.readback.term(value, &Vec::from_iter(self.names.keys().copied()))
     }
 
-    fn text(&self, term: &Term, place: Place) -> String {
+    fn text(&self, term: &Term, place: Tightness) -> String {
         quotable(ml::term_at(term, &Vec::from_iter(self.names.values().cloned()), place))
     }
 

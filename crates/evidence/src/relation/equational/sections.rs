@@ -8,7 +8,7 @@ use tabulam_syntax::deep;
 
 use super::Notation;
 use crate::outline::{Line, Section};
-use crate::presentation::ml::Place;
+use crate::presentation::ml::Tightness;
 
 /// No more lines than this are drawn for one lemma.
 const MAX_LINES: usize = 2_000;
@@ -142,7 +142,7 @@ impl Drawing<'_, '_> {
             let values = Vec::from_iter(
                 pairs
                     .iter()
-                    .map(|(_, value)| format!("`{}`", notation.value(*value, Place::Match))),
+                    .map(|(_, value)| format!("`{}`", notation.value(*value, Tightness::Match))),
             );
             let at = if values.is_empty() {
                 String::new()
@@ -150,7 +150,7 @@ impl Drawing<'_, '_> {
                 format!(" at {}", values.join(", "))
             };
             let mut below = |what, value| {
-                format!(", which is below {what}`{}`", notation.value(value, Place::Match))
+                format!(", which is below {what}`{}`", notation.value(value, Tightness::Match))
             };
             let descent = match remark {
                 Some(Remark::Falls(Measure::Size(value))) => below("the size of ", value),

@@ -11,6 +11,7 @@ use tabulam_syntax::{Language, Model, is_name};
 
 use super::sign;
 use crate::envelope::{self, FormatError, RowFault, Writer};
+use crate::relation::StepRow;
 use crate::terms::{TermRows, TermWriter, Terms};
 
 pub(crate) const RULES: &str = "simulation";
@@ -26,13 +27,6 @@ struct System {
     relation: String,
     right: String,
     condition: Option<String>,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct StepRow<S> {
-    id: usize,
-    is: S,
 }
 
 #[derive(Deserialize)]

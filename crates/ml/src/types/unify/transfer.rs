@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use tabulam_syntax::deep;
 
 use super::{MAX_TYPE_NODES, Node, Ty, Types};
-use crate::types::{Decl, Head, Scheme, Shape, WeakId};
+use crate::types::{Decl, Head, Scheme, SchemeNode, WeakId};
 
 impl Types {
     /// An instance of `scheme`. If it is a type of a member of `owner`, its variables are
@@ -15,13 +15,13 @@ impl Types {
             return self.fresh();
         }
         scheme.fold(|shape, children| match (shape, owner) {
-            (Shape::Var(index, _), Some(_)) => arguments[*index],
-            (Shape::Var(..), None) => self.fresh(),
-            (Shape::Weak(id), _) => self.weak(*id),
-            (Shape::Apply(Head::Sibling(index), _), Some(owner)) => {
+            (SchemeNode::Var(index, _), Some(_)) => arguments[*index],
+            (SchemeNode::Var(..), None) => self.fresh(),
+            (SchemeNode::Weak(id), _) => self.weak(*id),
+            (SchemeNode::Apply(Head::Sibling(index), _), Some(owner)) => {
                 self.apply(Head::Data(owner.sibling(*index)), children)
             }
-            (Shape::Apply(head, _), _) => self.apply(head.clone(), children),
+            (SchemeNode::Apply(head, _), _) => self.apply(head.clone(), children),
         })
     }
 
@@ -37,7 +37,7 @@ impl Types {
     pub(crate) fn solved(&mut self) -> Vec<(WeakId, Scheme)> {
         let weak = self.weak.clone().into_iter();
         let now = weak.map(|(id, ty)| (id, self.export(ty, &mut IndexSet::new())));
-        now.filter(|(id, scheme)| scheme.shapes() != [Shape::Weak(*id)]).collect()
+        now.filter(|(id, scheme)| scheme.shapes() != [SchemeNode::Weak(*id)]).collect()
     }
 
     /// `ty` as it now stands. A variable's number is its place in `variables`, which grows as needed.
@@ -55,7 +55,7 @@ impl Types {
         &mut self,
         ty: Ty,
         variables: &mut IndexSet<Ty>,
-        shapes: &mut IndexSet<Shape>,
+        shapes: &mut IndexSet<SchemeNode>,
         done: &mut FxHashMap<Ty, u32>,
     ) -> u32 {
         let ty = self.find(ty);
@@ -63,16 +63,16 @@ impl Types {
             return *index;
         }
         let shape = match &mut self.nodes[ty.0 as usize] {
-            Node::Var { level: 0, weak, .. } => Shape::Weak(*weak.get_or_insert_with(|| {
+            Node::Var { level: 0, weak, .. } => SchemeNode::Weak(*weak.get_or_insert_with(|| {
                 self.next_weak.1 += 1;
                 self.next_weak
             })),
-            Node::Var { name, .. } => Shape::Var(variables.insert_full(ty).0, name.clone()),
+            Node::Var { name, .. } => SchemeNode::Var(variables.insert_full(ty).0, name.clone()),
             Node::Apply(head, children) => {
                 let (head, children) = (head.clone(), children.clone());
                 let flat =
                     children.into_iter().map(|child| self.flatten(child, variables, shapes, done));
-                Shape::Apply(head, deep(|| flat.collect()))
+                SchemeNode::Apply(head, deep(|| flat.collect()))
             }
             Node::Link(_) => unreachable!("`find` follows links"),
         };

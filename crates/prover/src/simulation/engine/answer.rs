@@ -10,7 +10,7 @@ use tabulam_kernel::simulation::{
 use tabulam_syntax::deep;
 
 use super::law::Simpler;
-use super::record::{Recorder, Turn};
+use super::record::{CountedStep, Recorder};
 use super::{Engine, Path};
 use crate::effort::{Stop, Work};
 
@@ -22,7 +22,7 @@ pub(crate) trait Resolver<'m> {
     fn includes(
         &mut self,
         path: &Path,
-        origin: Origin,
+        origin: ValueLocation,
         small: &Sym,
         large: &Sym,
     ) -> Work<Option<StepId>>;
@@ -40,7 +40,7 @@ pub(crate) trait Resolver<'m> {
 
 /// Where the left side keeps a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Origin {
+pub(crate) enum ValueLocation {
     Result,
     /// The call of the fact with this index.
     Fact(usize),
@@ -87,7 +87,7 @@ pub(crate) fn answer<'m>(
     let (open, open_calls, answer) = Default::default();
     let mut side = Answerer { resolver, path, choice, open, open_calls, recursions: 0, answer };
     for (trail, candidate) in side.call(Trail::default(), right.clone())? {
-        if let Some(why) = side.below(Origin::Result, result, &candidate)? {
+        if let Some(why) = side.below(ValueLocation::Result, result, &candidate)? {
             let step = Some(Step::Answer(trail.recorder.finish(), why));
             return Ok(Answer { found: true, step, ..side.answer });
         }
@@ -127,7 +127,12 @@ impl<'m> Answerer<'_, 'm> {
     }
 
     /// Why `small ⊑ large`, if that is so.
-    fn below(&mut self, origin: Origin, small: &Sym, large: &Sym) -> Work<Option<Inclusion>> {
+    fn below(
+        &mut self,
+        origin: ValueLocation,
+        small: &Sym,
+        large: &Sym,
+    ) -> Work<Option<Inclusion>> {
         let (path, same) = (self.path, Some(None));
         if small == large {
             return Ok(same);
@@ -152,7 +157,7 @@ impl<'m> Answerer<'_, 'm> {
 
     /// The results of the facts that `call` is sure to share: those with a smaller function and
     /// a smaller argument.
-    fn recall(&mut self, trail: &Trail, turn: Turn, call: &Call) -> Work<Outcomes<Trail>> {
+    fn recall(&mut self, trail: &Trail, turn: CountedStep, call: &Call) -> Work<Outcomes<Trail>> {
         let (facts, code) = (self.path.facts(), self.engine().code_of(&call.function));
         self.spend(facts.len() as u64 / 8)?;
         let mut candidates = Vec::new();
@@ -189,7 +194,7 @@ impl<'m> Answerer<'_, 'm> {
         // Numbers are the quicker to compare.
         tasks.sort_by_key(|((small, _), _)| small.is_closure());
         for ((small, large), why) in tasks {
-            let Some(found) = self.below(Origin::Fact(index), small, large)? else {
+            let Some(found) = self.below(ValueLocation::Fact(index), small, large)? else {
                 return Ok(None);
             };
             *why = found;
@@ -230,7 +235,12 @@ impl<'m> Answerer<'_, 'm> {
     }
 
     /// A recursive call for which the path has no fact.
-    fn relate_or_run(&mut self, mut trail: Trail, turn: Turn, call: Call) -> Work<Outcomes<Trail>> {
+    fn relate_or_run(
+        &mut self,
+        mut trail: Trail,
+        turn: CountedStep,
+        call: Call,
+    ) -> Work<Outcomes<Trail>> {
         let (facts, Sym::Closure(id)) = (self.path.facts(), call.function.clone()) else {
             return Ok(smallvec![]);
         };
@@ -263,7 +273,7 @@ impl<'m> Answerer<'_, 'm> {
     fn run(
         &mut self,
         trail: Trail,
-        turn: Turn,
+        turn: CountedStep,
         id: ClosureId,
         call: &Call,
     ) -> Work<Outcomes<Trail>> {

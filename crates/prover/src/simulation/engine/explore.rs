@@ -9,7 +9,7 @@ use tabulam_kernel::simulation::{
 };
 
 use super::law::Simpler;
-use super::record::{Recorder, Turn};
+use super::record::{CountedStep, Recorder};
 use super::{Engine, Fact, Path, Recursion};
 use crate::effort::{Stop, Work};
 
@@ -130,7 +130,12 @@ impl<'e, 'm> Explorer<'e, 'm> {
         }
     }
 
-    fn call_unknown(&mut self, mut path: Path, turn: Turn, call: Call) -> Work<Outcomes<Path>> {
+    fn call_unknown(
+        &mut self,
+        mut path: Path,
+        turn: CountedStep,
+        call: Call,
+    ) -> Work<Outcomes<Path>> {
         if !path.assume_function(&call.function) {
             return Ok(smallvec![]);
         }
@@ -152,7 +157,7 @@ impl<'e, 'm> Explorer<'e, 'm> {
     fn call_closure(
         &mut self,
         path: Path,
-        turn: Turn,
+        turn: CountedStep,
         id: ClosureId,
         call: Call,
     ) -> Work<Outcomes<Path>> {
@@ -210,7 +215,7 @@ impl<'e, 'm> Explorer<'e, 'm> {
     fn enter_once(
         &mut self,
         path: Path,
-        turn: Turn,
+        turn: CountedStep,
         id: ClosureId,
         call: &Call,
     ) -> Work<Outcomes<Path>> {
@@ -247,7 +252,7 @@ impl<'e, 'm> Explorer<'e, 'm> {
         is_variable(term)
     }
 
-    fn fold(&mut self, path: Path, turn: Turn, call: Call) -> Work<Outcomes<Path>> {
+    fn fold(&mut self, path: Path, turn: CountedStep, call: Call) -> Work<Outcomes<Path>> {
         let Some((choice, simpler)) = self.engine.simpler(&path, &call)? else {
             return self.record(path, turn, call);
         };
@@ -271,7 +276,7 @@ impl<'e, 'm> Explorer<'e, 'm> {
         }
     }
 
-    fn record(&mut self, mut path: Path, turn: Turn, call: Call) -> Work<Outcomes<Path>> {
+    fn record(&mut self, mut path: Path, turn: CountedStep, call: Call) -> Work<Outcomes<Path>> {
         self.engine.spend(2 + path.weight())?;
         self.engine.assumptions += 1;
         let (label, exact) = (self.engine.fresh(None), !call.function.is_closure());

@@ -36,7 +36,7 @@ impl Simpler {
     }
 }
 
-/// What has been found, or is assumed, of each [`Shape`].
+/// What has been found, or is assumed, of each [`CallPattern`].
 #[derive(Default)]
 pub(super) struct Laws {
     accumulators: ByShape<Call, Option<(StepId, accumulator::Accumulators)>>,
@@ -65,7 +65,7 @@ enum Guess<'a> {
 type ByShape<K, V> = IndexMap<K, V, FxBuildHasher>;
 
 /// A call with its numbers and unknowns replaced by holes, numbered from the left.
-struct Shape {
+struct CallPattern {
     call: Call,
     /// What was in each hole.
     leaves: Vec<Sym>,
@@ -108,7 +108,7 @@ impl Engine<'_> {
         }
     }
 
-    fn general(&mut self, shape: &Shape) -> Work<General> {
+    fn general(&mut self, shape: &CallPattern) -> Work<General> {
         let mut path = Path::default();
         let unknowns: Vec<Unknown> = shape.leaves.iter().map(|_| self.fresh(None)).collect();
         for position in shape.numbers() {
@@ -119,7 +119,12 @@ impl Engine<'_> {
     }
 
     /// Every path through the body of `general`, with `guess` assumed of calls of its `shape`.
-    fn body_assuming(&mut self, shape: &Shape, general: &General, guess: Guess) -> Work<Body> {
+    fn body_assuming(
+        &mut self,
+        shape: &CallPattern,
+        general: &General,
+        guess: Guess,
+    ) -> Work<Body> {
         let step = self.hole();
         let Laws { accumulators, continuations, offsets, last } = &mut self.laws;
         let (settled, outer) = ([accumulators.len(), continuations.len(), offsets.len()], *last);
@@ -164,12 +169,13 @@ impl Engine<'_> {
         body.step
     }
 
-    fn shape(&mut self, path: &Path, call: &Call) -> Work<Option<Shape>> {
+    fn shape(&mut self, path: &Path, call: &Call) -> Work<Option<CallPattern>> {
         let (mut leaves, mut room) = (Vec::new(), MAX_SHAPE);
         let function = self.hollow(path, &call.function, &mut leaves, &mut room)?;
         let argument = self.hollow(path, &call.argument, &mut leaves, &mut room)?;
         let parts = function.zip(argument);
-        Ok(parts.map(|(function, argument)| Shape { call: Call { function, argument }, leaves }))
+        Ok(parts
+            .map(|(function, argument)| CallPattern { call: Call { function, argument }, leaves }))
     }
 
     fn hollow(
@@ -193,13 +199,13 @@ impl Engine<'_> {
         parts.map(|parts| self.intern(closure.code, parts)).transpose()
     }
 
-    fn with_leaves(&mut self, shape: &Shape, leaves: Vec<Sym>) -> Work<Call> {
+    fn with_leaves(&mut self, shape: &CallPattern, leaves: Vec<Sym>) -> Work<Call> {
         let mut holes: Substitution = (0..).map(Unknown).zip(leaves).collect();
         self.substitute_call(&shape.call, &mut holes)
     }
 }
 
-impl Shape {
+impl CallPattern {
     /// The positions of the holes that held numbers.
     fn numbers(&self) -> Vec<usize> {
         (0..self.leaves.len()).filter(|&own| matches!(self.leaves[own], Sym::Num(_))).collect()

@@ -11,19 +11,19 @@ pub(super) struct Recorder {
 
 /// A call or branch that has been counted.
 #[derive(Clone, Copy)]
-pub(super) struct Turn {
+pub(super) struct CountedStep {
     index: u32,
     earlier_choices: usize,
 }
 
 impl Recorder {
-    pub(super) fn next_turn(&mut self) -> Turn {
+    pub(super) fn next_turn(&mut self) -> CountedStep {
         self.asked += 1;
-        Turn { index: self.asked - 1, earlier_choices: self.advice.len() }
+        CountedStep { index: self.asked - 1, earlier_choices: self.advice.len() }
     }
 
     /// Makes a choice at `turn`, in place of all that has been done since.
-    pub(super) fn choose(&mut self, turn: Turn, choice: Choice) {
+    pub(super) fn choose(&mut self, turn: CountedStep, choice: Choice) {
         self.advice.truncate(turn.earlier_choices);
         self.advice.push((turn.index, choice));
         self.asked = turn.index + 1;

@@ -11,7 +11,7 @@ use crate::effort::Work;
 use crate::simulation::engine::{Fact, Path};
 
 /// What determinism has to say about a goal.
-pub(super) enum Link {
+pub(super) enum Sameness {
     /// By this step the two results are the same number, which the path does not know yet.
     Equal(StepId, Sym, Sym),
     /// Two calls are the same if this holds.
@@ -28,7 +28,7 @@ struct Matching {
 }
 
 impl Prover<'_, '_> {
-    pub(super) fn link(&mut self, goal: &Goal, limits: Limits) -> Work<Option<Link>> {
+    pub(super) fn link(&mut self, goal: &Goal, limits: Limits) -> Work<Option<Sameness>> {
         let (path, mut depends) = (&goal.path, None);
         let programs = self.engine.domain == Domain::Programs;
         for (later, second) in goal.own_facts().filter(|(_, fact)| programs || fact.is_folded()) {
@@ -47,7 +47,7 @@ impl Prover<'_, '_> {
                 matching.path.facts_mut().remove(later);
                 matching.path.facts_mut().remove(earlier);
                 if let Some(step) = self.calls_agree(&mut matching, first, second)? {
-                    return Ok(Some(Link::Equal(
+                    return Ok(Some(Sameness::Equal(
                         step,
                         first.result.clone(),
                         second.result.clone(),
@@ -56,7 +56,7 @@ impl Prover<'_, '_> {
                 depends = depends.or(matching.open.filter(|_| !second.is_folded()));
             }
         }
-        Ok(depends.map(Link::Depends))
+        Ok(depends.map(Sameness::Depends))
     }
 
     /// A proof that the results of the two facts are below one value.

@@ -7,7 +7,7 @@ use super::conjecture::Conjecture;
 use super::lemma::Situation;
 use super::{Guesses, Limits, Prover};
 use crate::effort::Work;
-use crate::simulation::engine::{Engine, Origin, Path, Resolver};
+use crate::simulation::engine::{Engine, Path, Resolver, ValueLocation};
 
 /// Which lemmas may relate a folded call to a call of the right side.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,7 +32,7 @@ impl<'m> Resolver<'m> for ByProof<'_, '_, 'm> {
     fn includes(
         &mut self,
         path: &Path,
-        origin: Origin,
+        origin: ValueLocation,
         small: &Sym,
         large: &Sym,
     ) -> Work<Option<StepId>> {
@@ -41,8 +41,8 @@ impl<'m> Resolver<'m> for ByProof<'_, '_, 'm> {
         engine.spend(path.weight())?;
         // A fact that helped to show that it may be used would lead round in a circle.
         let fuel = match origin {
-            Origin::Result => self.fuel.clone(),
-            Origin::Fact(index) => path.facts_mut().remove(index).fuel,
+            ValueLocation::Result => self.fuel.clone(),
+            ValueLocation::Fact(index) => path.facts_mut().remove(index).fuel,
         };
         // In the models, a closure is below an unknown table only by having no entry.
         let extensional = large.is_closure() || engine.store.is_suspension(small);

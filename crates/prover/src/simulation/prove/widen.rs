@@ -31,13 +31,13 @@ pub(super) enum Widening {
 type Miss = (Poly, Poly, (Sym, Sym));
 
 /// Another situation that a conjecture should cover: for some of its calls, what stands there.
-struct Round {
+struct Situation {
     path: Path,
-    calls: Vec<(Position, Call)>,
+    calls: Vec<(CallSite, Call)>,
 }
 
 #[derive(Clone, Copy)]
-enum Position {
+enum CallSite {
     Fact(usize),
     Right,
 }
@@ -55,8 +55,8 @@ impl Conjecture {
         earlier: &Goal,
     ) -> Work<Conjecture> {
         let left = earlier.path.facts()[earlier.inherited].call.clone();
-        let calls = vec![(Position::Fact(0), left), (Position::Right, earlier.right.clone())];
-        let round = Round { path: earlier.path.clone(), calls };
+        let calls = vec![(CallSite::Fact(0), left), (CallSite::Right, earlier.right.clone())];
+        let round = Situation { path: earlier.path.clone(), calls };
         let known = std::mem::take(&mut self.lemma.constraints);
         for _ in 0..MAX_WIDENINGS {
             if !self.widen(engine, &round, &self.origin.clone(), Widening::Both)? {
@@ -104,13 +104,17 @@ impl Conjecture {
     }
 
     /// The situations after one unfolding of each recursive call, and the values before it.
-    fn next_round(&self, engine: &mut Engine, widening: Widening) -> Work<(Vec<Round>, Values)> {
+    fn next_round(
+        &self,
+        engine: &mut Engine,
+        widening: Widening,
+    ) -> Work<(Vec<Situation>, Values)> {
         let (goal, values) = self.lemma.goal(engine, &Path::default(), &self.origin)?;
         let with_right = matches!(widening, Widening::Both | Widening::Counted);
-        let calls = goal.folded().map(|(index, fact)| (Position::Fact(index), &fact.call));
+        let calls = goal.folded().map(|(index, fact)| (CallSite::Fact(index), &fact.call));
         let calls = calls.take(if widening == Widening::Conditional { 1 } else { usize::MAX });
-        let mut rounds = vec![Round { path: goal.path.clone(), calls: Vec::new() }];
-        for (position, call) in calls.chain(with_right.then_some((Position::Right, &goal.right))) {
+        let mut rounds = vec![Situation { path: goal.path.clone(), calls: Vec::new() }];
+        for (position, call) in calls.chain(with_right.then_some((CallSite::Right, &goal.right))) {
             let mut next = Vec::new();
             for round in &rounds {
                 for (path, _) in engine.unfold(&round.path, call, &Fuel::UNLIMITED)?.some() {
@@ -126,7 +130,7 @@ impl Conjecture {
                         1
                     }) {
                         let calls = [&round.calls[..], &[(position, inner.clone())]].concat();
-                        next.push(Round { path: path.clone(), calls });
+                        next.push(Situation { path: path.clone(), calls });
                     }
                 }
             }
@@ -139,10 +143,10 @@ impl Conjecture {
         Ok((rounds, values))
     }
 
-    fn call_at(&mut self, position: Position) -> &mut Call {
+    fn call_at(&mut self, position: CallSite) -> &mut Call {
         match position {
-            Position::Fact(index) => &mut self.lemma.facts[index].0,
-            Position::Right => &mut self.lemma.right,
+            CallSite::Fact(index) => &mut self.lemma.facts[index].0,
+            CallSite::Right => &mut self.lemma.right,
         }
     }
 
@@ -150,7 +154,7 @@ impl Conjecture {
     fn nearest(
         &mut self,
         engine: &mut Engine,
-        round: &Round,
+        round: &Situation,
         usual: &[Sym],
     ) -> Work<(Values, Vec<(Sym, Sym)>)> {
         let mut pairs = Vec::new();
@@ -171,7 +175,7 @@ impl Conjecture {
     fn widen(
         &mut self,
         engine: &mut Engine,
-        round: &Round,
+        round: &Situation,
         usual: &[Sym],
         widening: Widening,
     ) -> Work<bool> {
@@ -305,7 +309,7 @@ impl Conjecture {
     fn weaken(
         &mut self,
         engine: &mut Engine,
-        round: &Round,
+        round: &Situation,
         usual: &[Sym],
         is_kept: impl Fn(&Constraint) -> bool,
     ) -> Work<()> {

@@ -14,7 +14,7 @@ use crate::simulation::engine::Engine;
 
 /// The choices that a gap leaves open.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Style {
+enum Filling {
     Plain,
     /// Each unknown function has an entry of its own, so that none is below another.
     Marked,
@@ -27,8 +27,8 @@ enum Style {
 pub(super) fn concretize(engine: &mut Engine, gap: &Gap) -> Work<Vec<Witness>> {
     let mut witnesses = Vec::new();
     let enriched = enriched(engine, gap)?;
-    let styles = [Style::Plain, Style::Marked, Style::Lowered].map(|style| (gap, style));
-    for (gap, style) in styles.into_iter().chain(enriched.iter().map(|gap| (gap, Style::Plain))) {
+    let styles = [Filling::Plain, Filling::Marked, Filling::Lowered].map(|style| (gap, style));
+    for (gap, style) in styles.into_iter().chain(enriched.iter().map(|gap| (gap, Filling::Plain))) {
         let Some(numbers) = engine.arithmetic.model(gap.path.constraints(), &mut engine.effort)?
         else {
             break;
@@ -87,7 +87,7 @@ fn enriched(engine: &mut Engine, gap: &Gap) -> Work<Option<Gap>> {
 struct Builder<'b, 'm> {
     engine: &'b mut Engine<'m>,
     gap: &'b Gap,
-    style: Style,
+    style: Filling,
     numbers: Assignment,
     /// The numbers in use. An unknown that may be anything gets another, to avoid coincidences.
     taken: FxHashSet<Int>,
@@ -107,7 +107,7 @@ impl Builder<'_, '_> {
     fn value(&mut self, value: &Sym, holder: Option<Holder>) -> Work<Value> {
         let path = &self.gap.path;
         self.engine.spend(1 + path.weight())?;
-        let lowered = self.style == Style::Lowered && matches!(holder, Some(Holder::Result(_)));
+        let lowered = self.style == Filling::Lowered && matches!(holder, Some(Holder::Result(_)));
         Ok(match (value, path.sort_of(value)) {
             _ if let Some(poly) = path.number(value) => {
                 Value::Num(self.numbers.value(&poly).unwrap_or_default())
@@ -116,7 +116,7 @@ impl Builder<'_, '_> {
             (Sym::Unknown(unknown), Some(Sort::Function)) => {
                 deep(|| self.table_of_unknown(*unknown))?
             }
-            (Sym::Unknown(unknown), _) if self.style == Style::Lowered => {
+            (Sym::Unknown(unknown), _) if self.style == Filling::Lowered => {
                 Value::table([self.mark(*unknown)])
             }
             (Sym::Unknown(unknown), _) => Value::Num(self.own_number(*unknown)),
@@ -125,7 +125,8 @@ impl Builder<'_, '_> {
     }
 
     fn table_of_unknown(&mut self, unknown: Unknown) -> Work<Value> {
-        let mut entries = Vec::from_iter((self.style == Style::Marked).then(|| self.mark(unknown)));
+        let mut entries =
+            Vec::from_iter((self.style == Filling::Marked).then(|| self.mark(unknown)));
         for (index, fact) in self.gap.path.facts().iter().enumerate() {
             if fact.call.function == Sym::Unknown(unknown) && !self.busy.contains(&index) {
                 self.busy.push(index);

@@ -9,7 +9,7 @@ use tabulam_syntax::deep;
 
 use super::{Difference, Refuter};
 use crate::effort::Work;
-use crate::simulation::engine::{Engine, FactChoice, Origin, Path, Resolver, Sides, answer};
+use crate::simulation::engine::{Engine, FactChoice, Path, Resolver, Sides, ValueLocation, answer};
 
 /// A run of the left side, and what was asked of the closures in it.
 #[derive(Clone)]
@@ -259,13 +259,13 @@ impl<'m> Resolver<'m> for ByAssumption<'_, 'm> {
     fn includes(
         &mut self,
         _: &Path,
-        origin: Origin,
+        origin: ValueLocation,
         small: &Sym,
         large: &Sym,
     ) -> Work<Option<StepId>> {
         let holder = match origin {
-            Origin::Result => Holder::Result(self.obstacle.probe),
-            Origin::Fact(index) => Holder::Argument(index),
+            ValueLocation::Result => Holder::Result(self.obstacle.probe),
+            ValueLocation::Fact(index) => Holder::Argument(index),
         };
         let settled =
             self.gap.settled.iter().find(|(own, rival, _)| *own == holder && rival == large);

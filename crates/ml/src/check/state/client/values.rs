@@ -1,7 +1,7 @@
 //! The values of a client: expressions for what it gives, and patterns for what it takes.
 
 use tabulam_core::{Constructor, Term};
-use tabulam_evidence::presentation::ml::{self, Place};
+use tabulam_evidence::presentation::ml::{self, Tightness};
 use tabulam_prover::game::Datum;
 use tabulam_syntax::deep;
 
@@ -22,7 +22,7 @@ fn plain(datum: &Datum) -> Option<Term> {
 
 /// The text of such a value, fit to be an argument.
 fn literal(datum: &Datum) -> Option<String> {
-    Some(ml::term_at(&plain(datum)?, &[], Place::Atom).to_string())
+    Some(ml::term_at(&plain(datum)?, &[], Tightness::Atom).to_string())
 }
 
 /// The name of each field of a record, and whether it is mutable.

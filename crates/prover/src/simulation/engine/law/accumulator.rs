@@ -3,7 +3,7 @@
 use tabulam_kernel::arithmetic::Poly;
 use tabulam_kernel::simulation::{Choice, LawForm, Moves, StepId, Substitution, Sym};
 
-use super::{Guess, Shape, Simpler};
+use super::{CallPattern, Guess, Simpler};
 use crate::effort::Work;
 use crate::simulation::engine::Engine;
 
@@ -21,11 +21,11 @@ pub(super) struct Accumulators {
 const MAX_ACCUMULATORS: usize = 4;
 
 /// One call of a sum: its coefficient, and the number that it has at each position of the law.
-type Part = (Poly, Vec<(usize, Poly)>);
+type Summand = (Poly, Vec<(usize, Poly)>);
 
 impl Accumulators {
     /// The constant and the parts of the sum, given the number at each position.
-    fn sum(&self, number: impl Fn(usize) -> Poly) -> (Poly, Vec<Part>) {
+    fn sum(&self, number: impl Fn(usize) -> Poly) -> (Poly, Vec<Summand>) {
         let total = |positions: &[usize]| {
             positions.iter().fold(Poly::constant(0), |sum, &position| &sum + &number(position))
         };
@@ -33,7 +33,7 @@ impl Accumulators {
             let positions = self.added.iter().chain(&self.scaled);
             positions.map(|&own| (own, Poly::constant(one == Some(own)))).collect()
         };
-        let mut parts: Vec<Part> =
+        let mut parts: Vec<Summand> =
             self.scaled.iter().map(|&own| (number(own), unit(Some(own)))).collect();
         if self.affine || self.scaled.is_empty() {
             parts.push(((-&total(&self.scaled)).plus(1), unit(None)));
@@ -46,7 +46,7 @@ impl Engine<'_> {
     /// `call` in terms of calls whose accumulators are 0 or 1.
     pub(super) fn without_accumulators(
         &mut self,
-        shape: &Shape,
+        shape: &CallPattern,
     ) -> Work<Option<(Choice, Simpler)>> {
         let Some((step, law)) = self.accumulators(shape)? else { return Ok(None) };
         let (constant, parts) = law.sum(|position| shape.number(position).clone());
@@ -67,7 +67,7 @@ impl Engine<'_> {
         Ok(Some((choice, Simpler::Sum { constant, calls, unchanged })))
     }
 
-    fn accumulators(&mut self, shape: &Shape) -> Work<Option<(StepId, Accumulators)>> {
+    fn accumulators(&mut self, shape: &CallPattern) -> Work<Option<(StepId, Accumulators)>> {
         if let Some(known) = self.laws.accumulators.get(&shape.call) {
             return Ok(known.clone());
         }
@@ -107,7 +107,7 @@ impl Engine<'_> {
     }
 
     /// The law that no path looks at the numbers of `law`, and that each returns what it says.
-    fn accumulator_law(&mut self, shape: &Shape, law: &Accumulators) -> Work<Option<StepId>> {
+    fn accumulator_law(&mut self, shape: &CallPattern, law: &Accumulators) -> Work<Option<StepId>> {
         let general = self.general(shape)?;
         let body = self.body_assuming(shape, &general, Guess::Accumulator(law))?;
         let (constant, parts) = law.sum(|position| general.unknowns[position].into());

@@ -2,7 +2,7 @@
 
 use tabulam_kernel::simulation::{Call, Choice, LawForm, StepId, Sym};
 
-use super::{Guess, Shape, Simpler};
+use super::{CallPattern, Guess, Simpler};
 use crate::effort::Work;
 use crate::simulation::engine::{Engine, Path};
 
@@ -47,7 +47,7 @@ impl Engine<'_> {
     }
 
     /// The law that every path ends by calling what is in `slot`, and does nothing else with it.
-    fn continuation_law(&mut self, shape: &Shape, slot: Slot) -> Work<Option<StepId>> {
+    fn continuation_law(&mut self, shape: &CallPattern, slot: Slot) -> Work<Option<StepId>> {
         let key = (shape.call.clone(), slot);
         if let Some(known) = self.laws.continuations.get(&key) {
             return Ok(*known);

@@ -4,7 +4,7 @@
 use tabulam_kernel::arithmetic::Poly;
 use tabulam_kernel::simulation::{Choice, LawForm, StepId, Substitution, Sym};
 
-use super::{Guess, Shape, Simpler};
+use super::{CallPattern, Guess, Simpler};
 use crate::effort::Work;
 use crate::simulation::engine::Engine;
 
@@ -14,7 +14,10 @@ pub(super) type Pair = [usize; 2];
 const MAX_NUMBERS: usize = 5;
 
 impl Engine<'_> {
-    pub(super) fn without_offset(&mut self, shape: &Shape) -> Work<Option<(Choice, Simpler)>> {
+    pub(super) fn without_offset(
+        &mut self,
+        shape: &CallPattern,
+    ) -> Work<Option<(Choice, Simpler)>> {
         let Some((law, [first, second])) = self.offset_pair(shape)? else { return Ok(None) };
         if shape.number(first).is_zero() {
             return Ok(None);
@@ -26,7 +29,7 @@ impl Engine<'_> {
         Ok(Some((choice, Simpler::Same(self.with_leaves(shape, leaves)?))))
     }
 
-    fn offset_pair(&mut self, shape: &Shape) -> Work<Option<(StepId, Pair)>> {
+    fn offset_pair(&mut self, shape: &CallPattern) -> Work<Option<(StepId, Pair)>> {
         if let Some(known) = self.laws.offsets.get(&shape.call) {
             return Ok(*known);
         }
@@ -45,7 +48,7 @@ impl Engine<'_> {
     }
 
     /// The law that moving both numbers leaves every path as it is.
-    fn offset_law(&mut self, shape: &Shape, pair: Pair) -> Work<Option<StepId>> {
+    fn offset_law(&mut self, shape: &CallPattern, pair: Pair) -> Work<Option<StepId>> {
         let general = self.general(shape)?;
         let body = self.body_assuming(shape, &general, Guess::Offset(pair))?;
         let [first, second] = pair.map(|position| general.unknowns[position]);
