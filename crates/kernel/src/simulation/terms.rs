@@ -12,7 +12,7 @@ use crate::error::Check;
 
 /// That `left` is included in `right`, whatever their variables stand for.
 #[derive(Clone, Copy)]
-struct Inclusion<'t> {
+struct TermInclusion<'t> {
     left: &'t Term,
     right: &'t Term,
     both_ways: bool,
@@ -25,11 +25,11 @@ impl Checker<'_, '_> {
         let Claim { variables, condition, left, right, both_ways, .. } = &self.certificate.claim;
         let is_bound = |term: &Term| term.scope() as usize <= variables.len();
         require(condition.iter().chain([left, right]).all(is_bound), "a variable is not bound")?;
-        self.relation(StepId(0), Inclusion { left, right, both_ways: *both_ways, whole: true })
+        self.relation(StepId(0), TermInclusion { left, right, both_ways: *both_ways, whole: true })
     }
 
-    fn relation(&mut self, id: StepId, relation: Inclusion) -> Check {
-        let Inclusion { left, right, both_ways, whole } = relation;
+    fn relation(&mut self, id: StepId, relation: TermInclusion) -> Check {
+        let TermInclusion { left, right, both_ways, whole } = relation;
         let key = (left.clone(), right.clone(), both_ways);
         if self.related.contains(&key) {
             return Ok(());
@@ -51,14 +51,17 @@ impl Checker<'_, '_> {
     }
 
     /// The rule *both ways*.
-    fn both_ways(&mut self, relation: Inclusion, there: StepId, back: StepId) -> Check {
-        let Inclusion { left, right, .. } = relation;
-        self.relation(there, Inclusion { both_ways: false, ..relation })?;
-        self.relation(back, Inclusion { left: right, right: left, both_ways: false, ..relation })
+    fn both_ways(&mut self, relation: TermInclusion, there: StepId, back: StepId) -> Check {
+        let TermInclusion { left, right, .. } = relation;
+        self.relation(there, TermInclusion { both_ways: false, ..relation })?;
+        self.relation(
+            back,
+            TermInclusion { left: right, right: left, both_ways: false, ..relation },
+        )
     }
 
     /// The rule *parts*. Every form is monotone in its parts, except a seal.
-    fn parts(&mut self, relation: Inclusion, steps: &[StepId]) -> Check {
+    fn parts(&mut self, relation: TermInclusion, steps: &[StepId]) -> Check {
         let (left, right) = (relation.left.unfolded(), relation.right.unfolded());
         let pairs = parts(left, right).ok_or(Flaw::NoSuchRule)?;
         let both_ways = relation.both_ways || matches!(left.kind(), Kind::Erased(Erased::Seal, _));
@@ -67,14 +70,14 @@ impl Checker<'_, '_> {
             self.names.push(name.clone());
         }
         for ((left, right), step) in paired(pairs, steps)? {
-            self.relation(*step, Inclusion { left, right, both_ways, whole: false })?;
+            self.relation(*step, TermInclusion { left, right, both_ways, whole: false })?;
         }
         self.names.truncate(outer);
         Ok(())
     }
 
     /// The rule *reduce*.
-    fn reduce(&mut self, relation: Inclusion, counts: [u32; 2], next: StepId) -> Check {
+    fn reduce(&mut self, relation: TermInclusion, counts: [u32; 2], next: StepId) -> Check {
         let mut sides = [relation.left.clone(), relation.right.clone()];
         for (side, count) in sides.iter_mut().zip(counts) {
             for _ in 0..count {
@@ -83,11 +86,14 @@ impl Checker<'_, '_> {
             }
         }
         let [left, right] = &sides;
-        self.relation(next, Inclusion { left, right, whole: false, ..relation })
+        self.relation(next, TermInclusion { left, right, whole: false, ..relation })
     }
 
     /// The rule *run*. A closed term has at most one result, and a number is then its whole meaning.
-    fn closed_runs(&mut self, Inclusion { left, right, both_ways, .. }: Inclusion) -> Check {
+    fn closed_runs(
+        &mut self,
+        TermInclusion { left, right, both_ways, .. }: TermInclusion,
+    ) -> Check {
         require(left.is_closed() && right.is_closed(), "a term has a variable")?;
         require(self.domain != Domain::Erased, "erased terms are not run")?;
         let by_name = self.domain.by_name();
@@ -99,8 +105,8 @@ impl Checker<'_, '_> {
     }
 
     /// The rule *paths*.
-    fn paths(&mut self, relation: Inclusion, unknowns: &[Unknown], runs: &Runs) -> Check {
-        let (Inclusion { left, right, both_ways, whole }, claim) =
+    fn paths(&mut self, relation: TermInclusion, unknowns: &[Unknown], runs: &Runs) -> Check {
+        let (TermInclusion { left, right, both_ways, whole }, claim) =
             (relation, &self.certificate.claim);
         require(!both_ways && self.domain != Domain::Erased, "paths show only an inclusion")?;
         let needed = left.scope().max(right.scope()) as usize;

@@ -27,13 +27,13 @@ const CLIENT_STEPS: u64 = 200_000;
 /// A client, and what it was seen to give with each side.
 struct Difference {
     client: Client,
-    results: [RunResult; 2],
+    results: [ReplayResult; 2],
     /// Whether a side does something else when operands are evaluated from right to left.
     needs_order: bool,
 }
 
 #[derive(PartialEq, Eq)]
-enum RunResult {
+enum ReplayResult {
     Value(Term),
     Stuck(String),
     Endless,
@@ -143,17 +143,19 @@ fn confirm(
     else {
         return Ok(None);
     };
-    let mut results = [RunResult::Endless, RunResult::Endless];
+    let mut results = [ReplayResult::Endless, ReplayResult::Endless];
     for side in [play.survivor, play.survivor.other()] {
         let run = Term::app(term.clone(), problem.sides[side].clone());
         results[side] = match effort.consult(CLIENT_STEPS, |meter| machine.run(&run, meter))? {
             Some(Ending::Value(value)) if let Some(value) = value.root.to_term() => {
-                RunResult::Value(value)
+                ReplayResult::Value(value)
             }
             Some(Ending::Stuck(fault, _)) if side != play.survivor => {
-                RunResult::Stuck(fault.kind.to_string())
+                ReplayResult::Stuck(fault.kind.to_string())
             }
-            None if side != play.survivor && is_endless(&run, false, effort)? => RunResult::Endless,
+            None if side != play.survivor && is_endless(&run, false, effort)? => {
+                ReplayResult::Endless
+            }
             _ => return Ok(None),
         };
     }
@@ -166,8 +168,8 @@ fn confirm(
         let ending = effort
             .with_meter(|meter| meter.share(CLIENT_STEPS, |meter| machine.run(&run, meter)))?;
         let value = ending.as_ref().and_then(Ending::value).and_then(|own| own.root.to_term());
-        needs_order |= value.map_or(matches!(results[side], RunResult::Value(_)), |own| {
-            results[side] != RunResult::Value(own)
+        needs_order |= value.map_or(matches!(results[side], ReplayResult::Value(_)), |own| {
+            results[side] != ReplayResult::Value(own)
         });
     }
     Ok(Some(Difference { client, results, needs_order }))
@@ -189,9 +191,9 @@ impl Difference {
     fn reason(&self, relation: &Relation) -> Reason {
         let text = |term: &Term| ml::term(term, &[]).to_string();
         let [left, right] = self.results.each_ref().map(|seen| match seen {
-            RunResult::Value(value) => format!("gives {}", excerpt(text(value), 200)),
-            RunResult::Stuck(why) => format!("fails ({why})"),
-            RunResult::Endless => "never ends".into(),
+            ReplayResult::Value(value) => format!("gives {}", excerpt(text(value), 200)),
+            ReplayResult::Stuck(why) => format!("fails ({why})"),
+            ReplayResult::Endless => "never ends".into(),
         });
         let sides = [&relation.left, &relation.right].map(|side| argument(relation, side));
         let name =
@@ -202,7 +204,7 @@ impl Difference {
             false => format!("let {name} {parameter} = {}", body.trim_start()),
         };
         for side in Side::BOTH {
-            let result = if let RunResult::Value(value) = &self.results[side] {
+            let result = if let ReplayResult::Value(value) = &self.results[side] {
                 text(value)
             } else {
                 "bad".into()

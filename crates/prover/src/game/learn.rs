@@ -15,7 +15,7 @@ use tabulam_syntax::Int;
 
 use super::calls::Guess;
 use super::hull::{Kinds, Points, variable};
-use super::sample::{Blurred, Inverse, Provenance, Sample, Sight, with_numbers};
+use super::sample::{Blurred, Inverse, NumberSource, Sample, Sight, with_numbers};
 use super::survey::Survey;
 use crate::arithmetic::Assignment;
 
@@ -121,7 +121,7 @@ impl Learner {
     pub(super) fn likely_guesses(&self) -> Option<Vec<Guess>> {
         let (latest, earlier) = self.samples.split_last()?;
         let literals = |sample: &Sample| {
-            Vec::from_iter(sample.origins.iter().map(|own| matches!(own, Provenance::Literal(_))))
+            Vec::from_iter(sample.origins.iter().map(|own| matches!(own, NumberSource::Literal(_))))
         };
         let mut alike = earlier
             .iter()
@@ -140,7 +140,7 @@ impl Learner {
 
     /// Takes the numbers of all samples for any that a program might have had.
     pub(super) fn drop_origins(&mut self) {
-        self.samples.iter_mut().for_each(|own| own.origins.fill(Provenance::Other));
+        self.samples.iter_mut().for_each(|own| own.origins.fill(NumberSource::Other));
     }
 
     /// Restates what the programs have tested and computed in terms of the sample's numbers.
@@ -190,10 +190,10 @@ impl Learner {
             matches!(precision, Precision::Guards | Precision::Products | Precision::Calls);
         let mut groups: IndexMap<_, Vec<&Sample>, FxBuildHasher> = IndexMap::default();
         for sample in &self.samples {
-            let origin = |(origin, place): (&Provenance, &usize)| match origin {
-                Provenance::Literal(_) if listed(*place) => origin.clone(),
-                Provenance::Copy(_) if guarded && self.role == Role::Tokens => origin.clone(),
-                _ => Provenance::Other,
+            let origin = |(origin, place): (&NumberSource, &usize)| match origin {
+                NumberSource::Literal(_) if listed(*place) => origin.clone(),
+                NumberSource::Copy(_) if guarded && self.role == Role::Tokens => origin.clone(),
+                _ => NumberSource::Other,
             };
             let origins = Vec::from_iter(sample.origins.iter().zip(&sample.places).map(origin));
             let guards =
@@ -204,7 +204,8 @@ impl Learner {
                 .push(sample);
         }
         let cases = groups.into_iter().map(|((shape, origins, guards), samples)| {
-            let literal = origins.iter().map(|own| matches!(own, Provenance::Literal(_))).collect();
+            let literal =
+                origins.iter().map(|own| matches!(own, NumberSource::Literal(_))).collect();
             let points =
                 Points { rows: samples.iter().map(|own| &own.numbers[..]).collect(), literal };
             let guesses = Vec::from_iter(
@@ -257,7 +258,7 @@ impl Learner {
         {
             let (literals, varies) = seen.entry(*place).or_default();
             match origin {
-                Provenance::Literal(number) => _ = literals.insert(number.clone()),
+                NumberSource::Literal(number) => _ = literals.insert(number.clone()),
                 _ => *varies = true,
             }
         }

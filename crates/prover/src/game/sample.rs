@@ -23,13 +23,13 @@ pub(super) struct Sample {
     /// The index of the place of each number.
     pub(super) places: Vec<usize>,
     pub(super) numbers: Vec<Int>,
-    pub(super) origins: Vec<Provenance>,
+    pub(super) origins: Vec<NumberSource>,
     pub(super) guesses: Vec<Guess>,
 }
 
 /// What the program shows of a number, whatever the unknowns are.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Provenance {
+pub(super) enum NumberSource {
     Literal(Int),
     /// It is the very same as the number with this index.
     Copy(usize),
@@ -221,8 +221,8 @@ impl Reader<'_> {
             .polys
             .iter()
             .position(|own| *own == poly)
-            .map_or(Provenance::Other, Provenance::Copy);
-        self.sample.origins.push(poly.as_constant().map_or(copy, Provenance::Literal));
+            .map_or(NumberSource::Other, NumberSource::Copy);
+        self.sample.origins.push(poly.as_constant().map_or(copy, NumberSource::Literal));
         self.sample.places.push(self.sight.places.insert_full(place.clone()).0);
         self.sample.numbers.push(self.model.value(&poly).unwrap_or_default());
         self.polys.push(poly);

@@ -31,7 +31,7 @@ pub(super) enum Widening {
 type Miss = (Poly, Poly, (Sym, Sym));
 
 /// Another situation that a conjecture should cover: for some of its calls, what stands there.
-struct Situation {
+struct CoveredCase {
     path: Path,
     calls: Vec<(CallSite, Call)>,
 }
@@ -56,7 +56,7 @@ impl Conjecture {
     ) -> Work<Conjecture> {
         let left = earlier.path.facts()[earlier.inherited].call.clone();
         let calls = vec![(CallSite::Fact(0), left), (CallSite::Right, earlier.right.clone())];
-        let round = Situation { path: earlier.path.clone(), calls };
+        let round = CoveredCase { path: earlier.path.clone(), calls };
         let known = std::mem::take(&mut self.lemma.constraints);
         for _ in 0..MAX_WIDENINGS {
             if !self.widen(engine, &round, &self.origin.clone(), Widening::Both)? {
@@ -108,12 +108,12 @@ impl Conjecture {
         &self,
         engine: &mut Engine,
         widening: Widening,
-    ) -> Work<(Vec<Situation>, Values)> {
+    ) -> Work<(Vec<CoveredCase>, Values)> {
         let (goal, values) = self.lemma.goal(engine, &Path::default(), &self.origin)?;
         let with_right = matches!(widening, Widening::Both | Widening::Counted);
         let calls = goal.folded().map(|(index, fact)| (CallSite::Fact(index), &fact.call));
         let calls = calls.take(if widening == Widening::Conditional { 1 } else { usize::MAX });
-        let mut rounds = vec![Situation { path: goal.path.clone(), calls: Vec::new() }];
+        let mut rounds = vec![CoveredCase { path: goal.path.clone(), calls: Vec::new() }];
         for (position, call) in calls.chain(with_right.then_some((CallSite::Right, &goal.right))) {
             let mut next = Vec::new();
             for round in &rounds {
@@ -130,7 +130,7 @@ impl Conjecture {
                         1
                     }) {
                         let calls = [&round.calls[..], &[(position, inner.clone())]].concat();
-                        next.push(Situation { path: path.clone(), calls });
+                        next.push(CoveredCase { path: path.clone(), calls });
                     }
                 }
             }
@@ -154,7 +154,7 @@ impl Conjecture {
     fn nearest(
         &mut self,
         engine: &mut Engine,
-        round: &Situation,
+        round: &CoveredCase,
         usual: &[Sym],
     ) -> Work<(Values, Vec<(Sym, Sym)>)> {
         let mut pairs = Vec::new();
@@ -175,7 +175,7 @@ impl Conjecture {
     fn widen(
         &mut self,
         engine: &mut Engine,
-        round: &Situation,
+        round: &CoveredCase,
         usual: &[Sym],
         widening: Widening,
     ) -> Work<bool> {
@@ -309,7 +309,7 @@ impl Conjecture {
     fn weaken(
         &mut self,
         engine: &mut Engine,
-        round: &Situation,
+        round: &CoveredCase,
         usual: &[Sym],
         is_kept: impl Fn(&Constraint) -> bool,
     ) -> Work<()> {
