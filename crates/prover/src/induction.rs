@@ -7,16 +7,21 @@
 
 mod arithmetic;
 mod assume;
+mod bounds;
 mod cite;
 mod discover;
+mod domain;
 mod enumerate;
 mod export;
 mod fit;
 mod generalize;
 mod goal;
+mod helpers;
 mod hypotheses;
+mod inequalities;
 mod matching;
 mod order;
+mod recurrence;
 mod rewrite;
 mod sample;
 mod search;
@@ -179,6 +184,14 @@ impl<'e, 'm> Prover<'e, 'm> {
         self.work_limit = outer.min(self.work.saturating_add(work));
         let result = method(self);
         self.work_limit = outer;
+        result
+    }
+
+    /// Runs `method`, whose result is kept for all attempts, so that this one does not pay for it.
+    fn shared<T>(&mut self, method: impl FnOnce(&mut Self) -> T) -> T {
+        let (start, limit) = (self.work, std::mem::replace(&mut self.work_limit, u64::MAX));
+        let result = method(self);
+        (self.work, self.work_limit) = (start, limit);
         result
     }
 

@@ -64,23 +64,15 @@ impl Prover<'_, '_> {
         }
         atoms.sort();
         atoms.dedup();
-        let mut signs = Vec::new();
-        for atom in atoms {
-            if matches!(self.values.head(atom), Head::Call(_)) {
-                let shape = self.shape(atom)?;
-                if let Some(lemma) = self.theory.signs.get(&shape.value).copied() {
-                    signs.push((lemma, shape));
-                    premises.push(self.not_negative(atom));
-                }
-            }
-        }
+        let bounds = self.bounds_of(atoms)?;
+        premises.extend(bounds.iter().map(|bound| bound.inequality));
         self.spend(4 + 4 * premises.len() as u64)?;
         let known = premises.iter().map(|own| self.constraint(*own)).collect::<Work<Vec<_>>>()?;
         let query = conclusion.map(|own| self.constraint(own)).transpose()?;
         let follows = self.follows(known, query)?;
         if follows {
-            for (lemma, shape) in signs {
-                self.cite(goal, lemma, &mut shape.origins.clone())?;
+            for mut bound in bounds {
+                self.cite(goal, bound.lemma, &mut bound.with)?;
             }
             self.log_arithmetic(premises, conclusion);
         }
@@ -223,7 +215,7 @@ impl Prover<'_, '_> {
     /// `value >= 0`
     pub(super) fn not_negative(&mut self, value: Value) -> Equation {
         let zero = self.values.int(0);
-        (self.values.make(Head::Ask(Question::Less), [value, zero]), self.boolean(false))
+        self.inequality(zero, 0, value)
     }
 
     fn constraint(&self, equation: Equation) -> Work<Constraint> {

@@ -22,14 +22,17 @@ pub(super) enum Premises {
 }
 
 /// Differences of more integers than this are not tried as measures.
-const MAX_MEASURED_NUMBERS: usize = 3;
+const MAX_MEASURED_NUMBERS: usize = 4;
 
 impl Prover<'_, '_> {
-    /// Whatever might descend: the size of each variable, the run of each premise, and if there is no
-    /// such run, the integers and their differences.
+    /// Whatever might descend: the size of each variable, the run of each premise or the
+    /// length that it mentions, and the integers and their differences.
     pub(super) fn measures(&mut self, clause: &Clause, variables: &[Value]) -> Work<Vec<Measure>> {
         let mut calls = self.values.within(clause.premises.iter().flat_map(|own| [own.0, own.1]));
-        calls.retain(|call| matches!(self.values.head(*call), Head::Call(_)));
+        calls.retain(|call| match self.values.head(*call) {
+            Head::Apply => self.values.has_call(self.values.parts(*call)[0]),
+            head => matches!(head, Head::Call(_)),
+        });
         let (mut measures, mut numbers) = (Vec::new(), vec![self.values.int(0)]);
         for &variable in variables {
             match self.type_of(variable)?.0 {
@@ -38,7 +41,9 @@ impl Prover<'_, '_> {
                 _ => {}
             }
         }
-        measures.extend(calls.into_iter().map(Measure::Run));
+        for call in calls {
+            measures.push(if self.is_length(call) { Measure::Number } else { Measure::Run }(call));
+        }
         for (high, low) in
             numbers.iter().flat_map(|high| numbers.iter().map(move |low| (*high, *low)))
         {
@@ -116,13 +121,17 @@ impl Prover<'_, '_> {
         lemma: LemmaId,
         with: &mut Substitution,
     ) -> Work<Option<Citation>> {
-        for by_numbers in [false, true] {
+        // A length must be seen to fall in every citation, since in some nothing else does.
+        let measures = &self.statement(lemma).measures;
+        let has_length =
+            measures.iter().any(|own| matches!(own, Measure::Number(own) if self.is_length(*own)));
+        for by_numbers in [has_length, true] {
             let falls = if by_numbers {
                 self.falling_numbers(goal, lemma, with)?
             } else {
                 FxHashSet::default()
             };
-            if by_numbers && falls.is_empty() {
+            if by_numbers && falls.is_empty() && !has_length {
                 break;
             }
             let citation = self.citation_given(goal, lemma, with, &falls)?;
@@ -171,12 +180,24 @@ impl Prover<'_, '_> {
         with: &mut Substitution,
     ) -> Work<FxHashSet<Equation>> {
         let mut shown = FxHashSet::default();
-        if goal.lemma != lemma || !goal.facts.iter().any(|fact| fact.numeric) {
+        if goal.lemma != lemma {
             return Ok(shown);
         }
+        // Only a counter is worth the solver's time, and not an accumulator.
+        let numeric = goal.facts.iter().filter(|fact| fact.numeric);
+        let compared = self.values.unknowns(numeric.map(|fact| fact.equation.0));
         for measure in &self.statement(lemma).measures {
             let Measure::Number(old) = *measure else { continue };
             let new = self.substitute(old, with)?;
+            if self.is_length(old) {
+                self.discover_lengths(new)?;
+                goal.normal_forms.clear();
+            } else if !self.values.unknowns([old]).iter().all(|own| compared.contains(own))
+                || self.values.has_call(new)
+                || self.values.poly(new).terms().iter().any(|(monomial, _)| monomial.len() > 1)
+            {
+                continue;
+            }
             let falls =
                 (self.values.make(Head::Ask(Question::Less), [new, old]), self.boolean(true));
             let bounded = self.not_negative(old);

@@ -9,7 +9,7 @@ use tabulam_kernel::symbolic::{Head, Value};
 
 use super::goal::{Goal, Need};
 use super::search::Reach;
-use super::theory::Role;
+use super::theory::{LemmaId, Role};
 use super::vocabulary::{Abstraction, Substitution, is_bundle};
 use super::{Prover, gave_up};
 use crate::effort::Work;
@@ -21,6 +21,9 @@ const MAX_SIZE: u32 = 16;
 const SMALL: u32 = 5;
 const MAX_TARGETS: usize = 40;
 
+/// A proof that ends after less work than this has not lost its way.
+const QUICK_FAILURE: u64 = 40_000;
+
 impl Prover<'_, '_> {
     /// Whether it proved a lemma that may change the goal.
     pub(super) fn discover(&mut self, goal: &Goal, need: Need, reach: Reach) -> Work<bool> {
@@ -29,6 +32,9 @@ impl Prover<'_, '_> {
         for shape in self.named_functions() {
             calls.push(shape);
             calls.extend(self.nested(shape)?);
+        }
+        for call in goal.calls(&self.values, need) {
+            calls.extend(self.over_callees(call)?);
         }
         for side in need.sides().into_iter().chain(calls.clone()) {
             calls.extend(self.size_of(side)?);
@@ -68,6 +74,7 @@ impl Prover<'_, '_> {
             }
             for simpler in self.simpler_terms(target)? {
                 let clause = self.conjecture(target, (target, simpler))?;
+                let clause = self.with_lengths(clause)?;
                 if self.is_theorem(&clause) {
                     break;
                 }
@@ -75,15 +82,33 @@ impl Prover<'_, '_> {
                     continue;
                 }
                 known.push(clause.conclusion);
-                if self.theorem(&clause, Role::Conjecture, reach)?.is_some() {
-                    return Ok(true);
+                let offered = self.theory.offered;
+                match self.pursue(&clause, reach)? {
+                    Some(_) if self.theory.offered > offered => return Ok(true),
+                    Some(_) => break,
+                    None if self.values.size(simpler) < self.values.size(target) => {
+                        unproved.push(target)
+                    }
+                    None => {}
                 }
-                unproved.extend(
-                    (self.values.size(simpler) < self.values.size(target)).then_some(target),
-                );
             }
         }
         Ok(false)
+    }
+
+    /// Tries a conjecture. A small one that soon gets stuck is likely to lack just one more lemma, and
+    /// to be worth more than the larger guesses that would come next.
+    fn pursue(&mut self, clause: &Clause, reach: Reach) -> Work<Option<LemmaId>> {
+        let start = self.work;
+        let lemma = self.theorem(clause, Role::Conjecture, reach)?;
+        let is_promising = self.values.size(clause.conclusion.0) <= SMALL
+            && (1..QUICK_FAILURE).contains(&(self.work - start))
+            && !self.theory.is_within(Role::Conjecture);
+        if lemma.is_some() || !is_promising {
+            return Ok(lemma);
+        }
+        let further = Reach { lemmas: reach.lemmas + 1, ..reach };
+        self.shared(|prover| prover.theorem(clause, Role::Conjecture, further))
     }
 
     /// Where the laws of algebra start: an operation on one type, within itself or another function, or
@@ -109,6 +134,35 @@ impl Prover<'_, '_> {
         {
             let constant = self.values.make(Head::Construct(constant), []);
             calls.push(self.values.rebuild(shape, &[variables[0], constant]).map_err(gave_up)?);
+        }
+        Ok(calls)
+    }
+
+    /// For a call `f (g x)`, `f (h x)` for each h that g calls. What f makes of g's result rests on that.
+    fn over_callees(&mut self, call: Value) -> Work<Vec<Value>> {
+        let mut calls = Vec::new();
+        let parts = self.values.parts(call).clone();
+        for (place, inner) in parts.iter().enumerate() {
+            let (mut callers, mut next) = (vec![self.values.head(*inner).clone()], 0);
+            while let Some(caller) =
+                callers.get(next).filter(|own| matches!(own, Head::Call(_))).cloned()
+            {
+                next += 1;
+                for callee in self.named_functions() {
+                    let head = self.values.head(callee).clone();
+                    if callers.contains(&head)
+                        || !self.vocabulary.calls.contains(&(caller.clone(), head.clone()))
+                    {
+                        continue;
+                    }
+                    callers.push(head);
+                    if self.type_of(callee)? == self.type_of(*inner)? {
+                        let mut parts = parts.clone();
+                        parts[place] = callee;
+                        calls.push(self.values.rebuild(call, &parts).map_err(gave_up)?);
+                    }
+                }
+            }
         }
         Ok(calls)
     }
@@ -147,23 +201,8 @@ impl Prover<'_, '_> {
         )
     }
 
-    fn discover_sign(&mut self, call: Value, reach: Reach) -> Work<bool> {
-        let shape = self.shape(call)?.value;
-        if self.theory.signs.contains_key(&shape) {
-            return Ok(false);
-        }
-        let sign = self.not_negative(shape);
-        let clause = self.conjecture(shape, sign)?;
-        if self.needed_premises(&clause)?.is_none() {
-            return Ok(false);
-        }
-        let lemma = self.theorem(&clause, Role::Auxiliary, reach)?;
-        self.theory.signs.extend(lemma.map(|lemma| (shape, lemma)));
-        Ok(lemma.is_some())
-    }
-
     /// The clause that says this wherever `target` has a result.
-    fn conjecture(&mut self, target: Value, conclusion: Equation) -> Work<Clause> {
+    pub(super) fn conjecture(&mut self, target: Value, conclusion: Equation) -> Work<Clause> {
         let premises =
             if self.is_always_defined(target)? { Vec::new() } else { vec![(target, target)] };
         Ok(Clause { premises, conclusion })

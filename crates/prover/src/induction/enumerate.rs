@@ -54,17 +54,14 @@ impl Prover<'_, '_> {
     pub(super) fn simpler_terms(&mut self, target: Value) -> Work<Vec<Value>> {
         let scope = (self.vocabulary.functions.len(), KEPT[self.theory.round.min(KEPT.len()) - 1]);
         if let Some((known, terms)) = self.theory.simpler.get(&target)
+            && known.1 == scope.1
             && (!terms.is_empty() || *known == scope)
         {
             return Ok(terms.clone());
         }
-        // The result is kept for all attempts, so this one does not pay for it.
-        let (start, limit) = (self.work, std::mem::replace(&mut self.work_limit, u64::MAX));
-        let terms = self.enumerate(target, scope.1);
-        self.work_limit = limit;
-        self.work = start;
-        self.theory.simpler.insert(target, (scope, terms.clone()?));
-        terms
+        let terms = self.shared(|prover| prover.enumerate(target, scope.1))?;
+        self.theory.simpler.insert(target, (scope, terms.clone()));
+        Ok(terms)
     }
 
     fn enumerate(&mut self, target: Value, max_kept: usize) -> Work<Vec<Value>> {
@@ -119,10 +116,25 @@ impl Prover<'_, '_> {
             terms.retain(|own| {
                 self.values.head(*own) != self.values.head(target) || !self.is_alike(*own, target)
             });
+            terms.splice(0..0, self.multiples(target)?);
             let formula = self.fit(&search.wanted, &terms)?.filter(|own| !found.contains(own));
             found.splice(0..0, formula);
         }
         Ok(found)
+    }
+
+    /// `v * f 1` and `v * f 0` for a target `f v`. Most accumulators are linear.
+    fn multiples(&mut self, target: Value) -> Work<Vec<Value>> {
+        let mut multiples = Vec::new();
+        for variable in self.values.unknowns([target]) {
+            for constant in self.is_int(variable)?.then_some([1, 0]).into_iter().flatten() {
+                let with = &mut Substitution::from_iter([(variable, self.values.int(constant))]);
+                let fixed = self.substitute(target, with)?;
+                let product = self.values.poly(variable).times(&self.values.poly(fixed));
+                multiples.push(self.values.number(product.map_err(super::gave_up)?));
+            }
+        }
+        Ok(multiples)
     }
 
     /// The target with one part left out, or replaced by a constant. Laws are often made of these.
@@ -169,11 +181,19 @@ impl Prover<'_, '_> {
 
     /// The functions that are below the target, and the constructors of their types.
     fn symbols(&mut self, search: &mut Enumeration) -> Work<Vec<Symbol>> {
-        let mut shapes = self.named_functions();
+        let (mut shapes, head) = (self.named_functions(), self.values.head(search.target));
+        // A function that is defined by the target would only unfold to it again.
+        shapes.retain(|own| {
+            let own = self.values.head(*own);
+            own == head || !self.vocabulary.calls.contains(&(own.clone(), head.clone()))
+        });
         shapes.extend(self.vocabulary.sizes.values());
         let mut types: IndexSet<Type> = IndexSet::new();
         for part in self.values.within(shapes.iter().copied().chain([search.target])) {
             types.insert(self.type_of(part)?);
+        }
+        for ty in &types {
+            shapes.extend(self.lifted_tests(search.target, ty)?);
         }
         if search.types[0] == self.signature.boolean().map_err(super::gave_up)? {
             shapes.extend(self.connectives()?);
@@ -257,6 +277,7 @@ impl Prover<'_, '_> {
         }
         search.tried += 1;
         if ty == 0
+            && !search.found.iter().any(|own| self.occurs(*own, term))
             && search.wanted.iter().try_fold(true, |all, (test, wanted)| {
                 Work::Ok(all && self.sample(term, *test)? == *wanted)
             })?

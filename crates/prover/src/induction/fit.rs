@@ -60,7 +60,7 @@ impl Prover<'_, '_> {
         let mut larger = Vec::new();
         for (index, candidate) in candidates.into_iter().enumerate() {
             if factors.len() == MAX_FACTORS
-                || candidate.0.as_unknown().is_some_and(|own| self.values.size(Value(own.0)) > 3)
+                || candidate.0.unknowns().iter().any(|own| self.values.size(Value(own.0)) > 3)
             {
                 larger.push(candidate);
             } else if basis.add(candidate.1.clone()) {

@@ -3,12 +3,14 @@
 //! A part that occurs more than once becomes a variable, and a fact that is not needed is dropped.
 //! Tests tell which of these guesses are worth proving.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
-use tabulam_kernel::equational::{Clause, Equation};
+use tabulam_kernel::equational::{Clause, Equation, Type};
 use tabulam_kernel::symbolic::{Head, Value};
-use tabulam_syntax::Int;
 
 use super::goal::{Goal, Need};
+use super::sample::Tests;
 use super::vocabulary::{Abstraction, Substitution, is_bundle};
 use super::{Prover, gave_up};
 use crate::effort::{Stop, Work};
@@ -23,13 +25,12 @@ const MAX_SINGLE_HOLES: usize = 6;
 const MAX_GUESSES: usize = 5;
 
 /// The index of a variable that no goal of a sensible size has.
-const UNUSED: usize = 63;
+pub(super) const UNUSED: usize = 63;
 
 impl Prover<'_, '_> {
     /// The guesses that pass their tests, the most general first.
-    pub(super) fn generalizations(&mut self, goal: &Goal, need: Need) -> Work<Vec<Guess>> {
-        let whole = self.sequent(goal, need);
-        let mut clauses = vec![self.with_signs(whole.clone())?];
+    pub(super) fn generalizations(&mut self, goal: &Goal, whole: Clause) -> Work<Vec<Guess>> {
+        let mut clauses = vec![whole.clone()];
         // Two calls that differ in one part may be equal because those parts are.
         while let Some(conclusion) =
             self.sole_difference(clauses[0].conclusion.0, clauses[0].conclusion.1)
@@ -41,10 +42,12 @@ impl Prover<'_, '_> {
             for holes in self.choices_of_holes(clause) {
                 if holes.is_empty() {
                     guesses.extend(self.within_longer_lists(goal, clause)?);
+                    guesses.extend(self.at_any_count(goal, clause)?);
                 } else if guesses.len() + 1 >= MAX_GUESSES {
                     continue;
                 }
-                match self.tested(clause, &holes) {
+                match self.abstracted_clause(clause, &holes).and_then(|own| self.tested(goal, own))
+                {
                     Ok(Some(guess)) if guesses.iter().all(|own| own.clause != guess.clause) => {
                         guesses.push(guess)
                     }
@@ -56,38 +59,11 @@ impl Prover<'_, '_> {
         }
 
         // Tests may have dropped a premise that they seldom meet.
-        let plain = self.guess(&whole, &[])?;
+        let plain = self.guess(&whole)?;
         if guesses.iter().all(|own| own.clause != plain.clause) {
             guesses.push(plain);
         }
         Ok(guesses)
-    }
-
-    /// A number that is made of parts that are never negative is not, and a variable for it should know.
-    fn with_signs(&mut self, mut clause: Clause) -> Work<Clause> {
-        for value in self.values.within([clause.conclusion.0, clause.conclusion.1]) {
-            let mut parts = match self.values.head(value) {
-                Head::Number(poly)
-                    if poly.terms().iter().all(|(_, factor)| *factor > Int::ZERO) =>
-                {
-                    self.values.parts(value).to_vec()
-                }
-                _ => vec![value],
-            };
-            parts.retain(|part| self.values.has_unknown(*part));
-            let is_natural = |all: bool, part: &Value| {
-                Work::Ok(
-                    all && matches!(self.values.head(*part), Head::Call(_)) && {
-                        let shape = self.shape(*part)?.value;
-                        self.theory.signs.contains_key(&shape)
-                    },
-                )
-            };
-            if !parts.is_empty() && parts.iter().try_fold(true, is_natural)? {
-                clause.premises.push(self.not_negative(value));
-            }
-        }
-        Ok(clause)
     }
 
     /// Two calls that differ in a list which the recursion adds to are equal only if they stay so with
@@ -104,8 +80,7 @@ impl Prover<'_, '_> {
         }
         let ty = self.signature.common_type(&self.values, (first, second)).map_err(gave_up)?;
         let is_subject = goal.waits_for(left).any(|own| own == first);
-        let is_recursion =
-            matches!(self.values.head(left), Head::Call(code) if self.values.code(*code).recurs());
+        let is_recursion = matches!(self.values.head(left), Head::Call(code) if self.recurs(*code));
         let Some(append) = (first != left && is_recursion && !is_subject)
             .then(|| self.append(&ty))
             .transpose()?
@@ -142,16 +117,47 @@ impl Prover<'_, '_> {
                 self.values.rebuild(call, &parts).map_err(gave_up)
             };
             let conclusion = (longer(left, &lefts, first)?, longer(right, &rights, second)?);
-            if let Some(mut guess) = self.tested(&Clause { conclusion, ..clause.clone() }, &[])? {
-                guess
-                    .origins
-                    .values_mut()
-                    .filter(|own| **own == added)
-                    .for_each(|own| *own = empty);
-                guesses.push(guess);
-            }
+            let origins = Substitution::from_iter([(added, empty)]);
+            let clause = Clause { conclusion, ..clause.clone() };
+            guesses.extend(self.tested(goal, Guess { clause, origins })?);
         }
         Ok(guesses)
+    }
+
+    /// The same for calls that differ in a counter: `go x 0` and `go x 1` become `go x i` and `go x (i + 1)`.
+    fn at_any_count(&mut self, goal: &Goal, clause: &Clause) -> Work<Option<Guess>> {
+        let calls = self.values.within([clause.conclusion.0, clause.conclusion.1]);
+        let pairs = calls
+            .iter()
+            .enumerate()
+            .flat_map(|(index, first)| calls[..index].iter().map(|second| (*first, *second)));
+        let is_count = |own: Value| self.values.constant(own).is_some();
+        let Some((first, second, counts)) =
+            pairs.filter(|own| self.values.head(own.0).is_call()).find_map(|(first, second)| {
+                let counts = self.sole_difference(first, second)?;
+                (is_count(counts.0) && is_count(counts.1)).then_some((first, second, counts))
+            })
+        else {
+            return Ok(None);
+        };
+        let (added, mut with) = (self.variable(&Type::int(), UNUSED)?, Substitution::default());
+        let place = self
+            .values
+            .parts(first)
+            .iter()
+            .zip(self.values.parts(second))
+            .position(|(a, b)| a != b);
+        for (call, count) in [(first, counts.0), (second, counts.1)] {
+            let (mut parts, sum) = (
+                self.values.parts(call).clone(),
+                &self.values.poly(count) + &self.values.poly(added),
+            );
+            parts[place.ok_or(Stop::GaveUp)?] = self.values.number(sum);
+            with.insert(call, self.values.rebuild(call, &parts).map_err(gave_up)?);
+        }
+        let clause = self.instance_of(clause, &mut with)?;
+        let origins = Substitution::from_iter([(added, self.values.int(0))]);
+        self.tested(goal, Guess { clause, origins })
     }
 
     /// The one pair of parts in which two values with the same head differ.
@@ -170,7 +176,8 @@ impl Prover<'_, '_> {
     pub(super) fn as_clause(&mut self, goal: &Goal, need: Need) -> Work<Option<Clause>> {
         let whole = self.sequent(goal, need);
         for holes in self.choices_of_holes(&whole) {
-            if let Some(guess) = self.tested(&whole, &holes)? {
+            let general = self.abstracted_clause(&whole, &holes)?;
+            if let Some(guess) = self.tested(goal, general)? {
                 return Ok(Some(guess.clause));
             }
         }
@@ -244,6 +251,16 @@ impl Prover<'_, '_> {
             .filter(|own| calls.iter().all(|other| other == *own || !self.occurs(*other, **own)));
         let lone: Vec<Value> = shared.iter().copied().filter(|own| uses[own] == 1).collect();
         let mut choices = vec![shared.clone(), calls.clone(), innermost.copied().collect(), lone];
+        // A flag that a call gave beside its result need not have the value that it has here.
+        let records = clause.premises.iter().map(|own| own.1).filter(|own| {
+            self.values.parts(*own).len() > 1 && self.values.constructor(*own).is_some()
+        });
+        choices.push(
+            records
+                .flat_map(|own| self.values.parts(own).clone())
+                .filter(|own| self.truth(*own).is_some())
+                .collect(),
+        );
         choices.extend(shared.iter().take(MAX_SINGLE_HOLES).map(|own| vec![*own]));
         let mut distinct: Vec<Vec<Value>> = Vec::new();
         for choice in choices.into_iter().filter(|choice| !choice.is_empty()).chain([Vec::new()]) {
@@ -254,30 +271,73 @@ impl Prover<'_, '_> {
         distinct
     }
 
-    /// The clause with these holes and with as few premises as tests allow, unless they refute it.
-    fn tested(&mut self, clause: &Clause, holes: &[Value]) -> Work<Option<Guess>> {
-        let general = self.abstracted_clause(clause, holes)?;
-        let Some(needed) = self.needed_premises(&general.clause)? else { return Ok(None) };
-        // A call of the conclusion that is given must stay so, since its run is a measure.
-        let within = self.values.within([general.clause.conclusion.0, general.clause.conclusion.1]);
-        let is_given = |own: &Equation| own.0 == own.1 && within.contains(&own.0);
-        let kept = clause.premises.iter().zip(&general.clause.premises).zip(needed);
-        let premises = kept
-            .filter(|((_, general), needed)| *needed || is_given(general))
-            .map(|((own, _), _)| *own);
-        let mut premises: Vec<Equation> = premises.collect();
-        // If no call is known to have a result, there may be nothing to do induction on.
-        if clause.conclusion.0 == clause.conclusion.1 && premises.iter().all(|own| own.0 != own.1) {
-            premises.extend(clause.premises.iter().filter(|own| own.0 == own.1));
+    /// A guess with as few premises as tests allow, unless they refute it. A variable with no origin
+    /// stands for itself.
+    pub(super) fn tested(&mut self, goal: &Goal, general: Guess) -> Work<Option<Guess>> {
+        let Guess { mut clause, origins } = general;
+        let mut needed = self.needed_premises(&clause)?;
+        if needed.is_none() {
+            let (first, ranges) = (clause.premises.len(), self.ranges(goal, &clause, &origins)?);
+            clause.premises.extend(&ranges);
+            // Bounds from both sides would only say again what the variable stands for.
+            needed = self.needed_premises(&clause)?.filter(|needed| {
+                let used = ranges.iter().zip(&needed[first..]).filter(|(_, needed)| **needed);
+                let mut pairs =
+                    used.map(|(own, _)| BTreeSet::from_iter(self.values.unknowns([own.0])));
+                let mut seen = BTreeSet::new();
+                pairs.all(|pair| seen.insert(pair))
+            });
         }
-        self.guess(&Clause { premises, conclusion: clause.conclusion }, holes).map(Some)
+        let Some(needed) = needed else { return Ok(None) };
+        // A call of the conclusion that is given must stay so, since its run is a measure.
+        let Clause { premises: all, conclusion } = clause;
+        let within = self.values.within([conclusion.0, conclusion.1]);
+        let is_given = |own: &Equation| own.0 == own.1 && within.contains(&own.0);
+        let kept = all.iter().zip(needed).filter(|(own, needed)| *needed || is_given(own));
+        let mut premises: Vec<Equation> = kept.map(|(own, _)| *own).collect();
+        // If no call is known to have a result, there may be nothing to do induction on.
+        if conclusion.0 == conclusion.1 && premises.iter().all(|own| own.0 != own.1) {
+            premises.extend(all.iter().filter(|own| own.0 == own.1));
+        }
+        let mut guess = self.guess(&Clause { premises, conclusion })?;
+        guess.origins.values_mut().for_each(|own| *own = *origins.get(own).unwrap_or(own));
+        Ok(Some(guess))
+    }
+
+    /// What the goal seems to say of the integers that a guess has put variables for.
+    fn ranges(
+        &mut self,
+        goal: &Goal,
+        clause: &Clause,
+        origins: &Substitution,
+    ) -> Work<Vec<Equation>> {
+        let mut new = Vec::new();
+        for (variable, origin) in origins {
+            new.extend(
+                (self.values.number_of(*origin).is_none() && self.is_int(*variable)?)
+                    .then_some(*variable),
+            );
+        }
+        if new.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (mut among, variables) = (Tests::MAX, clause.variables(&self.values));
+        let originals = new.iter().map(|own| origins[own]).chain(goal.given.iter().copied());
+        for premise in
+            goal.facts.iter().map(|own| own.equation).chain(originals.map(|own| (own, own)))
+        {
+            among &= self.meeting(premise)?;
+        }
+        let mut ranges = self.inequalities(&variables, origins, among)?.concat();
+        ranges.retain(|(test, _)| among != 0 && new.iter().any(|own| self.occurs(*own, *test)));
+        Ok(ranges)
     }
 
     /// The clause over the first variables, without premises that only name a value or say nothing.
-    fn guess(&mut self, clause: &Clause, holes: &[Value]) -> Work<Guess> {
-        let mut guess = self.abstracted_clause(clause, holes)?;
+    fn guess(&mut self, clause: &Clause) -> Work<Guess> {
+        let mut guess = self.abstracted_clause(clause, &[])?;
         loop {
-            let Clause { premises, conclusion } = &guess.clause;
+            let premises = &guess.clause.premises;
             let names = |&(value, name): &Equation| {
                 self.values.number_of(name).is_some() && !self.occurs(name, value)
             };
@@ -286,14 +346,9 @@ impl Prover<'_, '_> {
             else {
                 break;
             };
-            let (mut premises, with) =
-                (premises.clone(), &mut Substitution::from_iter([(name, value)]));
-            let mut conclusion = *conclusion;
-            premises[index] = (value, value);
-            for (left, right) in premises.iter_mut().chain([&mut conclusion]) {
-                (*left, *right) = (self.substitute(*left, with)?, self.substitute(*right, with)?);
-            }
-            guess.clause = Clause { premises, conclusion };
+            guess.clause.premises[index] = (value, value);
+            guess.clause =
+                self.instance_of(&guess.clause, &mut Substitution::from_iter([(name, value)]))?;
         }
         let mut premises = Vec::new();
         for premise in guess.clause.premises.clone() {
@@ -303,17 +358,10 @@ impl Prover<'_, '_> {
                 premises.push(premise);
             }
         }
-        let renamed = self.abstracted_clause(&Clause { premises, ..guess.clause }, &[])?;
+        let clause = self.with_lengths(Clause { premises, ..guess.clause })?;
+        let renamed = self.abstracted_clause(&clause, &[])?;
         let origins = renamed.origins.iter().map(|(new, old)| (*new, guess.origins[old])).collect();
         Ok(Guess { clause: renamed.clause, origins })
-    }
-
-    /// Whether a value has a result for all values of its unknowns.
-    pub(super) fn is_always_defined(&mut self, value: Value) -> Work<bool> {
-        self.values
-            .within([value])
-            .into_iter()
-            .try_fold(true, |all, part| Ok(all && self.is_total(part)?))
     }
 
     fn abstracted_clause(&mut self, clause: &Clause, holes: &[Value]) -> Work<Guess> {
@@ -321,8 +369,13 @@ impl Prover<'_, '_> {
         for (left, right) in [&mut clause.conclusion].into_iter().chain(&mut clause.premises) {
             let ty = self.signature.common_type(&self.values, (*left, *right)).map_err(gave_up)?;
             for side in [left, right] {
-                *side =
-                    self.abstracted(*side, &ty, &|value, _| holes.contains(&value), &mut into)?;
+                let is_truth = self.truth(*side).is_some();
+                *side = self.abstracted(
+                    *side,
+                    &ty,
+                    &|value, _| !is_truth && holes.contains(&value),
+                    &mut into,
+                )?;
             }
         }
         Ok(Guess { clause, origins: into.origins })

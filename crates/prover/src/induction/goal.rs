@@ -24,6 +24,8 @@ pub(super) struct Goal {
     defined: FxHashSet<Value>,
     /// The stuck calls that have a result here, though not for all arguments.
     pub(super) given: IndexSet<Value, FxBuildHasher>,
+    /// Those of them whose ranges are among the facts.
+    pub(super) ranged: FxHashSet<Value>,
     pub(super) normal_forms: FxHashMap<Value, Value>,
     /// For a stuck call, the value that its body needs to look into.
     pub(super) blockers: FxHashMap<Value, Value>,
@@ -84,6 +86,7 @@ impl Goal {
             absurd: false,
             defined: FxHashSet::default(),
             given: IndexSet::default(),
+            ranged: FxHashSet::default(),
             normal_forms: FxHashMap::default(),
             blockers: FxHashMap::default(),
             descent,

@@ -3,11 +3,11 @@
 use tabulam_kernel::equational::Equation;
 use tabulam_kernel::symbolic::{Head, Question, Value};
 
-use super::Prover;
 use super::cite::Premises;
 use super::goal::{Goal, Need};
 use super::theory::{LemmaId, Role, Statement};
-use super::vocabulary::Substitution;
+use super::vocabulary::{Substitution, is_bundle};
+use super::{Prover, gave_up};
 use crate::effort::Work;
 
 /// Which calls of a lemma must be in the goal for an instance to be tried.
@@ -55,8 +55,12 @@ impl Prover<'_, '_> {
         if triggers == Triggers::Outermost {
             goal.wanted.clear();
         }
-        let (calls, used, mut found) =
+        let (mut calls, used, mut found) =
             (goal.calls(&self.values, need), goal.hypotheses, Found::Nothing);
+        for call in calls.clone() {
+            let folded = self.folded(call)?;
+            calls.extend((folded != call).then_some(folded));
+        }
         for lemma in lemmas {
             for with in self.instances(goal, lemma, &calls, triggers)? {
                 let before = goal.hypotheses;
@@ -76,6 +80,30 @@ impl Prover<'_, '_> {
             }
         }
         Ok(if goal.hypotheses > used { Found::Facts } else { found })
+    }
+
+    /// A call with `(x :: a) @ b` for each argument `x :: (a @ b)`, so that a lemma about `@` matches it.
+    fn folded(&mut self, call: Value) -> Work<Value> {
+        let mut parts = self.values.parts(call).clone();
+        for part in &mut parts {
+            if is_bundle(&self.values, *part) {
+                *part = self.folded(*part)?;
+            } else if let (Head::Construct(_), &[item, rest]) =
+                (self.values.head(*part), &self.values.parts(*part)[..])
+                && let (Head::Call(_), &[front, back]) =
+                    (self.values.head(rest), &self.values.parts(rest)[..])
+            {
+                let ty = self.type_of(*part)?;
+                if self
+                    .append(&ty)?
+                    .is_some_and(|append| self.values.head(append) == self.values.head(rest))
+                {
+                    let front = self.values.rebuild(*part, &[item, front]).map_err(gave_up)?;
+                    *part = self.values.rebuild(rest, &[front, back]).map_err(gave_up)?;
+                }
+            }
+        }
+        self.values.rebuild(call, &parts).map_err(gave_up)
     }
 
     /// Adds the conclusion of an instance, or gives a condition that it waits for.
@@ -184,7 +212,19 @@ impl Prover<'_, '_> {
             partial.truncate(4 * MAX_INSTANCES);
         }
         let mut instances: Vec<Substitution> = Vec::new();
-        for with in partial {
+        for mut with in partial {
+            // A premise such as `split xs = (a, b)` takes the fields from the goal's facts.
+            for &(call, pattern) in &clause.premises {
+                let mut more = with.clone();
+                if self.values.constructor(pattern).is_some()
+                    && self.values.has_unknown(pattern)
+                    && let Some(&known) =
+                        goal.rewrites.get(&self.substitute(call, &mut with.clone())?)
+                    && self.matches(pattern, known, &mut more)?
+                {
+                    with = more;
+                }
+            }
             let value = |variable: &Value| {
                 Some((
                     *variable,
@@ -195,7 +235,8 @@ impl Prover<'_, '_> {
                 continue;
             };
             let key = (lemma, variables.iter().map(|variable| with[variable]).collect());
-            if !instances.contains(&with)
+            if with.values().all(|own| goal.has_result(&self.values, *own))
+                && !instances.contains(&with)
                 && !goal.tried.contains(&key)
                 && instances.len() < MAX_INSTANCES
             {

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 use tabulam_core::{Child, Definition, Kind, Term};
 use tabulam_kernel::symbolic::{CodeId, Head, Question, Value};
-use tabulam_syntax::deep;
+use tabulam_syntax::{Op, deep};
 
 use super::Prover;
 use crate::effort::Work;
@@ -68,13 +68,24 @@ impl Order {
 fn accumulates(term: &Term, first: u32, members: u32) -> bool {
     let (mut function, mut built) = (term, false);
     while let Kind::App(inner, argument) = function.kind() {
-        built |= matches!(argument.kind(), Kind::App(..) | Kind::Prim(..) | Kind::Construct(..));
+        built |= is_built(argument);
         function = inner;
     }
     let within = |Child { term, binders }| deep(|| accumulates(term, first + binders, members));
     (built
         && matches!(function.kind(), Kind::Var(index) if (first..first + members).contains(index)))
         || (term.scope() > first && term.kind().children().any(within))
+}
+
+/// Whether an argument is more than a variable or a count down.
+fn is_built(argument: &Term) -> bool {
+    match argument.kind() {
+        Kind::Prim(Op::Sub | Op::Div, _, by) => !matches!(by.kind(), Kind::Num(_)),
+        Kind::Construct(own, fields) if own.is_tuple() => fields.iter().any(is_built),
+        kind => {
+            matches!(kind, Kind::App(..) | Kind::Prim(..) | Kind::Construct(..) | Kind::Lam(..))
+        }
+    }
 }
 
 impl Prover<'_, '_> {

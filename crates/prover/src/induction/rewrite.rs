@@ -147,6 +147,7 @@ impl Prover<'_, '_> {
             Ok(result) => {
                 self.log(Step::Unfold { call: value, answers });
                 goal.define(&self.values, value);
+                self.note_continuation(value, result);
                 return Ok(result);
             }
             Err(Pause::NoResult) if had_result => {
@@ -204,10 +205,27 @@ impl Prover<'_, '_> {
             .map(|(value, _)| value)
     }
 
+    /// `let rec f (a, b) c = …` gives a closure for c, in which the recursion goes on.
+    fn note_continuation(&mut self, call: Value, result: Value) {
+        if let (&Head::Call(code), &Head::Closure(inner)) =
+            (self.values.head(call), self.values.head(result))
+            && self
+                .values
+                .parts(result)
+                .iter()
+                .any(|own| *self.values.head(*own) == Head::Closure(code))
+        {
+            self.vocabulary.continued.insert(inner);
+        }
+    }
+
     fn note_stuck(&mut self, goal: &mut Goal, call: Value) -> Work<()> {
         if may_lack_result(&self.values, call) {
             let shape = self.shape(call)?;
             self.vocabulary.functions.insert(shape.value);
+            let callers =
+                goal.unfolding.iter().rev().take(2).map(|own| self.values.head(*own).clone());
+            self.vocabulary.calls.extend(callers.map(|own| (own, self.values.head(call).clone())));
             if self.has_premises(goal.lemma) && !self.is_total(call)? {
                 goal.given.insert(call);
             }

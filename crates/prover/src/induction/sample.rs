@@ -3,22 +3,25 @@
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
-use tabulam_core::Family;
+use tabulam_core::{Constructor, Family};
 use tabulam_kernel::equational::{Clause, Equation, Former, Type};
 use tabulam_kernel::symbolic::{Halt, Head, Oracle, Parts, Question, Run, Value, Values};
 use tabulam_syntax::deep;
 
+use super::vocabulary::Substitution;
 use super::{Prover, gave_up};
 use crate::effort::{Stop, Work};
 
 /// A set of tests, as bits.
-type Tests = u128;
+pub(super) type Tests = u128;
 
 pub(super) const TESTS: usize = Tests::BITS as usize;
 
 #[derive(Default)]
 pub(super) struct Samples {
     columns: FxHashMap<Value, Vec<Sample>>,
+    /// The tests in which each equation holds.
+    pub(super) met: FxHashMap<Equation, Tests>,
     /// The calls that have been run.
     results: FxHashMap<Value, Sample>,
     /// How often the calls with each head have been too long.
@@ -44,7 +47,8 @@ struct Bounds {
 
 /// Few different elements make for repeats, which most lemmas about lists need to be refuted.
 const SIZES: [usize; 7] = [3, 4, 2, 5, 3, 1, 7];
-const VARIETIES: [usize; 5] = [2, 3, 1, 2, 7];
+const VARIETIES: [usize; 5] = [2, 3, 1, 2, MAX_VARIETY];
+const MAX_VARIETY: usize = 7;
 
 /// The steps for one call. A function that has often used them up probably loops, and gets fewer.
 const MAX_STEPS: u64 = 4_000;
@@ -75,11 +79,13 @@ impl Prover<'_, '_> {
     fn sample_anew(&mut self, value: Value, test: usize) -> Work<Sample> {
         self.spend(2)?;
         if self.values.number_of(value).is_some() {
+            let ty = self.type_of(value)?;
+            // An integer on its own may be an item to look for, or a count, which needs more room.
+            let is_count = ty.0 == Former::Int && test % 2 == 1;
             let bounds = Bounds {
                 size: SIZES[test % SIZES.len()],
-                variety: VARIETIES[test % VARIETIES.len()],
+                variety: if is_count { MAX_VARIETY } else { VARIETIES[test % VARIETIES.len()] },
             };
-            let ty = self.type_of(value)?;
             return self
                 .random(&ty, (u64::from(value.0) << 8) + test as u64, bounds)
                 .map(Sample::Result);
@@ -115,8 +121,9 @@ impl Prover<'_, '_> {
 
     /// Which premises the conclusion needs, as far as tests can tell. `None` if they refute the clause.
     pub(super) fn needed_premises(&mut self, clause: &Clause) -> Work<Option<Vec<bool>>> {
+        let (solved, binders) = self.with_results_named(clause)?;
         let mut refuting = 0;
-        let (left, right) = clause.conclusion;
+        let (left, right) = solved.conclusion;
         for test in 0..TESTS {
             let refutes = match (self.sample(left, test)?, self.sample(right, test)?) {
                 (Sample::Result(left), Sample::Result(right)) => left != right,
@@ -126,7 +133,7 @@ impl Prover<'_, '_> {
             refuting |= Tests::from(refutes) << test;
         }
         let mut met = Vec::new();
-        for premise in &clause.premises {
+        for premise in &solved.premises {
             met.push(if refuting == 0 { 0 } else { self.meeting(*premise)? });
         }
         let mut needed = vec![true; met.len()];
@@ -143,20 +150,60 @@ impl Prover<'_, '_> {
         // Of two premises that would each do, the one that says less is kept.
         let mut order: Vec<usize> = (0..met.len()).collect();
         order.sort_by_key(|index| met[*index].count_ones());
-        for index in order {
+        for index in order.into_iter().filter(|index| binders.iter().all(|own| own.0 != *index)) {
             needed[index] = false;
             needed[index] = !survives(&needed);
+        }
+        for (index, names) in binders.into_iter().rev() {
+            needed[index] = false;
+            let others = clause.premises.iter().zip(&needed).filter(|(_, needed)| **needed);
+            let sides = others.map(|(own, _)| *own).chain([clause.conclusion]);
+            let used = self.values.unknowns(sides.flat_map(|own| [own.0, own.1]));
+            needed[index] = !survives(&needed) || names.iter().any(|name| used.contains(name));
         }
         Ok(Some(needed))
     }
 
-    fn meeting(&mut self, (left, right): Equation) -> Work<Tests> {
-        (0..TESTS).try_fold(0, |tests, test| {
+    /// Random values would hardly meet a premise such as `split xs = (a, b)`. So a and b are replaced
+    /// by the fields of that result. Gives the place of each such premise, with the variables that it names.
+    fn with_results_named(&mut self, clause: &Clause) -> Work<(Clause, Vec<(usize, Vec<Value>)>)> {
+        let (mut clause, mut binders) = (clause.clone(), Vec::new());
+        for index in 0..clause.premises.len() {
+            let (result, mut with) = (clause.premises[index].0, Substitution::default());
+            let mut pending = Vec::from_iter(
+                self.values.head(result).is_call().then_some(clause.premises[index]),
+            );
+            while let Some((value, pattern)) = pending.pop() {
+                if self.values.number_of(pattern).is_some() && !self.occurs(pattern, result) {
+                    with.entry(pattern).or_insert(value);
+                } else if let Some(constructor) = self.values.constructor(pattern).cloned() {
+                    for (place, part) in self.values.parts(pattern).clone().into_iter().enumerate()
+                    {
+                        pending.push((self.field(value, &constructor, place)?, part));
+                    }
+                }
+            }
+            if !with.is_empty() {
+                binders.push((index, with.keys().copied().collect()));
+                clause = self.instance_of(&clause, &mut with)?;
+            }
+        }
+        Ok((clause, binders))
+    }
+
+    /// The tests in which an equation holds.
+    pub(super) fn meeting(&mut self, (left, right): Equation) -> Work<Tests> {
+        if let Some(tests) = self.samples.met.get(&(left, right)) {
+            return Ok(*tests);
+        }
+        let mut tests = 0;
+        for test in 0..TESTS {
             let own = self.sample(left, test)?;
-            Ok(tests
-                | Tests::from(matches!(own, Sample::Result(_)) && own == self.sample(right, test)?)
-                    << test)
-        })
+            let holds = matches!(own, Sample::Result(_)) && own == self.sample(right, test)?;
+            tests |= Tests::from(holds) << test;
+        }
+        self.samples.met.insert((left, right), tests);
+        Ok(tests)
     }
 
     fn random(&mut self, ty: &Type, seed: u64, bounds: Bounds) -> Work<Value> {
@@ -218,6 +265,9 @@ impl Prover<'_, '_> {
                 share
             } else if depth > MAX_DEPTH / 2 {
                 0
+            } else if *constructor == Constructor::string() && bounds.variety < MAX_VARIETY {
+                // Most strings are names, of which it matters only whether they are the same.
+                1
             } else {
                 rng.usize(..=if recursive { bounds.variety.min(3) } else { bounds.size })
             };

@@ -1,9 +1,10 @@
 //! The order in which the methods are tried on a goal.
 
-use tabulam_kernel::equational::Step;
+use tabulam_kernel::equational::{Clause, Step};
 use tabulam_kernel::symbolic::Value;
 
 use super::Prover;
+use super::generalize::Guess;
 use super::goal::{Goal, Need};
 use super::hypotheses::{Found, Triggers};
 use super::theory::Role;
@@ -31,6 +32,9 @@ const MAX_WANTED: usize = 2;
 const FIRST_SUBJECTS: usize = 4;
 const LATER_SUBJECTS: usize = 2;
 
+/// A lemma that may have lemmas of its own gets this many times the work.
+const WORK_PER_NESTING: u64 = 6;
+
 /// The most work for a method that is tried before the dearer ones.
 const QUICK_WORK: u64 = 30_000;
 
@@ -47,8 +51,12 @@ impl Reach {
         match role {
             Role::Obligation => u64::MAX,
             Role::Auxiliary => 300_000,
-            Role::Generalization => 100_000 * u64::from(self.splits) * 8u64.pow(self.lemmas.into()),
-            Role::Conjecture => 25_000 * u64::from(self.splits) * 8u64.pow(self.lemmas.into()),
+            Role::Generalization => {
+                100_000 * u64::from(self.splits) * WORK_PER_NESTING.pow(self.lemmas.into())
+            }
+            Role::Conjecture => {
+                25_000 * u64::from(self.splits) * WORK_PER_NESTING.pow(self.lemmas.into())
+            }
         }
     }
 
@@ -66,7 +74,8 @@ impl Prover<'_, '_> {
                 self.log(Step::Close);
                 return Ok(true);
             };
-            if self.by_arithmetic(&mut goal, need)? {
+            tracing::trace!(self.work, goal.cases, "{}", self.show(&self.sequent(&goal, need)));
+            if self.by_ranges(&mut goal)? || self.by_arithmetic(&mut goal, need)? {
                 continue;
             }
             let need = self.in_sizes(&mut goal, need)?;
@@ -97,7 +106,8 @@ impl Prover<'_, '_> {
         let (role, whole) = (self.statement(goal.lemma).role, self.reach_of_round());
         if role == Role::Obligation {
             // The goal has the form that induction needs only once it is a lemma of its own.
-            return Ok(self.by_generalization(&goal, need, whole, reach)?
+            return Ok(self.by_wish(&goal, need, whole, reach)?
+                || self.by_generalization(&goal, need, whole, reach)?
                 || (self.is_stuck_outside_recursion(&goal, need)
                     && self.by_induction(&goal, need, reach)?));
         }
@@ -115,6 +125,10 @@ impl Prover<'_, '_> {
         {
             return Ok(true);
         }
+        let recurrences = self.recurrences(&goal, need)?;
+        if self.by_guesses(&goal, &recurrences, Reach { lemmas: 0, ..inner }, reach)? {
+            return Ok(true);
+        }
         for call in goal.wanted.clone().into_iter().take(MAX_WANTED) {
             if self.by_generalization(&goal, Need::Result(call), inner, reach)? {
                 return Ok(true);
@@ -129,7 +143,9 @@ impl Prover<'_, '_> {
             goal.normal_forms.clear();
             return self.solve(goal, reach);
         }
-        Ok((started && self.by_generalization(&goal, need, inner, reach)?)
+        Ok(self.by_guesses(&goal, &recurrences, inner, reach)?
+            || (started && self.by_generalization(&goal, need, inner, reach)?)
+            || (started && self.by_wish(&goal, need, inner, reach)?)
             || self.by_induction(&goal, need, reach)?
             || (!started && self.by_generalization(&goal, need, inner, reach)?))
     }
@@ -179,11 +195,31 @@ impl Prover<'_, '_> {
         inner: Reach,
         reach: Reach,
     ) -> Work<bool> {
-        for guess in self.generalizations(goal, need)? {
+        let whole = self.sequent(goal, need);
+        let guesses = self.generalizations(goal, whole)?;
+        self.by_guesses(goal, &guesses, inner, reach)
+    }
+
+    /// The same for the whole conclusion, where a result is missing.
+    fn by_wish(&mut self, goal: &Goal, need: Need, inner: Reach, reach: Reach) -> Work<bool> {
+        let Some(conclusion) = self.wished_for(goal, need)? else { return Ok(false) };
+        let whole = Clause { conclusion, ..self.sequent(goal, need) };
+        let guesses = self.generalizations(goal, whole)?;
+        self.by_guesses(goal, &guesses, inner, reach)
+    }
+
+    fn by_guesses(
+        &mut self,
+        goal: &Goal,
+        guesses: &[Guess],
+        inner: Reach,
+        reach: Reach,
+    ) -> Work<bool> {
+        for guess in guesses {
             let proved = self.attempt(|prover| {
                 let mut goal = goal.clone();
                 let (clause, with) = (&guess.clause, &guess.origins);
-                if !prover.establish(&mut goal, &guess)?
+                if !prover.establish(&mut goal, guess)?
                     || !prover.cut(&mut goal, clause, with, Role::Generalization, inner)?
                 {
                     return Ok(false);

@@ -50,7 +50,10 @@ impl Prover<'_, '_> {
             for link in chain.windows(2).rev() {
                 let (waiting, awaited) = (link[0], link[1]);
                 let ty = self.type_of(awaited)?;
-                if !self.is_recursive_type(&ty) && !self.would_recur(waiting, awaited) {
+                let is_record = goal.cases == 0 && self.signature.cases(&ty).len() == 1;
+                if !self.is_recursive_type(&ty)
+                    && (is_record || !self.would_recur(waiting, awaited))
+                {
                     return Ok(Some(awaited));
                 }
             }
@@ -91,13 +94,22 @@ impl Prover<'_, '_> {
                 && !is_bundle(&self.values, *part)
         };
         let is_test = !parts.contains(&awaited) && self.values.number_of(awaited).is_none();
-        self.values.code(*code).recurs() && is_test && !parts.iter().any(has_stepped)
+        // A loop that counts may build data as it goes, without ever looking into it.
+        let is_count = |own: &Value| {
+            self.values.number_of(*own).is_some()
+                || matches!(self.values.head(*own), Head::Number(_))
+        };
+        let counters = self.values.unknowns(parts.iter().copied().filter(is_count));
+        let operands = self.values.parts(awaited);
+        let counts = operands.iter().any(|own| matches!(self.values.head(*own), Head::Number(_)))
+            && self.values.unknowns([awaited]).iter().all(|own| counters.contains(own));
+        self.recurs(*code) && is_test && (counts || !parts.iter().any(has_stepped))
     }
 
     /// Whether a function that does not recur is stuck, so that a split would only get past it.
     pub(super) fn is_stuck_outside_recursion(&self, goal: &Goal, need: Need) -> bool {
         goal.calls(&self.values, need).into_iter().any(|call| match self.values.head(call) {
-            Head::Call(code) => !self.values.code(*code).recurs(),
+            Head::Call(code) => !self.recurs(*code),
             _ => false,
         })
     }
@@ -105,9 +117,16 @@ impl Prover<'_, '_> {
     /// What induction could be on, the most promising first.
     pub(super) fn subjects(&mut self, goal: &Goal, need: Need) -> Work<Vec<Value>> {
         let in_need = self.values.within(need.sides());
+        // A split that no outermost call waits for leaves the goal as stuck as it was.
+        let calls = in_need.iter().filter(|own| matches!(self.values.head(**own), Head::Call(_)));
+        let arguments = self.values.within(calls.flat_map(|own| self.values.parts(*own).clone()));
         let (mut votes, mut births) = (IndexMap::<Value, usize>::new(), goal.births.clone());
         for call in self.values.within(goal.roots(need)) {
-            let weight = if in_need.contains(&call) { 3 } else { 2 };
+            let weight = match in_need.contains(&call) {
+                true if !arguments.contains(&call) => 9,
+                true => 3,
+                false => 2,
+            };
             let chain: Vec<Value> = [call].into_iter().chain(goal.waits_for(call)).collect();
             let last = chain[chain.len() - 1];
             if let Head::Ask(_) = self.values.head(last) {

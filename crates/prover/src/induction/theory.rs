@@ -12,7 +12,8 @@ use tabulam_kernel::symbolic::{Head, Value};
 use tabulam_syntax::deep;
 
 use super::Prover;
-use super::goal::{Goal, may_lack_result};
+use super::domain::Domain;
+use super::goal::Goal;
 use super::search::Reach;
 use super::vocabulary::Substitution;
 use crate::effort::{Stop, Work};
@@ -70,11 +71,15 @@ pub(super) struct Theory {
     entries: Vec<Entry>,
     statuses: FxHashMap<Clause, Status>,
     ranks: u32,
+    /// How many theorems are rules or implications.
+    pub(super) offered: usize,
     rules: FxHashMap<Head, Vec<Rule>>,
     /// The theorems with premises that no rule can stand for.
     pub(super) implications: Vec<LemmaId>,
-    /// For a shape, the theorem that it is never negative.
-    pub(super) signs: FxHashMap<Value, LemmaId>,
+    /// The theorems that bound an integer, each with the call that it bounds.
+    pub(super) bounds: Vec<(Value, LemmaId)>,
+    /// By the shape of the function.
+    pub(super) domains: FxHashMap<Value, Rc<Domain>>,
     /// For a target, the terms that seemed to equal it, and how many functions and terms were looked at.
     pub(super) simpler: FxHashMap<Value, ((usize, usize), Vec<Value>)>,
     /// The proofs that are under way, outermost first.
@@ -111,6 +116,11 @@ impl Theory {
         self.ranks
     }
 
+    /// Whether a lemma with this role is under way.
+    pub(super) fn is_within(&self, role: Role) -> bool {
+        self.open.iter().any(|lemma| self.entry(*lemma).statement.role == role)
+    }
+
     /// The lemmas that may serve as induction hypotheses, innermost first.
     pub(super) fn hypotheses(&self) -> impl Iterator<Item = LemmaId> + '_ {
         self.open[self.floor..].iter().rev().copied()
@@ -141,6 +151,10 @@ impl Prover<'_, '_> {
 
     pub(super) fn is_theorem(&self, clause: &Clause) -> bool {
         matches!(self.theory.statuses.get(clause), Some(Status::Proved(_)))
+    }
+
+    pub(super) fn is_under_way(&self, clause: &Clause) -> bool {
+        matches!(self.theory.statuses.get(clause), Some(Status::UnderWay(_)))
     }
 
     pub(super) fn rules_for(&self, value: Value) -> Vec<Rule> {
@@ -256,7 +270,7 @@ impl Prover<'_, '_> {
 
     fn prove(&mut self, lemma: LemmaId, reach: Reach) -> Work<bool> {
         let Statement { clause, variables, measures, role } = &*self.statement(lemma);
-        let _span = tracing::trace_span!("lemma", lemma = lemma.0, ?role, reach.lemmas).entered();
+        tracing::trace!("trying {}", self.show(clause));
         let mut goal = Goal::new(lemma, clause.conclusion, Descent::new(measures), variables.len());
         for &(left, right) in clause.premises.iter().rev() {
             goal.define(&self.values, left);
@@ -305,13 +319,16 @@ impl Prover<'_, '_> {
     /// Puts a theorem where goals will find it. One that took no split would only repeat others.
     fn offer(&mut self, lemma: LemmaId) {
         let Entry { statement, proof, .. } = self.theory.entry(lemma);
-        let is_new = proof.iter().any(|step| matches!(step, Step::Cases(..)))
-            || statement.role == Role::Conjecture;
+        let is_new = proof.iter().any(|step| match step {
+            Step::Arithmetic { .. } => statement.role == Role::Conjecture,
+            step => matches!(step, Step::Cases(..)),
+        });
         let (left, right) = statement.clause.conclusion;
         if !is_new || matches!(statement.role, Role::Obligation | Role::Auxiliary) {
             return;
         }
         let variables = statement.variables.len();
+        self.theory.offered += 1;
         let mut usable = false;
         for (from, to) in [(left, right), (right, left)] {
             if from != to
@@ -329,31 +346,5 @@ impl Prover<'_, '_> {
         if !usable {
             self.theory.implications.push(lemma);
         }
-    }
-
-    /// Shows that a call has a result, because all of its shape do.
-    pub(super) fn by_totality(&mut self, goal: &mut Goal, call: Value) -> Work<bool> {
-        let Some((clause, with)) = self.totality(call)? else { return Ok(false) };
-        self.cut(goal, &clause, &with, Role::Auxiliary, Reach::AUXILIARY)
-    }
-
-    /// Whether a value is known to have a result whenever its parts do.
-    pub(super) fn is_total(&mut self, value: Value) -> Work<bool> {
-        if !may_lack_result(&self.values, value) {
-            return Ok(true);
-        }
-        let Some((clause, _)) = self.totality(value)? else { return Ok(false) };
-        Ok(self.theorem(&clause, Role::Auxiliary, Reach::AUXILIARY)?.is_some())
-    }
-
-    fn totality(&mut self, call: Value) -> Work<Option<(Clause, Substitution)>> {
-        if *self.values.head(call) == Head::Apply {
-            return Ok(None);
-        }
-        let shape = self.shape(call)?;
-        Ok(Some((
-            Clause { premises: Vec::new(), conclusion: (shape.value, shape.value) },
-            shape.origins.clone(),
-        )))
     }
 }

@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use tabulam_core::{Arm, Comparison, Constructor, Kind, Operands, Term};
-use tabulam_kernel::equational::{Former, Type};
-use tabulam_kernel::symbolic::{Head, Value, Values};
-use tabulam_syntax::{Op, deep};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use tabulam_core::Constructor;
+use tabulam_kernel::equational::{Clause, Former, Type};
+use tabulam_kernel::symbolic::{CodeId, Head, Value, Values};
+use tabulam_syntax::deep;
 
 use super::{Prover, gave_up};
 use crate::effort::{Stop, Work};
@@ -25,6 +25,12 @@ pub(super) struct Vocabulary {
     pub(super) functions: IndexSet<Value, FxBuildHasher>,
     /// For each type of numerals that guesses have spoken of, the shape of its `size`.
     pub(super) sizes: FxHashMap<Type, Value>,
+    /// The code of `length`, for each type of lists that it was made for.
+    pub(super) lengths: FxHashSet<CodeId>,
+    /// The code of the closures that recursive functions give, and that call those again.
+    pub(super) continued: FxHashSet<CodeId>,
+    /// Each function with one that its body was seen to call.
+    pub(super) calls: FxHashSet<(Head, Head)>,
 }
 
 /// A value over the first variables, and the values that those were put for.
@@ -109,6 +115,14 @@ impl Prover<'_, '_> {
         Ok(instance)
     }
 
+    pub(super) fn instance_of(&mut self, clause: &Clause, with: &mut Substitution) -> Work<Clause> {
+        let mut clause = clause.clone();
+        for (left, right) in clause.premises.iter_mut().chain([&mut clause.conclusion]) {
+            (*left, *right) = (self.substitute(*left, with)?, self.substitute(*right, with)?);
+        }
+        Ok(clause)
+    }
+
     /// `value`, of this type, with variables for its unknowns and its `holes`.
     pub(super) fn abstracted(
         &mut self,
@@ -132,7 +146,10 @@ impl Prover<'_, '_> {
         *room = room.checked_sub(1).ok_or(Stop::GaveUp)?;
         self.spend(8)?;
         let bundle = is_bundle(&self.values, value);
-        if self.values.number_of(value).is_some() || (!bundle && holes(value, depth)) {
+        if self.values.number_of(value).is_some()
+            || (!bundle && holes(value, depth))
+            || (into.linear && self.is_piled_up(value))
+        {
             let key = (value, ty.clone());
             if let Some(variable) = into.variables.get(&key).filter(|_| !into.linear) {
                 return Ok(*variable);
@@ -152,6 +169,14 @@ impl Prover<'_, '_> {
             })?;
         }
         self.values.rebuild(value, &parts).map_err(gave_up)
+    }
+
+    /// Whether a closure holds another of its code, as one that a loop adds to does. Such closures
+    /// have endless shapes.
+    fn is_piled_up(&self, value: Value) -> bool {
+        let head = self.values.head(value);
+        matches!(head, Head::Closure(_))
+            && self.values.parts(value).iter().any(|own| self.values.head(*own) == head)
     }
 
     /// The top `depth` levels of a value.
@@ -178,7 +203,7 @@ impl Prover<'_, '_> {
     /// The shapes of the functions that have been met, but for those that have no name.
     pub(super) fn named_functions(&self) -> Vec<Value> {
         let is_named = |shape: &Value| match self.values.head(*shape) {
-            Head::Call(code) => self.values.code(*code).name.is_some(),
+            Head::Call(code) => self.values.code(*code).name.is_some() || self.recurs(*code),
             _ => true,
         };
         self.vocabulary
@@ -189,102 +214,8 @@ impl Prover<'_, '_> {
             .collect()
     }
 
-    /// The larger of two integers. With it, a polynomial can be made of pieces.
-    pub(super) fn larger(&mut self, left: Value, right: Value) -> Work<Value> {
-        let (first, last) = (Term::var(1), Term::var(0));
-        let less = Term::new(Kind::Compare(
-            Comparison::Lt,
-            Operands::Integers,
-            first.clone(),
-            last.clone(),
-        ));
-        let shape = self.helper(
-            "larger",
-            &Term::lam("a", Term::lam("b", Term::branch(less, last, first))),
-            &Type::int(),
-        )?;
-        self.values.rebuild(shape, &[left, right]).map_err(gave_up)
-    }
-
-    /// The shapes of functions that guesses may use though the program lacks them.
-    pub(super) fn connectives(&mut self) -> Work<Vec<Value>> {
-        let (boolean, int) = (self.signature.boolean().map_err(gave_up)?, Type::int());
-        let (first, last) = (Term::var(1), Term::var(0));
-        let of_two = |body| Term::lam("a", Term::lam("b", body));
-        let at_most =
-            Kind::Compare(Comparison::Le, Operands::Integers, first.clone(), last.clone());
-        let functions = [
-            (
-                "not",
-                Term::lam(
-                    "a",
-                    Term::branch(last.clone(), Term::boolean(false), Term::boolean(true)),
-                ),
-                &boolean,
-            ),
-            (
-                "&&",
-                of_two(Term::branch(first.clone(), last.clone(), Term::boolean(false))),
-                &boolean,
-            ),
-            ("||", of_two(Term::branch(first, Term::boolean(true), last)), &boolean),
-            ("<=", of_two(Term::new(at_most)), &int),
-        ];
-        functions.into_iter().map(|(name, term, ty)| self.helper(name, &term, ty)).collect()
-    }
-
-    /// `size value`, the integer that a value stands for, if its type is that of unary numerals.
-    /// Through it, lemmas about numerals are left to arithmetic.
-    pub(super) fn size_of(&mut self, value: Value) -> Work<Option<Value>> {
-        let ty = self.type_of(value)?;
-        if !self.vocabulary.sizes.contains_key(&ty) {
-            let mut cases = self.signature.cases(&ty);
-            cases.sort_by_key(|(_, fields)| fields.len());
-            let [(zero, none), (next, previous)] = &cases[..] else { return Ok(None) };
-            if !none.is_empty() || previous[..] != [ty.clone()] {
-                return Ok(None);
-            }
-            let more = Term::prim(Op::Add, Term::num(1), Term::app(Term::var(2), Term::var(0)));
-            let arms = [Arm::new(zero.clone(), Term::num(0)), Arm::new(next.clone(), more)];
-            let size = Term::let_rec(
-                "size",
-                Term::lam("n", Term::case(Term::var(0), arms, None)),
-                Term::var(0),
-            );
-            let shape = self.helper("size", &size, &ty)?;
-            self.vocabulary.sizes.insert(ty.clone(), shape);
-        }
-        self.values.rebuild(self.vocabulary.sizes[&ty], &[value]).map(Some).map_err(gave_up)
-    }
-
-    /// The shape of `append`, if the type is one of lists.
-    pub(super) fn append(&mut self, ty: &Type) -> Work<Option<Value>> {
-        let mut cases = self.signature.cases(ty);
-        cases.sort_by_key(|(_, fields)| fields.len());
-        let [(nil, none), (cons, fields)] = &cases[..] else { return Ok(None) };
-        if !none.is_empty() || !matches!(&fields[..], [item, rest] if item != ty && rest == ty) {
-            return Ok(None);
-        }
-        let rest = Term::call(Term::var(4), [Term::var(0), Term::var(2)]);
-        let arms = [
-            Arm::new(nil.clone(), Term::var(0)),
-            Arm::new(cons.clone(), Term::construct(cons.clone(), [Term::var(1), rest])),
-        ];
-        let append = Term::lam("front", Term::lam("back", Term::case(Term::var(1), arms, None)));
-        let code = self
-            .values
-            .adopt(&Term::let_rec("append", append, Term::var(0)), None)
-            .ok_or(Stop::GaveUp)?;
-        let operands = [self.variable(ty, 0)?, self.variable(ty, 1)?];
-        Ok(Some(self.values.make(Head::Call(code), operands)))
-    }
-
-    /// The shape of a closed function whose parameters all have one type.
-    fn helper(&mut self, name: &str, term: &Term, ty: &Type) -> Work<Value> {
-        let code = self.values.adopt(term, Some(&name.into())).ok_or(Stop::GaveUp)?;
-        self.order.put_first(code);
-        let variables = (0..self.values.code(code).parts()).map(|index| self.variable(ty, index));
-        let variables = variables.collect::<Work<Vec<_>>>()?;
-        Ok(self.values.make(Head::Call(code), variables))
+    /// Whether it is a recursive function, or the closure that one gives and that goes on with its work.
+    pub(super) fn recurs(&self, code: CodeId) -> bool {
+        self.values.code(code).recurs() || self.vocabulary.continued.contains(&code)
     }
 }
