@@ -1,10 +1,13 @@
 //! Looks for inputs on which two typed terms differ, by running both on the machine.
 //!
 //! Inputs are taken by size: all of a size while they are few, and then a random share. So the
-//! first difference is a smallest one, or is shrunk. A difference is one that the machine has seen.
+//! first difference is a smallest one, or is shrunk. [Narrowing](narrow) finds inputs that few
+//! others are like. A difference is one that the machine has seen.
 
 mod atoms;
 mod inputs;
+mod lazy;
+mod narrow;
 mod probe;
 
 use fastrand::Rng;
@@ -12,6 +15,8 @@ use tabulam_core::{Constructor, Term};
 use tabulam_machine::{Datum, Ending, Machine};
 
 use self::inputs::Inputs;
+use self::lazy::Reasons;
+use self::narrow::{Narrowing, Scope};
 use self::probe::Probe;
 use crate::effort::{Effort, Work};
 use crate::typed::{Direction, Question};
@@ -57,6 +62,10 @@ const MAX_SIZE: usize = 40;
 const FIRST_STEPS: u64 = 2_000;
 const MAX_INQUIRIES: u32 = 6;
 
+/// Narrowing tries each of these numbers of parts with each variety.
+const PARTS: [usize; 5] = [10, 16, 24, 48, Reasons::BITS as usize];
+const VARIETIES: [usize; 3] = [2, 3, 8];
+
 impl<'q> Tester<'q> {
     /// A search that has not begun.
     pub(crate) fn new(question: &'q Question, endless: Endless<'q>) -> Tester<'q> {
@@ -95,6 +104,36 @@ impl<'q> Tester<'q> {
             }
             if self.size > MAX_SIZE.min(10 << self.pass) {
                 (self.pass, self.size, self.steps) = (self.pass + 1, 0, self.steps * 4);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Narrows in scopes of growing size, each for an equal part of the steps that are left of `steps`.
+    pub(crate) fn narrow(
+        &mut self,
+        steps: u64,
+        effort: &mut Effort<'_>,
+    ) -> Work<Option<Counterexample>> {
+        let _span = tracing::debug_span!("narrowing").entered();
+        let scopes =
+            PARTS.into_iter().flat_map(|parts| VARIETIES.map(|variety| Scope { parts, variety }));
+        let probes = 0..self.probes.len();
+        let turns = Vec::from_iter(
+            scopes.flat_map(|scope| probes.clone().map(move |probe| (scope, probe))),
+        );
+        let end = effort.remaining().saturating_sub(steps);
+        for (turn, &(scope, probe)) in turns.iter().enumerate() {
+            let share = effort.remaining().saturating_sub(end) / (turns.len() - turn) as u64;
+            let until = effort.remaining() - share;
+            let mut search =
+                Narrowing::new(&self.probes[probe], self.question.variables.len(), scope);
+            while !search.is_over() && effort.remaining() > until {
+                if let Some(inputs) = search.advance(&mut self.inputs, effort)?
+                    && let Some(endings) = self.differs(probe, &inputs, effort)?
+                {
+                    return self.shrunk(probe, inputs, endings, effort).map(Some);
+                }
             }
         }
         Ok(None)

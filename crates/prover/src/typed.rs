@@ -66,6 +66,8 @@ pub struct OpenGoal {
 enum Method {
     /// Test until this many passes over the sizes are done.
     Test(u32),
+    /// Look for an input that a narrow condition lets through.
+    Narrow,
     /// Run this many rounds of induction.
     Prove(u32),
     /// Let the method for programs with state have its turn.
@@ -80,9 +82,10 @@ const SCHEDULE: &[(Method, u64)] = &[
     (Method::Test(2), 10),
     (Method::Prove(2), 60),
     (Method::Test(4), 60),
-    (Method::Other, 150),
-    (Method::Prove(u32::MAX), 420),
-    (Method::Test(8), 240),
+    (Method::Other, 120),
+    (Method::Prove(u32::MAX), 440),
+    (Method::Narrow, 100),
+    (Method::Test(8), 150),
 ];
 
 /// The same, where the rules of induction do not apply.
@@ -115,9 +118,8 @@ pub fn decide<T>(
         };
         effort.allow(share);
         let finding = match method {
-            Method::Test(passes) => tester
-                .search(passes, effort)
-                .map(|found| found.map(|own| Finding::Refuted(Box::new(own)))),
+            Method::Test(passes) => tester.search(passes, effort).map(refuted),
+            Method::Narrow => tester.narrow(effort.steps_in(share), effort).map(refuted),
             Method::Other => effort
                 .consult(u64::MAX, &mut other)
                 .map(|found| found.flatten().map(Finding::Other)),
@@ -135,6 +137,10 @@ pub fn decide<T>(
         Ok(prover) => Finding::Open(prover.open_goal().map(Box::new)),
         Err((reason, _)) => Finding::OutOfScope(reason),
     })
+}
+
+fn refuted<T>(found: Option<Counterexample>) -> Option<Finding<T>> {
+    found.map(|own| Finding::Refuted(Box::new(own)))
 }
 
 fn prove<T>(prover: &mut Prover<'_, '_>, rounds: u32) -> Work<Option<Finding<T>>> {

@@ -17,11 +17,12 @@ pub(super) struct TypeIndex(usize);
 pub(super) struct Inputs {
     constants: Constants,
     types: IndexMap<Type, Rc<Values>>,
-    counts: FxHashMap<(Box<[TypeIndex]>, usize), u128>,
+    /// The counts that are known, by size.
+    counts: FxHashMap<Box<[TypeIndex]>, Vec<Option<u128>>>,
 }
 
 /// What the values of one type are.
-enum Values {
+pub(super) enum Values {
     Atoms(Atoms),
     Cases(Vec<(Constructor, Vec<TypeIndex>)>),
 }
@@ -80,11 +81,14 @@ impl Inputs {
         Some(TypeIndex(index))
     }
 
+    pub(super) fn values(&self, ty: TypeIndex) -> &Values {
+        &self.types[ty.0]
+    }
+
     /// How many ways there are to choose a value of each type, with this size in all.
     pub(super) fn count_all(&mut self, types: &[TypeIndex], size: usize) -> u128 {
         let [first, rest @ ..] = types else { return u128::from(size == 0) };
-        let key = (Box::from(types), size);
-        if let Some(count) = self.counts.get(&key) {
+        if let Some(Some(count)) = self.counts.get(types).and_then(|known| known.get(size)) {
             return *count;
         }
         let count = match (&*self.types[first.0].clone(), rest) {
@@ -97,7 +101,9 @@ impl Inputs {
             _ => (0..=size)
                 .fold(0, |sum, own| self.count_split(types, own, size - own).0.saturating_add(sum)),
         };
-        self.counts.insert(key, count);
+        let known = self.counts.entry(types.into()).or_default();
+        known.resize(known.len().max(size + 1), None);
+        known[size] = Some(count);
         count
     }
 
@@ -200,7 +206,7 @@ impl Inputs {
         }
     }
 
-    fn first_few(&mut self, ty: TypeIndex) -> Atoms {
+    pub(super) fn first_few(&mut self, ty: TypeIndex) -> Atoms {
         let mut first = Vec::new();
         for size in 0..2 * FIRST_FEW {
             let count = self.count_all(&[ty], size).min((FIRST_FEW - first.len()) as u128);
@@ -240,8 +246,10 @@ impl Inputs {
 
     /// How many choices have these sizes for the first type and for the rest, and how many of the rest.
     fn count_split(&mut self, types: &[TypeIndex], first: usize, rest: usize) -> (u128, u128) {
-        let of_rest = self.count_all(&types[1..], rest);
-        (self.count_all(&types[..1], first).saturating_mul(of_rest), of_rest)
+        match self.count_all(&types[1..], rest) {
+            0 => (0, 0),
+            of_rest => (self.count_all(&types[..1], first).saturating_mul(of_rest), of_rest),
+        }
     }
 }
 
