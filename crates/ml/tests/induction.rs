@@ -52,7 +52,7 @@ fn with_fault(
 #[test]
 fn the_conformance_claims_hold_with_proofs_that_survive_their_files() {
     let decided = decide_all(include_str!("conformance/induction.tml"), Budget::default().steps);
-    assert_eq!(decided.len(), 29);
+    assert_eq!(decided.len(), 35);
     for (index, (outcome, proof)) in decided.into_iter().enumerate() {
         assert_eq!(outcome.verdict, Verdict::Holds, "claim {index}: {:?}", outcome.reason);
         assert_eq!(outcome.certified.is_some(), proof.is_some(), "claim {index}");
@@ -62,6 +62,20 @@ fn the_conformance_claims_hold_with_proofs_that_survive_their_files() {
             assert!(read.verify(&mut meter()).is_ok(), "claim {index}");
         }
     }
+}
+
+#[test]
+fn narrowing_finds_the_one_input_in_billions() {
+    let text = "let rec alternates = function (a : bool) :: (b :: _ as rest) -> a <> b && alternates rest | _ -> true\n\
+                assert forall xs. alternates xs && List.length xs = 41 && List.hd xs ~ false";
+    let (outcome, _) = decide_all(text, 4_000_000).pop().unwrap();
+    assert_eq!(outcome.verdict, Verdict::Fails);
+    let input = format!("xs = [{}true]", "true; false; ".repeat(20));
+    assert!(
+        outcome.reason.message.replace('\n', " ").contains(&input[..60]),
+        "{:?}",
+        outcome.reason
+    );
 }
 
 #[test]

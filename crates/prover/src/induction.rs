@@ -2,8 +2,9 @@
 //!
 //! A [goal](goal) is [rewritten](rewrite) and split into cases. What stays open is
 //! [generalized](generalize) to a new lemma, or rewritten by lemmas that are [discovered](discover).
-//! Every guess is [tested](sample) before any effort goes into proving it. The search writes down
-//! the kernel's steps as it goes, so a proof that it finds is a certificate already.
+//! Where the sides do not recur in step, one is shown to obey the other's [recurrence](recurrence).
+//! Every [guess](guess) is [tested](sample) before any effort goes into proving it. The search writes
+//! down the kernel's steps as it goes, so a proof that it finds is a certificate already.
 
 mod arithmetic;
 mod assume;
@@ -16,6 +17,7 @@ mod export;
 mod fit;
 mod generalize;
 mod goal;
+mod guess;
 mod helpers;
 mod hypotheses;
 mod inequalities;
@@ -25,6 +27,7 @@ mod recurrence;
 mod rewrite;
 mod sample;
 mod search;
+mod sinks;
 mod split;
 mod theory;
 mod vocabulary;

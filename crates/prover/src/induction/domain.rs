@@ -7,8 +7,8 @@ use tabulam_kernel::equational::{Clause, Equation};
 use tabulam_kernel::symbolic::{Head, Value};
 
 use super::Prover;
-use super::generalize::Guess;
 use super::goal::{Goal, may_lack_result};
+use super::guess::Guess;
 use super::sample::Tests;
 use super::search::Reach;
 use super::theory::Role;

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use tabulam_kernel::equational::{Clause, Equation};
 use tabulam_kernel::symbolic::{Head, Value};
 
-use super::generalize::{Guess, UNUSED};
 use super::goal::{Goal, Need};
+use super::guess::{Guess, UNUSED};
 use super::vocabulary::{Substitution, is_bundle};
 use super::{Prover, gave_up};
 use crate::effort::Work;

@@ -4,11 +4,10 @@
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use tabulam_core::{Constructor, Family};
-use tabulam_kernel::equational::{Clause, Equation, Former, Type};
+use tabulam_kernel::equational::{Equation, Former, Type};
 use tabulam_kernel::symbolic::{Halt, Head, Oracle, Parts, Question, Run, Value, Values};
 use tabulam_syntax::deep;
 
-use super::vocabulary::Substitution;
 use super::{Prover, gave_up};
 use crate::effort::{Stop, Work};
 
@@ -117,78 +116,6 @@ impl Prover<'_, '_> {
             *self.samples.overruns.entry(self.values.head(ground).clone()).or_default() += 1;
         }
         Ok(sample)
-    }
-
-    /// Which premises the conclusion needs, as far as tests can tell. `None` if they refute the clause.
-    pub(super) fn needed_premises(&mut self, clause: &Clause) -> Work<Option<Vec<bool>>> {
-        let (solved, binders) = self.with_results_named(clause)?;
-        let mut refuting = 0;
-        let (left, right) = solved.conclusion;
-        for test in 0..TESTS {
-            let refutes = match (self.sample(left, test)?, self.sample(right, test)?) {
-                (Sample::Result(left), Sample::Result(right)) => left != right,
-                (Sample::NoResult, _) | (_, Sample::NoResult) => true,
-                _ => left == right,
-            };
-            refuting |= Tests::from(refutes) << test;
-        }
-        let mut met = Vec::new();
-        for premise in &solved.premises {
-            met.push(if refuting == 0 { 0 } else { self.meeting(*premise)? });
-        }
-        let mut needed = vec![true; met.len()];
-        let survives = |needed: &[bool]| {
-            met.iter()
-                .zip(needed)
-                .filter(|(_, needed)| **needed)
-                .fold(refuting, |left, (met, _)| left & met)
-                == 0
-        };
-        if !survives(&needed) {
-            return Ok(None);
-        }
-        // Of two premises that would each do, the one that says less is kept.
-        let mut order: Vec<usize> = (0..met.len()).collect();
-        order.sort_by_key(|index| met[*index].count_ones());
-        for index in order.into_iter().filter(|index| binders.iter().all(|own| own.0 != *index)) {
-            needed[index] = false;
-            needed[index] = !survives(&needed);
-        }
-        for (index, names) in binders.into_iter().rev() {
-            needed[index] = false;
-            let others = clause.premises.iter().zip(&needed).filter(|(_, needed)| **needed);
-            let sides = others.map(|(own, _)| *own).chain([clause.conclusion]);
-            let used = self.values.unknowns(sides.flat_map(|own| [own.0, own.1]));
-            needed[index] = !survives(&needed) || names.iter().any(|name| used.contains(name));
-        }
-        Ok(Some(needed))
-    }
-
-    /// Random values would hardly meet a premise such as `split xs = (a, b)`. So a and b are replaced
-    /// by the fields of that result. Gives the place of each such premise, with the variables that it names.
-    fn with_results_named(&mut self, clause: &Clause) -> Work<(Clause, Vec<(usize, Vec<Value>)>)> {
-        let (mut clause, mut binders) = (clause.clone(), Vec::new());
-        for index in 0..clause.premises.len() {
-            let (result, mut with) = (clause.premises[index].0, Substitution::default());
-            let mut pending = Vec::from_iter(
-                self.values.head(result).is_call().then_some(clause.premises[index]),
-            );
-            while let Some((value, pattern)) = pending.pop() {
-                if self.values.number_of(pattern).is_some() && !self.occurs(pattern, result) {
-                    with.entry(pattern).or_insert(value);
-                } else if let Some(constructor) = self.values.constructor(pattern).cloned() {
-                    for (place, part) in self.values.parts(pattern).clone().into_iter().enumerate()
-                    {
-                        pending.push((self.field(value, &constructor, place)?, part));
-                    }
-                }
-            }
-            if !with.is_empty() {
-                binders.push((index, with.keys().copied().collect()));
-                clause = self.instance_of(&clause, &mut with)?;
-            }
-        }
-        Ok((clause, binders))
     }
 
     /// The tests in which an equation holds.

@@ -4,8 +4,8 @@ use tabulam_kernel::equational::{Clause, Step};
 use tabulam_kernel::symbolic::Value;
 
 use super::Prover;
-use super::generalize::Guess;
 use super::goal::{Goal, Need};
+use super::guess::Guess;
 use super::hypotheses::{Found, Triggers};
 use super::theory::Role;
 use crate::effort::Work;
