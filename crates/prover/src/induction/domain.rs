@@ -107,14 +107,10 @@ impl Prover<'_, '_> {
                 continue;
             }
             let shape = self.shape(call)?;
-            let Some(range) =
-                self.theory.domains.get(&shape.value).and_then(|own| own.sufficient.first())
-            else {
-                continue;
-            };
-            for (length, _) in
-                self.is_theorem(range).then(|| range.premises.clone()).unwrap_or_default()
-            {
+            let ranges =
+                self.theory.domains.get(&shape.value).into_iter().flat_map(|own| &own.sufficient);
+            let proved = ranges.filter(|range| self.is_theorem(range));
+            for (length, _) in Vec::from_iter(proved.flat_map(|range| range.premises.clone())) {
                 let length = self.substitute(length, &mut shape.origins.clone())?;
                 let is_new = self.is_length(length) && !clause.premises.contains(&(length, length));
                 if is_new && self.values.number_of(self.values.parts(length)[0]).is_some() {
