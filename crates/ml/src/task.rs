@@ -78,7 +78,7 @@ impl Task {
                 programs.iter().map(|it| Vec::from_iter(it.roots.iter().map(|root| root.digest))),
             ),
             &lemmas,
-            Vec::from_iter(layouts.disputed()),
+            layouts.digest(),
         ));
         Some(Task { unit: unit.clone(), programs, lemmas, layouts: layouts.clone(), digest })
     }

@@ -193,6 +193,20 @@ fn a_cell_is_not_shared_at_another_type() {
 const MANY: &str = "1000000";
 
 #[test]
+fn a_side_that_moves_alone_is_not_stuck_on_a_cell_shared_at_another_type() {
+    // The first `r` suggests a type for the second.
+    is_not_proved(&format!(
+        "let rec spin n = if n = 0 then () else spin (n - 1)
+let left (k : (unit -> unit) -> unit) =
+  (let r = ref (fun () -> ()) in !r ());
+  let r = ref (fun () -> true) in
+  k (fun () -> let old = !r in r := (fun () -> not (old ())); ignore (!r ()));
+  if !r () then spin {MANY} else spin {MANY}
+assert left ~ (fun k -> assert false)"
+    ));
+}
+
+#[test]
 fn a_cell_that_an_island_owns_is_not_used_through_another_name() {
     // A call within `f` changes the cell, or leaves it where it is.
     for result in ["!c = n", "c != !r"] {

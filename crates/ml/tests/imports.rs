@@ -127,6 +127,15 @@ refute first ~ F"#,
 }
 
 #[test]
+fn a_claim_is_decided_again_when_its_exception_gets_another_number() {
+    let main = "import \"b.ml\" as B\nimport \"a.ml\"\nrefute E => Not_found";
+    let mut db = Files::new(&[("a.ml", "exception E"), ("b.ml", ""), ("main.tml", main)]);
+    db.work();
+    db.write("b.ml", "exception E");
+    assert_eq!(db.work()[1], 1);
+}
+
+#[test]
 fn an_import_runs_once_and_a_later_name_hides_an_earlier() {
     let db = Files::new(&[
         ("cell.ml", "let r = ref 0\nlet () = incr r\nlet name = 0\nopen List"),

@@ -287,6 +287,7 @@ impl<A: Advisor> Game<'_, A> {
             }
             let functions = opaque.iter().flat_map(|own| own.values);
             if parts
+                && !self.engine.board.doubts_types
                 && position.islands.is_empty()
                 && position.abstractions.is_empty()
                 && !self.engine.board.may_keep_cell(&position.path, functions)

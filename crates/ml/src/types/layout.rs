@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use tabulam_core::{Constructor, DataType, Family, Type};
+use tabulam_syntax::Digest;
 
 use super::{Decl, Head, Scheme, SchemeNode, Sort};
 
@@ -32,6 +33,12 @@ impl Layouts {
 
     pub(crate) fn disputed(&self) -> impl Iterator<Item = &Decl> {
         self.disputed.iter().map(|(decl, _)| decl)
+    }
+
+    /// Covers all that lowering can tell of it.
+    pub(crate) fn digest(&self) -> Digest {
+        let all = self.disputed.iter().chain(self.numbered.iter());
+        Digest::of_hash(Vec::from_iter(all.map(|(decl, family)| (decl, family.digest()))))
     }
 
     /// The declaration that orders the members of `decl`, and its constructors.
