@@ -64,7 +64,7 @@ const MAX_INQUIRIES: u32 = 6;
 
 /// Narrowing tries each of these numbers of parts with each variety.
 const PARTS: [usize; 5] = [10, 16, 24, 48, Reasons::BITS as usize];
-const VARIETIES: [usize; 3] = [2, 3, 8];
+const VARIETIES: [usize; 4] = [2, 3, 6, 16];
 
 impl<'q> Tester<'q> {
     /// A search that has not begun.

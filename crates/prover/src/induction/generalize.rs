@@ -32,6 +32,7 @@ impl Prover<'_, '_> {
                 if holes.is_empty() {
                     guesses.extend(self.within_longer_lists(goal, clause)?);
                     guesses.extend(self.at_any_count(goal, clause)?);
+                    guesses.extend(self.closed_form(goal, clause)?);
                 } else if guesses.len() + 1 >= MAX_GUESSES {
                     continue;
                 }

@@ -74,16 +74,20 @@ impl Prover<'_, '_> {
         if new.is_empty() {
             return Ok(Vec::new());
         }
-        let (mut among, variables) = (Tests::MAX, clause.variables(&self.values));
-        let originals = new.iter().map(|own| origins[own]).chain(goal.given.iter().copied());
-        for premise in
-            goal.facts.iter().map(|own| own.equation).chain(originals.map(|own| (own, own)))
-        {
-            among &= self.meeting(premise)?;
+        let (mut among, variables) = (self.meeting_goal(goal)?, clause.variables(&self.values));
+        for variable in &new {
+            among &= self.meeting((origins[variable], origins[variable]))?;
         }
         let mut ranges = self.inequalities(&variables, origins, among)?.concat();
         ranges.retain(|(test, _)| among != 0 && new.iter().any(|own| self.occurs(*own, *test)));
         Ok(ranges)
+    }
+
+    /// The tests in which all that a goal assumes is true.
+    pub(super) fn meeting_goal(&mut self, goal: &Goal) -> Work<Tests> {
+        let given = goal.given.iter().map(|call| (*call, *call));
+        let mut premises = goal.facts.iter().map(|fact| fact.equation).chain(given);
+        premises.try_fold(Tests::MAX, |tests, premise| Ok(tests & self.meeting(premise)?))
     }
 
     /// Which premises the conclusion needs, as far as tests can tell. `None` if they refute the clause.

@@ -19,7 +19,7 @@ const MAX_WISHES: usize = 8;
 
 /// Which arguments of a call become new variables.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Loosening {
+pub(super) enum Loosening {
     /// Constants other than functions.
     Data,
     /// All constants, and an argument that repeats another.
@@ -111,7 +111,7 @@ impl Prover<'_, '_> {
     }
 
     /// A call with a variable for each constant argument, such as the start of a counter.
-    fn loosened(
+    pub(super) fn loosened(
         &mut self,
         call: Value,
         loosening: Loosening,

@@ -22,6 +22,9 @@ pub(super) struct Reach {
 /// No branch of a proof has more splits than this.
 const MAX_CASES: usize = 24;
 
+/// A claim is split so often on the conditions of its loops, before it is made a lemma.
+const CASES_BEFORE_LEMMA: usize = 4;
+
 /// Most functions look into no more arguments than this.
 const SPLITS_PER_UNFOLDING: usize = 3;
 
@@ -91,8 +94,13 @@ impl Prover<'_, '_> {
             if let Found::Nothing = found {
                 found = self.by_hypotheses(&mut goal, need, Triggers::Any)?;
             }
+            // With no hypothesis to stop it, a loop whose tests the facts settle would be followed for ever.
+            let wants_lemma = self.statement(goal.lemma).role == Role::Obligation
+                && goal.cases >= CASES_BEFORE_LEMMA
+                && !self.is_stuck_outside_recursion(&goal, need);
             match found {
                 Found::Facts => {}
+                Found::Condition(_) if wants_lemma => return self.search(goal, need, reach),
                 Found::Condition(condition) if goal.cases < max_cases => {
                     return self.split(&goal, condition, reach);
                 }

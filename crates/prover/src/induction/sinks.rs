@@ -5,9 +5,14 @@ use tabulam_kernel::symbolic::{Head, Value};
 
 use super::goal::Goal;
 use super::guess::{Guess, UNUSED};
+use super::recurrence::Loosening;
+use super::sample::TESTS;
 use super::vocabulary::{Substitution, is_bundle};
 use super::{Prover, gave_up};
 use crate::effort::{Stop, Work};
+
+/// A cubic that is whole at whole numbers has no other denominators than 2, 3 and 6.
+const DENOMINATORS: [i64; 2] = [1, 6];
 
 impl Prover<'_, '_> {
     /// Two calls that differ in a list which the recursion adds to are equal only if they stay so with
@@ -102,5 +107,45 @@ impl Prover<'_, '_> {
         let clause = self.instance_of(clause, &mut with)?;
         let origins = Substitution::from_iter([(added, self.values.int(0))]);
         self.tested(goal, Guess { clause, origins })
+    }
+
+    /// A loop that equals a polynomial from a constant start may equal another from any start in a range.
+    pub(super) fn closed_form(&mut self, goal: &Goal, clause: &Clause) -> Work<Option<Guess>> {
+        let (mut origins, (left, right)) = (Substitution::default(), clause.conclusion);
+        let sides = [(left, right), (right, left)];
+        let Some((run, _)) = sides.into_iter().find(|own| !self.values.has_call(own.1)) else {
+            return Ok(None);
+        };
+        if !self.values.has_call(run) || !self.is_int(run)? {
+            return Ok(None);
+        }
+        let general = self.loosened(run, Loosening::Data, &mut origins)?;
+        let mut variables = self.values.unknowns([general]);
+        if origins.is_empty()
+            || !variables.iter().try_fold(true, |all, own| Work::Ok(all && self.is_int(*own)?))?
+        {
+            return Ok(None);
+        }
+        variables.sort();
+        let among = self.meeting_goal(goal)?;
+        for of_pair in self.inequalities(&variables, &origins, among)? {
+            let Some(&range) = of_pair.get(1).or(of_pair.first()) else { continue };
+            if self.values.unknowns([range.0]).len() < 2 {
+                continue;
+            }
+            let tests = self.meeting(range)?;
+            for denominator in DENOMINATORS {
+                let whole =
+                    self.values.number(self.values.poly(general).scaled(&denominator.into()));
+                let wanted = (0..TESTS).filter(|test| tests >> test & 1 == 1);
+                let wanted = wanted.map(|test| Ok((test, self.sample(whole, test)?)));
+                let wanted = wanted.collect::<Work<Vec<_>>>()?;
+                if let Some(formula) = self.fit(&wanted, &variables)? {
+                    let clause = Clause { premises: vec![range], conclusion: (whole, formula) };
+                    return self.tested(goal, Guess { clause, origins });
+                }
+            }
+        }
+        Ok(None)
     }
 }
