@@ -84,9 +84,12 @@ const SCHEDULE: &[(Method, u64)] = &[
     (Method::Test(4), 60),
     (Method::Other, 120),
     (Method::Prove(u32::MAX), 440),
-    (Method::Narrow, 100),
-    (Method::Test(8), 150),
+    (Method::Narrow, 400),
+    (Method::Test(8), LAST_SHARE),
 ];
+
+/// Narrowing takes what the methods before it have left, but for this share and a margin.
+const LAST_SHARE: u64 = 140;
 
 /// The same, where the rules of induction do not apply.
 const SCHEDULE_WITH_STATE: &[(Method, u64)] =
@@ -119,7 +122,11 @@ pub fn decide<T>(
         effort.allow(share);
         let finding = match method {
             Method::Test(passes) => tester.search(passes, effort).map(refuted),
-            Method::Narrow => tester.narrow(effort.steps_in(share), effort).map(refuted),
+            Method::Narrow => {
+                let left =
+                    effort.remaining().saturating_sub(effort.steps_in(LAST_SHARE + LAST_SHARE / 4));
+                tester.narrow(left.min(effort.steps_in(share)), effort).map(refuted)
+            }
             Method::Other => effort
                 .consult(u64::MAX, &mut other)
                 .map(|found| found.flatten().map(Finding::Other)),
