@@ -147,7 +147,10 @@ impl Prover<'_, '_> {
             while let Some((value, pattern)) = pending.pop() {
                 if self.values.number_of(pattern).is_some() && !self.occurs(pattern, result) {
                     with.entry(pattern).or_insert(value);
-                } else if let Some(constructor) = self.values.constructor(pattern).cloned() {
+                } else if let Some(constructor) = self.values.constructor(pattern).cloned()
+                    && self.values.has_unknown(pattern)
+                {
+                    self.spend(constructor.arity() as u64)?;
                     for (place, part) in self.values.parts(pattern).clone().into_iter().enumerate()
                     {
                         pending.push((self.field(value, &constructor, place)?, part));

@@ -2,6 +2,7 @@
 
 use tabulam_kernel::equational::Equation;
 use tabulam_kernel::symbolic::{Head, Question, Value};
+use tabulam_syntax::deep;
 
 use super::cite::Premises;
 use super::goal::{Goal, Need};
@@ -87,7 +88,8 @@ impl Prover<'_, '_> {
         let mut parts = self.values.parts(call).clone();
         for part in &mut parts {
             if is_bundle(&self.values, *part) {
-                *part = self.folded(*part)?;
+                self.spend(1)?;
+                *part = deep(|| self.folded(*part))?;
             } else if let (Head::Construct(_), &[item, rest]) =
                 (self.values.head(*part), &self.values.parts(*part)[..])
                 && let (Head::Call(_), &[front, back]) =

@@ -81,7 +81,7 @@ fn accumulates(term: &Term, first: u32, members: u32) -> bool {
 fn is_built(argument: &Term) -> bool {
     match argument.kind() {
         Kind::Prim(Op::Sub | Op::Div, _, by) => !matches!(by.kind(), Kind::Num(_)),
-        Kind::Construct(own, fields) if own.is_tuple() => fields.iter().any(is_built),
+        Kind::Construct(own, fields) if own.is_tuple() => deep(|| fields.iter().any(is_built)),
         kind => {
             matches!(kind, Kind::App(..) | Kind::Prim(..) | Kind::Construct(..) | Kind::Lam(..))
         }

@@ -7,6 +7,7 @@
 use rustc_hash::FxHashMap;
 use tabulam_kernel::equational::{Clause, Equation};
 use tabulam_kernel::symbolic::{Head, Value};
+use tabulam_syntax::deep;
 
 use super::goal::{Goal, Need};
 use super::guess::{Guess, UNUSED};
@@ -117,6 +118,7 @@ impl Prover<'_, '_> {
         loosening: Loosening,
         origins: &mut Substitution,
     ) -> Work<Value> {
+        self.spend(8)?;
         let captures = match self.values.head(call) {
             Head::Call(code) => self.values.code(*code).captures(),
             _ => 0,
@@ -134,7 +136,7 @@ impl Prover<'_, '_> {
             };
             if !is_function && (is_bundle(&self.values, *part) || self.values.head(*part).is_call())
             {
-                *part = self.loosened(*part, loosening, origins)?;
+                *part = deep(|| self.loosened(*part, loosening, origins))?;
             } else if is_loosened {
                 let variable = self.variable(&ty, UNUSED - origins.len().min(UNUSED))?;
                 origins.insert(variable, std::mem::replace(part, variable));

@@ -252,6 +252,7 @@ impl Heap {
         let Kind::Var(index) = term.kind() else {
             return self.add(Node::Delayed(term.clone(), env));
         };
+        self.fuel = self.fuel.saturating_sub(u64::from(*index) / 16);
         let mut places = std::iter::successors(env, |place| self.bindings[*place].1);
         self.bindings[places.nth(*index as usize).expect("the term is closed")].0
     }

@@ -42,7 +42,7 @@ struct Choice {
 }
 
 /// The most steps from one choice to the next.
-const MAX_STEPS: u64 = 100_000;
+const MAX_STEPS: u64 = 50_000;
 
 impl Narrowing {
     /// `variables` is how many of the probe's inputs its condition takes.
