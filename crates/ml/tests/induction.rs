@@ -52,7 +52,7 @@ fn with_fault(
 #[test]
 fn the_conformance_claims_hold_with_proofs_that_survive_their_files() {
     let decided = decide_all(include_str!("conformance/induction.tml"), Budget::default().steps);
-    assert_eq!(decided.len(), 37);
+    assert_eq!(decided.len(), 38);
     for (index, (outcome, proof)) in decided.into_iter().enumerate() {
         assert_eq!(outcome.verdict, Verdict::Holds, "claim {index}: {:?}", outcome.reason);
         assert_eq!(outcome.certified.is_some(), proof.is_some(), "claim {index}");

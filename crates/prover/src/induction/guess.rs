@@ -30,16 +30,8 @@ impl Prover<'_, '_> {
         let Guess { mut clause, origins } = general;
         let mut needed = self.needed_premises(&clause)?;
         if needed.is_none() {
-            let (first, ranges) = (clause.premises.len(), self.ranges(goal, &clause, &origins)?);
-            clause.premises.extend(&ranges);
-            // Bounds from both sides would only say again what the variable stands for.
-            needed = self.needed_premises(&clause)?.filter(|needed| {
-                let used = ranges.iter().zip(&needed[first..]).filter(|(_, needed)| **needed);
-                let mut pairs =
-                    used.map(|(own, _)| BTreeSet::from_iter(self.values.unknowns([own.0])));
-                let mut seen = BTreeSet::new();
-                pairs.all(|pair| seen.insert(pair))
-            });
+            let ranges = self.ranges(goal, &clause, &origins)?;
+            needed = self.within_ranges(&mut clause, &ranges)?;
         }
         let Some(needed) = needed else { return Ok(None) };
         // A call of the conclusion that is given must stay so, since its run is a measure.
@@ -55,6 +47,30 @@ impl Prover<'_, '_> {
         let mut guess = self.guess(&Clause { premises, conclusion })?;
         guess.origins.values_mut().for_each(|own| *own = *origins.get(own).unwrap_or(own));
         Ok(Some(guess))
+    }
+
+    /// Adds ranges to a clause that tests refute, and says which premises it then needs. One range between
+    /// two variables is the likeliest to last through a loop, so that is tried first.
+    fn within_ranges(
+        &mut self,
+        clause: &mut Clause,
+        ranges: &[Equation],
+    ) -> Work<Option<Vec<bool>>> {
+        let (first, compared) = (clause.premises.len(), |prover: &Self, range: &Equation| {
+            BTreeSet::from_iter(prover.values.unknowns([range.0]))
+        });
+        let between = ranges.iter().filter(|own| compared(self, own).len() == 2);
+        let choices = Vec::from_iter(between.map(std::slice::from_ref).chain([ranges]));
+        for choice in choices {
+            clause.premises.splice(first.., choice.iter().copied());
+            let Some(needed) = self.needed_premises(clause)? else { continue };
+            // Bounds from both sides would only say again what the variable stands for.
+            let mut used = choice.iter().zip(&needed[first..]).filter(|(_, needed)| **needed);
+            let mut seen = BTreeSet::new();
+            let is_general = used.all(|(own, _)| seen.insert(compared(self, own)));
+            return Ok(is_general.then_some(needed));
+        }
+        Ok(None)
     }
 
     /// What the goal seems to say of the integers that a guess has put variables for.
