@@ -125,24 +125,31 @@ impl Prover<'_, '_> {
         let measures = &self.statement(lemma).measures;
         let has_length =
             measures.iter().any(|own| matches!(own, Measure::Number(own) if self.is_length(*own)));
-        for by_numbers in [has_length, true] {
-            let falls = if by_numbers {
-                self.falling_numbers(goal, lemma, with)?
-            } else {
-                FxHashSet::default()
-            };
-            if by_numbers && falls.is_empty() && !has_length {
-                break;
-            }
-            let citation = self.citation_given(goal, lemma, with, &falls)?;
-            let mut citations = self.theory.citations.clone();
-            let known = citations.contains(&citation);
-            citations.push(citation.clone());
-            if known || all_cycles_descend(&citations, |work| self.spend(work))? {
-                return Ok(Some(citation));
-            }
+        if !has_length
+            && let Some(citation) =
+                self.descending_given(goal, lemma, with, &FxHashSet::default())?
+        {
+            return Ok(Some(citation));
         }
-        Ok(None)
+        let falls = self.falling_numbers(goal, lemma, with)?;
+        if falls.is_empty() && !has_length {
+            return Ok(None);
+        }
+        self.descending_given(goal, lemma, with, &falls)
+    }
+
+    fn descending_given(
+        &mut self,
+        goal: &Goal,
+        lemma: LemmaId,
+        with: &mut Substitution,
+        falls: &FxHashSet<Equation>,
+    ) -> Work<Option<Citation>> {
+        let citation = self.citation_given(goal, lemma, with, falls)?;
+        let mut citations = self.theory.citations.clone();
+        let known = citations.contains(&citation);
+        citations.push(citation.clone());
+        Ok((known || all_cycles_descend(&citations, |work| self.spend(work))?).then_some(citation))
     }
 
     pub(super) fn citation(

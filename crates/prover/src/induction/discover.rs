@@ -27,13 +27,14 @@ const QUICK_FAILURE: u64 = 40_000;
 impl Prover<'_, '_> {
     /// Whether it proved a lemma that may change the goal.
     pub(super) fn discover(&mut self, goal: &Goal, need: Need, reach: Reach) -> Work<bool> {
-        let mut calls = goal.calls(&self.values, need);
+        let stuck = goal.calls(&self.values, need);
+        let mut calls = stuck.clone();
         // A lemma about a function often needs one about the functions that it is defined by.
         for shape in self.named_functions() {
             calls.push(shape);
             calls.extend(self.nested(shape)?);
         }
-        for call in goal.calls(&self.values, need) {
+        for call in stuck {
             calls.extend(self.over_callees(call)?);
         }
         for side in need.sides().into_iter().chain(calls.clone()) {

@@ -81,9 +81,7 @@ impl Prover<'_, '_> {
     }
 
     pub(super) fn sequent(&self, goal: &Goal, need: Need) -> Clause {
-        let given = goal.given.iter().map(|call| (*call, *call));
-        let mut premises: Vec<Equation> =
-            goal.facts.iter().map(|fact| fact.equation).chain(given).collect();
+        let mut premises: Vec<Equation> = goal.premises().collect();
         let mut conclusion = need.sides().into();
         // Where the facts must clash, the largest of them is better denied than assumed.
         let tests = premises.iter().enumerate().filter(|(_, own)| self.truth(own.1).is_some());

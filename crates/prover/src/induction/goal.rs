@@ -124,6 +124,12 @@ impl Goal {
         8 + (self.defined.len() + self.blockers.len() + self.tried.len() * 4) as u64 / 8
     }
 
+    /// All that is assumed: the facts, and that the calls which are given have results.
+    pub(super) fn premises(&self) -> impl Iterator<Item = Equation> + '_ {
+        let given = self.given.iter().map(|call| (*call, *call));
+        self.facts.iter().map(|fact| fact.equation).chain(given)
+    }
+
     /// What the search looks at: the need, the facts, and the calls that are given.
     pub(super) fn roots(&self, need: Need) -> Vec<Value> {
         let facts = self.facts.iter().flat_map(|fact| [fact.equation.0, fact.equation.1]);

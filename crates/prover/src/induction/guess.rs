@@ -101,9 +101,7 @@ impl Prover<'_, '_> {
 
     /// The tests in which all that a goal assumes is true.
     pub(super) fn meeting_goal(&mut self, goal: &Goal) -> Work<Tests> {
-        let given = goal.given.iter().map(|call| (*call, *call));
-        let mut premises = goal.facts.iter().map(|fact| fact.equation).chain(given);
-        premises.try_fold(Tests::MAX, |tests, premise| Ok(tests & self.meeting(premise)?))
+        goal.premises().try_fold(Tests::MAX, |tests, premise| Ok(tests & self.meeting(premise)?))
     }
 
     /// Which premises the conclusion needs, as far as tests can tell. `None` if they refute the clause.

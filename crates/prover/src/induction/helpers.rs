@@ -9,8 +9,8 @@ use super::{Prover, gave_up};
 use crate::effort::{Stop, Work};
 
 /// A type of lists, which may be the program's own.
-struct List {
-    nil: Constructor,
+pub(super) struct List {
+    pub(super) nil: Constructor,
     cons: Constructor,
     item: Type,
 }
@@ -197,7 +197,7 @@ impl Prover<'_, '_> {
         }
     }
 
-    fn list(&self, ty: &Type) -> Option<List> {
+    pub(super) fn list(&self, ty: &Type) -> Option<List> {
         let mut cases = self.signature.cases(ty);
         cases.sort_by_key(|(_, fields)| fields.len());
         let [(nil, none), (cons, fields)] = <[_; 2]>::try_from(cases).ok()?;

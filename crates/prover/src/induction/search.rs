@@ -94,13 +94,11 @@ impl Prover<'_, '_> {
             if let Found::Nothing = found {
                 found = self.by_hypotheses(&mut goal, need, Triggers::Any)?;
             }
-            // With no hypothesis to stop it, a loop whose tests the facts settle would be followed for ever.
-            let wants_lemma = self.statement(goal.lemma).role == Role::Obligation
-                && goal.cases >= CASES_BEFORE_LEMMA
-                && !self.is_stuck_outside_recursion(&goal, need);
             match found {
                 Found::Facts => {}
-                Found::Condition(_) if wants_lemma => return self.search(goal, need, reach),
+                Found::Condition(_) if self.wants_lemma(&goal, need) => {
+                    return self.search(goal, need, reach);
+                }
                 Found::Condition(condition) if goal.cases < max_cases => {
                     return self.split(&goal, condition, reach);
                 }
@@ -108,6 +106,13 @@ impl Prover<'_, '_> {
                 Found::Nothing => return self.search(goal, need, reach),
             }
         }
+    }
+
+    /// With no hypothesis to stop it, a loop whose tests the facts settle would be followed for ever.
+    fn wants_lemma(&self, goal: &Goal, need: Need) -> bool {
+        self.statement(goal.lemma).role == Role::Obligation
+            && goal.cases >= CASES_BEFORE_LEMMA
+            && !self.is_stuck_outside_recursion(goal, need)
     }
 
     fn search(&mut self, mut goal: Goal, need: Need, reach: Reach) -> Work<bool> {

@@ -39,14 +39,8 @@ impl Prover<'_, '_> {
         };
         // The added part stands for any list, and for the empty one in the goal.
         let (added, mut guesses) = (self.variable(&ty, UNUSED)?, Vec::new());
-        let empty = self
-            .signature
-            .cases(&ty)
-            .into_iter()
-            .find(|(_, fields)| fields.is_empty())
-            .ok_or(Stop::GaveUp)?
-            .0;
-        let empty = self.values.make(Head::Construct(empty), []);
+        let nil = self.list(&ty).ok_or(Stop::GaveUp)?.nil;
+        let empty = self.values.make(Head::Construct(nil), []);
         for in_front in [true, false] {
             let mut longer = |call, parts: &[Value], list: Value| {
                 let operands = if in_front { [added, list] } else { [list, added] };
